@@ -1,6 +1,6 @@
 using System.Diagnostics;
 using System.Globalization;
-using MiniPacs.Modality;
+using MiniPacs.Client;
 
 namespace MiniPacs.CommandLine;
 

@@ -1,5 +1,6 @@
 using System.CommandLine;
 using System.CommandLine.Parsing;
+using MiniPacs.Client;
 using MiniPacs.Dicom;
 using MiniPacs.Modality;
 

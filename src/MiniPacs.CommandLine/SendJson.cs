@@ -1,5 +1,5 @@
 using System.Text.Json;
-using MiniPacs.Modality;
+using MiniPacs.Client;
 using MiniPacs.Network;
 using MiniPacs.Tls;
 

@@ -1,6 +1,7 @@
 using System.Diagnostics;
 using System.Globalization;
 using System.Text.Json;
+using MiniPacs.Client;
 using MiniPacs.Modality;
 using MiniPacs.Network;
 
@@ -21,7 +22,7 @@ internal sealed class SendRun(PeerSettings peer, SendOptions options)
 
     /// <returns>The result of each instance, in their order.</returns>
     public Task<IReadOnlyList<SendResult>> SendAsync(IEnumerable<SimulatedInstance> instances, CancellationToken stop) =>
-        SendAsync(new FileSelection([.. instances.Select(OutgoingObject.FromSimulation)], []), stop);
+        SendAsync(new FileSelection([.. instances.Select(instance => instance.ToOutgoing())], []), stop);
 
     public async Task<IReadOnlyList<SendResult>> SendAsync(FileSelection files, CancellationToken stop)
     {

@@ -1,5 +1,6 @@
 using System.CommandLine;
 using System.Text.Json;
+using MiniPacs.Client;
 using MiniPacs.Dicom;
 using MiniPacs.Modality;
 using MiniPacs.Network;

@@ -1,7 +1,7 @@
 using System.CommandLine;
+using MiniPacs.Client;
 using MiniPacs.CommandLine;
 using MiniPacs.Dicom;
-using MiniPacs.Modality;
 using MiniPacs.Network;
 
 namespace MiniPacs.Cli.Network;

@@ -1,4 +1,5 @@
 using System.Globalization;
+using MiniPacs.Client;
 using MiniPacs.Dicom;
 
 namespace MiniPacs.Modality;
@@ -87,6 +88,10 @@ public sealed class SimulatedInstance
     public string SeriesInstanceUid => _study.SeriesUid;
 
     public string StudyInstanceUid => _study.StudyUid;
+
+    internal SopReference Reference => new(SopClassUid, SopInstanceUid);
+
+    public OutgoingObject ToOutgoing() => OutgoingObject.FromDataSet(Name, SopClassUid, SopInstanceUid, Create);
 
     /// <summary>Makes the data set anew, with native pixels. Any thread may call this.</summary>
     public DataSet Create() => _study.Create(_index);

@@ -1,7 +1,7 @@
 using MiniPacs.Archive;
+using MiniPacs.Client;
 using MiniPacs.Dicom;
 using MiniPacs.Imaging;
-using MiniPacs.Modality;
 using MiniPacs.Network;
 using MiniPacs.Tls;
 

@@ -1,5 +1,5 @@
+using MiniPacs.Client;
 using MiniPacs.Dicom;
-using MiniPacs.Modality;
 using static MiniPacs.Server.Tests.Workflow.WorkflowRig;
 
 namespace MiniPacs.Server.Tests.Workflow;

@@ -1,7 +1,7 @@
 using System.IO.Enumeration;
+using MiniPacs.Client;
 using MiniPacs.CommandLine;
 using MiniPacs.Dicom;
-using MiniPacs.Modality;
 
 namespace MiniPacs.Cli.Dcmtk;
 

@@ -1,6 +1,6 @@
+using MiniPacs.Client;
 using MiniPacs.CommandLine;
 using MiniPacs.Dicom;
-using MiniPacs.Modality;
 using MiniPacs.Network;
 using MiniPacs.Tls;
 
