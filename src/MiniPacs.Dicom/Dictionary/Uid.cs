@@ -1,3 +1,4 @@
+using System.Buffers;
 using System.Buffers.Binary;
 using System.Diagnostics.CodeAnalysis;
 using System.Globalization;
@@ -9,6 +10,8 @@ public static class Uid
 {
     public const int MaxLength = 64;
 
+    private static readonly SearchValues<char> DigitsAndDot = SearchValues.Create("0123456789.");
+
     /// <summary>A new UID under the 2.25 root, which needs no registration (PS3.5 B.2).</summary>
     public static string New() => From(Guid.NewGuid());
 
@@ -19,18 +22,30 @@ public static class Uid
         return "2.25." + BinaryPrimitives.ReadUInt128BigEndian(bytes).ToString(CultureInfo.InvariantCulture);
     }
 
-    /// <summary>Numbers without leading zeros, joined by dots, in at most 64 characters.</summary>
-    public static bool IsValid([NotNullWhen(true)] string? uid)
+    /// <summary>Whether it follows the standard: numbers without leading zeros, joined by dots, in at most 64 characters.</summary>
+    public static bool IsValid([NotNullWhen(true)] string? uid) => IsNumbersJoinedByDots(uid, allowLeadingZeros: false);
+
+    /// <summary>Like <see cref="IsValid"/>, but allows the leading zeros that many devices write. Such a UID is a safe file name.</summary>
+    public static bool IsValidIgnoringLeadingZeros([NotNullWhen(true)] string? uid) => IsNumbersJoinedByDots(uid, allowLeadingZeros: true);
+
+    /// <summary>
+    /// Whether it has the length and the characters that a PDU allows for a UID: at most 64 digits and dots, in any order.
+    /// An empty text and ".." pass too, so this does not make a safe file name.
+    /// </summary>
+    public static bool HasValidLengthAndCharacters(string uid) => uid.Length <= MaxLength && !uid.AsSpan().ContainsAnyExcept(DigitsAndDot);
+
+    private static bool IsNumbersJoinedByDots([NotNullWhen(true)] string? uid, bool allowLeadingZeros)
     {
-        if (uid is null || uid.Length > MaxLength)
+        if (uid is null || !HasValidLengthAndCharacters(uid))
         {
             return false;
         }
 
         foreach (Range range in uid.AsSpan().Split('.'))
         {
-            ReadOnlySpan<char> part = uid.AsSpan(range);
-            if (part.IsEmpty || part.ContainsAnyExceptInRange('0', '9') || (part.Length > 1 && part[0] == '0'))
+            ReadOnlySpan<char> number = uid.AsSpan(range);
+            bool hasLeadingZero = number.Length > 1 && number[0] == '0';
+            if (number.IsEmpty || (hasLeadingZero && !allowLeadingZeros))
             {
                 return false;
             }
@@ -38,12 +53,4 @@ public static class Uid
 
         return true;
     }
-}
-
-/// <summary>How MiniPacs names itself in file headers and association requests.</summary>
-public static class Implementation
-{
-    public const string ClassUid = "2.25.203719846120573308419237745091662853117";
-
-    public const string VersionName = "MINIPACS_1";
 }

@@ -1,0 +1,9 @@
+namespace MiniPacs.Dicom;
+
+/// <summary>How MiniPacs names itself in file headers and association requests.</summary>
+public static class Implementation
+{
+    public const string ClassUid = "2.25.203719846120573308419237745091662853117";
+
+    public const string VersionName = "MINIPACS_1";
+}
