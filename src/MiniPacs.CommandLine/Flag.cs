@@ -1,48 +1,90 @@
 using System.CommandLine;
-using System.Globalization;
 
 namespace MiniPacs.CommandLine;
 
-/// <summary>Declares flags, and reads their values with messages that name the flag and what it takes.</summary>
+/// <summary>
+/// Declares the flags and arguments of every command. <see cref="FlagValues"/> reads them.
+/// A <c>valueName</c> is what the help shows for the value, such as FILE or SECONDS.
+/// </summary>
 public static class Flag
 {
+    /// <summary>A flag without a value.</summary>
     public static Option<bool> Switch(string name, string description) => new(name) { Description = description };
 
-    public static Option<string?> One(string name, string value, string description) =>
-        new(name) { HelpName = value, Description = description };
+    /// <summary>A flag with one value, which is null when the flag is absent.</summary>
+    public static Option<string?> One(string name, string valueName, string description) =>
+        new(name) { HelpName = valueName, Description = description };
 
-    public static Option<string[]> Many(string name, string value, string description) =>
-        new(name) { HelpName = value, Description = description, Arity = ArgumentArity.OneOrMore };
+    /// <summary>A flag that may be repeated, with one value each time.</summary>
+    public static Option<string[]> Many(string name, string valueName, string description) =>
+        new(name) { HelpName = valueName, Description = description, Arity = ArgumentArity.OneOrMore };
 
-    public static void AddAll(this Command command, params Option[] options) => Array.ForEach(options, command.Options.Add);
+    /// <summary>A flag that takes any whole number. For one with bounds, see <see cref="FlagValues.Number"/>.</summary>
+    public static Option<int?> WholeNumber(string name, string description) => new(name) { HelpName = "N", Description = description };
 
-    public static string[] All(this ParseResult parsed, Option<string[]> option) => parsed.GetValue(option) ?? [];
+    /// <summary>An argument that must be given.</summary>
+    public static Argument<string> Argument(string name, string description) => new(name) { Description = description };
 
-    /// <summary>The values of a flag that repeats and also takes a list with commas.</summary>
-    public static string[] List(this ParseResult parsed, Option<string[]> option) =>
-        [.. parsed.All(option).SelectMany(value => value.Split(',', StringSplitOptions.TrimEntries))];
+    /// <summary>An argument that must be given, and be a whole number.</summary>
+    public static Argument<int> WholeNumberArgument(string name, string description) => new(name) { Description = description };
 
-    public static int? Number(this ParseResult parsed, Option<string?> option, int least, int most) => parsed.GetValue(option) switch
+    /// <summary>An argument that may be left out, and is then null.</summary>
+    public static Argument<string?> OptionalArgument(string name, string description) =>
+        new(name) { Description = description, Arity = ArgumentArity.ZeroOrOne };
+
+    /// <summary>The remaining words, of which there must be at least one.</summary>
+    public static Argument<string[]> Arguments(string name, string description) =>
+        new(name) { Description = description, Arity = ArgumentArity.OneOrMore };
+
+    /// <summary>The remaining words, if there are any.</summary>
+    public static Argument<string[]> OptionalArguments(string name, string description) =>
+        new(name) { Description = description, Arity = ArgumentArity.ZeroOrMore };
+
+    /// <summary>Gives a flag the value that it has when absent. The help shows that value.</summary>
+    public static Option<T> WithDefault<T>(this Option<T> flag, T value)
     {
-        null => null,
-        var text when int.TryParse(text, CultureInfo.InvariantCulture, out int number) && number >= least && number <= most => number,
-        var text => throw new CommandException($"{option.Name} takes a whole number from {least} to {most}, not '{text}'."),
-    };
+        flag.DefaultValueFactory = _ => value;
+        return flag;
+    }
 
-    public static TimeSpan? Seconds(this ParseResult parsed, Option<string?> option) => parsed.GetValue(option) switch
+    public static Option<T> WithAlias<T>(this Option<T> flag, string alias)
     {
-        null => null,
-        var text when double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out double seconds)
-            && seconds is >= 0.001 and <= 604_800 =>
-            TimeSpan.FromSeconds(seconds),
-        var text => throw new CommandException($"{option.Name} takes seconds, from 0.001 to 604800, not '{text}'."),
-    };
+        flag.Aliases.Add(alias);
+        return flag;
+    }
 
-    public static T? Choice<T>(this ParseResult parsed, Option<string?> option)
-        where T : struct, Enum => parsed.GetValue(option) switch
+    public static Option<T> AsRequired<T>(this Option<T> flag)
+    {
+        flag.Required = true;
+        return flag;
+    }
+
+    /// <summary>Adds flags and arguments, in the order in which the help lists them.</summary>
+    public static void AddAll(this Command command, params Symbol[] flagsAndArguments)
+    {
+        foreach (Symbol symbol in flagsAndArguments)
         {
-            null => null,
-            var text when text.All(char.IsLetter) && Enum.TryParse(text, ignoreCase: true, out T value) => value,
-            var text => throw new CommandException($"{option.Name} takes {option.HelpName}, not '{text}'."),
-        };
+            if (symbol is Argument argument)
+            {
+                command.Arguments.Add(argument);
+            }
+            else
+            {
+                command.Options.Add((Option)symbol);
+            }
+        }
+    }
+
+    /// <summary>
+    /// Refuses a word that looks like a flag, among words that seldom begin with a dash, such as hosts and files to read.
+    /// The parser takes an unknown flag for an argument, which would otherwise be reported as a strange host or file.
+    /// </summary>
+    public static void RefuseUnknown(IEnumerable<string?> words)
+    {
+        string? flag = words.FirstOrDefault(word => word is ['-', ..] && UnknownWords.LooksLikeFlag(word));
+        if (flag is not null)
+        {
+            throw new CommandException($"{UnknownWords.NotAnOption(flag)} See --help.");
+        }
+    }
 }

@@ -8,6 +8,10 @@ namespace MiniPacs.CommandLine;
 /// </summary>
 internal static class UnknownWords
 {
+    // A word processor turns the dashes of a pasted command into these.
+    private const char EnDash = '\u2013';
+    private const char EmDash = '\u2014';
+
     // What other programs call the two titles. By spelling alone, each would lead to the flag for the other title.
     private static readonly Dictionary<string, string> TitleFlags = new()
     {
@@ -49,6 +53,12 @@ internal static class UnknownWords
     public static IEnumerable<string> NamesOf(CommandResult result) =>
         result.Parent is CommandResult parent ? [.. NamesOf(parent), result.Command.Name] : [result.Command.Name];
 
+    /// <summary>Whether a word begins with a dash, and is neither a negative number nor an existing file.</summary>
+    public static bool LooksLikeFlag(string word) =>
+        word is ['-' or EnDash or EmDash, _, ..] && !char.IsAsciiDigit(word[1]) && !Path.Exists(word);
+
+    public static string NotAnOption(string flag) => $"'{flag}' is not an option of this command.";
+
     private static string ExplainCommand(string word, CommandResult result)
     {
         string typed = string.Join(' ', NamesOf(result));
@@ -71,7 +81,7 @@ internal static class UnknownWords
             return $"'{flag}' goes after the command's name, as in: {string.Join(' ', NamesOf(result))} {flag}";
         }
 
-        string problem = $"'{flag}' is not an option of this command.";
+        string problem = NotAnOption(flag);
         return MeantFlag(flag, result) is { } meant ? $"{problem} Did you mean {meant}?" : problem;
     }
 
@@ -111,10 +121,10 @@ internal static class UnknownWords
         }
     }
 
-    // A name with one dash may be a file to write, unless it resembles a flag. Text pasted from a word processor has long dashes.
+    // A name with one dash may be a file to write, unless it resembles a flag.
     private static bool IsFlag(string word, CommandResult result)
     {
-        if (word is not ['-' or '\u2013' or '\u2014', _, ..] || char.IsAsciiDigit(word[1]) || Path.Exists(word))
+        if (!LooksLikeFlag(word))
         {
             return false;
         }
