@@ -5,7 +5,7 @@ using MiniPacs.CommandLine;
 
 namespace MiniPacs.Cli.Tests;
 
-/// <summary>Holds docs/commands.md against the commands. With MINIPACS_UPDATE_DOCS set, it rewrites the page's generated part.</summary>
+/// <summary>Holds docs/reference/commands.md against the commands. With MINIPACS_UPDATE_DOCS set, it rewrites the page.</summary>
 [Parallelizable(ParallelScope.All)]
 public class CommandReferenceTests
 {
@@ -15,7 +15,7 @@ public class CommandReferenceTests
     [Test]
     public void The_reference_has_every_command_and_flag()
     {
-        string file = Repo.PathOf("docs/commands.md");
+        string file = Repo.PathOf("docs/reference/commands.md");
         string page = File.ReadAllText(file);
         string expected = page[..page.IndexOf(Marker, StringComparison.Ordinal)] + Marker + Reference();
         if (Environment.GetEnvironmentVariable("MINIPACS_UPDATE_DOCS") is not null)

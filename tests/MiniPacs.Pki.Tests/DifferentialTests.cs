@@ -5,7 +5,7 @@ namespace MiniPacs.Pki.Tests;
 
 /// <summary>
 /// Has <c>openssl verify</c> and <see cref="TrustStore"/> judge the same chains of a root, an intermediate CA and a leaf: each
-/// variant alone at each level, then crossed and seeded combinations. They may disagree only by a rule that docs/trust.md states.
+/// variant alone at each level, then crossed and seeded combinations. They may disagree only by a rule that docs/reference/trust.md states.
 /// </summary>
 [Parallelizable(ParallelScope.All)]
 public sealed class DifferentialTests
@@ -89,7 +89,7 @@ public sealed class DifferentialTests
         Assert.That(
             disagreements.Where(one => !Rules.Any(rule => rule.Explains(one.Chain, one.Ours))).Select(one => $"{one.Chain}: {one.Ours}"),
             Is.Empty);
-        string docs = await File.ReadAllTextAsync(Path.Combine(Repo.Root, "docs", "trust.md"));
+        string docs = await File.ReadAllTextAsync(Path.Combine(Repo.Root, "docs", "reference", "trust.md"));
         foreach (Rule rule in Rules)
         {
             Assert.That(disagreements.Any(one => rule.Explains(one.Chain, one.Ours)), $"No chain needs the rule '{rule.InDocs}'.");

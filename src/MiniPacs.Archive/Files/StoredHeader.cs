@@ -8,7 +8,7 @@ namespace MiniPacs.Archive;
 
 /// <summary>
 /// The Part 10 header of a stored file. Its Private Information (0002,0102) holds all that the index knows beyond the data
-/// set, which is what lets an index be rebuilt, and a torn file be told, from the files alone. docs/archive.md has the layout.
+/// set, which is what lets an index be rebuilt, and a torn file be told, from the files alone. docs/reference/archive.md has the layout.
 /// </summary>
 internal sealed record StoredHeader(string SopClassUid, string SopInstanceUid, string TransferSyntaxUid)
 {

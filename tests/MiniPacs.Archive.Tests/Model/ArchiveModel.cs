@@ -1,6 +1,6 @@
 namespace MiniPacs.Archive.Tests.Model;
 
-/// <summary>What docs/archive.md says that an archive holds, in the plainest form.</summary>
+/// <summary>What docs/reference/archive.md says that an archive holds, in the plainest form.</summary>
 internal sealed record ArchiveModel
 {
     /// <summary>By SOP Instance UID. A cursor is taken from the archive when an instance arrives, and must never change.</summary>

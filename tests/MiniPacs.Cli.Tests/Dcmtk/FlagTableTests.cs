@@ -38,10 +38,10 @@ public sealed class FlagTableTests
             $"| {(row.Treatment == Treatment.Refused ? "**refused**" : row.Treatment.ToString().ToLowerInvariant())} | {row.Note} |");
         string table = string.Join('\n', expected);
 
-        string docs = await File.ReadAllTextAsync(Repo.PathOf("docs/dcmtk.md"));
+        string docs = await File.ReadAllTextAsync(Repo.PathOf("docs/reference/dcmtk.md"));
 
         Assert.That(docs.ReplaceLineEndings("\n").Contains($"|---|\n{table}\n", StringComparison.Ordinal),
-            $"docs/dcmtk.md should have:\n{table}\n");
+            $"docs/reference/dcmtk.md should have:\n{table}\n");
     }
 
     [Test]

@@ -23,8 +23,8 @@ public class TlsCommandTests
     [Test]
     public void The_manual_has_every_cause_and_profile()
     {
-        string causes = File.ReadAllText(Repo.PathOf("docs/causes.md"));
-        string guide = File.ReadAllText(Repo.PathOf("docs/tls.md"));
+        string causes = File.ReadAllText(Repo.PathOf("docs/reference/causes.md"));
+        string guide = File.ReadAllText(Repo.PathOf("docs/reference/tls.md"));
 
         Assert.That(
             typeof(Causes).GetFields().Select(field => field.GetValue(null)).Where(cause => !causes.Contains($"| `{cause}` |")), Is.Empty);

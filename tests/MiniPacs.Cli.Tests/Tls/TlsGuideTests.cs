@@ -3,11 +3,11 @@ using MiniPacs.Tls;
 
 namespace MiniPacs.Cli.Tests.Tls;
 
-/// <summary>Holds docs/tls.md to its word, by running the commands that it prints.</summary>
+/// <summary>Holds docs/reference/tls.md to its word, by running the commands that it prints.</summary>
 [Parallelizable(ParallelScope.All)]
 public partial class TlsGuideTests
 {
-    private static readonly string Guide = File.ReadAllText(Repo.PathOf("docs/tls.md"));
+    private static readonly string Guide = File.ReadAllText(Repo.PathOf("docs/reference/tls.md"));
 
     [Test]
     public async Task The_steps_lead_to_a_working_device_and_a_pinned_one_that_can_issue_nothing()

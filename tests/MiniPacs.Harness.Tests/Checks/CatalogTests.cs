@@ -121,7 +121,8 @@ public class CatalogTests
         IEnumerable<string> expected =
             CheckCatalog.All.Select(check => $"| `{check.Id}` | {check.OnlyFor?.Word() ?? "both"} | {check.Title} | {check.Clause} |");
         IEnumerable<string> listed =
-            File.ReadLines(Repo.PathOf("docs/checks.md")).Where(line => Regex.IsMatch(line, @"^\| `[^`]+` \| (both|server|client) "));
+            File.ReadLines(Repo.PathOf("docs/reference/checks.md"))
+                .Where(line => Regex.IsMatch(line, @"^\| `[^`]+` \| (both|server|client) "));
         Assert.That(listed, Is.EqualTo(expected));
     }
 

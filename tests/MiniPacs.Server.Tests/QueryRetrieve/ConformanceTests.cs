@@ -7,7 +7,7 @@ using MiniPacs.Tls;
 
 namespace MiniPacs.Server.Tests.QueryRetrieve;
 
-/// <summary>Holds the tables of docs/conformance.md against the code, and against what a running server accepts.</summary>
+/// <summary>Holds the tables of docs/reference/conformance.md against the code, and against what a running server accepts.</summary>
 [Parallelizable(ParallelScope.All)]
 public class ConformanceTests
 {
@@ -104,7 +104,7 @@ public class ConformanceTests
 
     private static string[] Table(string firstHeading) =>
     [
-        .. File.ReadLines(Repo.PathOf("docs/conformance.md"))
+        .. File.ReadLines(Repo.PathOf("docs/reference/conformance.md"))
             .SkipWhile(line => !line.StartsWith($"| {firstHeading} |", StringComparison.Ordinal)).Skip(2)
             .TakeWhile(line => line.StartsWith('|')),
     ];

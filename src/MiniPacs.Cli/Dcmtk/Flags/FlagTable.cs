@@ -1,6 +1,6 @@
 namespace MiniPacs.Cli.Dcmtk;
 
-/// <summary>Every flag of dcmtk 3.6.7 to 3.7.0. The parser, the help and the table in docs/dcmtk.md all follow this one.</summary>
+/// <summary>Every flag of dcmtk 3.6.7 to 3.7.0. The parser, the help and docs/reference/dcmtk.md all follow this table.</summary>
 internal static class FlagTable
 {
     public static IReadOnlyList<FlagRow> Rows { get; } = [.. General(), .. Network(), .. Tls(), .. Receiving(), .. Sending()];
