@@ -9,15 +9,16 @@ namespace MiniPacs.CommandLine;
 /// <summary><c>dicomsend</c>, which is also <c>minipacs send</c>.</summary>
 public sealed class SendCommand
 {
-    private readonly PeerOptions peer = new();
+    private const int MaxParallel = 256;
+    private const int MaxWindow = 256;
+    private const int MaxRetries = 1000;
+    private const int MissingPathsShown = 3;
+
+    private readonly PeerOptions peerFlags = new();
+    private readonly SendSimulationFlags simulationFlags = new();
     private readonly SendWorkflow workflow = new();
 
-    private readonly Argument<string[]> paths = new("PATH")
-    {
-        Description = "Files, and folders to search through.",
-        Arity = ArgumentArity.ZeroOrMore,
-    };
-
+    private readonly Argument<string[]> paths = Flag.OptionalArguments("PATH", "Files, and folders to search through.");
     private readonly Option<string?> parallel =
         Flag.One("--parallel", "N", "Associations at once (default: up to 4, by the amount of work).");
     private readonly Option<string?> window =
@@ -25,19 +26,8 @@ public sealed class SendCommand
     private readonly Option<string?> retries =
         Flag.One("--retries", "N", "How often to retry a passing failure, waiting longer each time (default: 3).");
     private readonly Option<string?> charset = FallbackCharsetFlag.Create();
-    private readonly Option<bool> json = new("--json") { Description = "Print the results as JSON." };
-    private readonly Option<bool> quiet = new("--quiet", "-q") { Description = "List only the files that were not stored." };
-    private readonly Option<string?> simulate =
-        Flag.One("--simulate", "CT|MR|US|DX|SC|SR", "Send a phantom study of an invented patient instead of files.");
-    private readonly Option<string?> count = Flag.One("--count", "N", "With --simulate: how many instances (default: 1).");
-    private readonly Option<string?> studies =
-        Flag.One("--studies", "N", "With --simulate: spread them over this many patients and studies (default: 1).");
-    private readonly Option<string?> seed =
-        Flag.One("--seed", "N", "With --simulate: the same seed gives the same bytes (default: new ones each time).");
-    private readonly Option<string?> size =
-        Flag.One("--size", "N", "With --simulate: rows and columns (default: 512; 256 for MR, 1024 for DX).");
-    private readonly Option<string?> folder =
-        Flag.One("--out", "DIR", "With --simulate: write files to this folder instead of sending. Give no HOST or PORT.");
+    private readonly Option<bool> json = Flag.Switch("--json", "Print the results as JSON.");
+    private readonly Option<bool> quiet = Flag.Switch("--quiet", "List only the files that were not stored.").WithAlias("-q");
 
     private SendCommand()
     {
@@ -48,25 +38,16 @@ public sealed class SendCommand
     public static Command Create(string name, string typed)
     {
         var self = new SendCommand();
-        var command = new Command(name, "Send DICOM files, or a simulated study, to a peer.")
-        {
-            self.parallel,
-            self.window,
-            self.retries,
-            self.charset,
-            self.json,
-            self.quiet,
-            self.simulate,
-            self.count,
-            self.studies,
-            self.seed,
-            self.size,
-            self.folder,
-        };
+        var command = new Command(name, "Send DICOM files, or a simulated study, to a peer.");
+        command.AddAll(self.parallel, self.window, self.retries, self.charset, self.json, self.quiet);
+        command.AddAll([.. self.simulationFlags.All]);
         self.workflow.AddTo(command);
-        self.peer.AddTo(command);
-        self.peer.Host.Arity = self.peer.Port.Arity = ArgumentArity.ZeroOrOne;
-        command.Arguments.Add(self.paths);
+        self.peerFlags.AddTo(command);
+        command.AddAll(self.paths);
+
+        // With --out there is no peer, so RequirePeer checks for one in the parser's stead.
+        self.peerFlags.Host.Arity = ArgumentArity.ZeroOrOne;
+        self.peerFlags.Port.Arity = ArgumentArity.ZeroOrOne;
         command.Validators.Add(self.RequirePeer);
         command.SetAction(self.RunAsync);
         return command.WithExamples(
@@ -78,9 +59,34 @@ public sealed class SendCommand
             $"{typed} --simulate MR --count 20 --seed 7 --out phantom");
     }
 
+    private static void RequireFilesOrSimulation(string[] namedPaths, bool simulates)
+    {
+        if (!simulates && namedPaths.Length == 0)
+        {
+            throw new CommandException("Name the files or folders to send after HOST and PORT, or use --simulate.");
+        }
+
+        if (simulates && namedPaths.Length > 0)
+        {
+            throw new CommandException($"--simulate makes its own images, so '{namedPaths[0]}' would not be sent. Give one or the other.");
+        }
+    }
+
+    /// <summary>A missing path among others fails by itself. If all are missing, the command line is wrong.</summary>
+    private static void RequireAnyPath(string[] namedPaths)
+    {
+        if (!Array.Exists(namedPaths, Path.Exists))
+        {
+            IEnumerable<string> quoted = namedPaths.Take(MissingPathsShown).Select(path => $"'{path}'");
+            throw new CommandException($"There is no file or folder {string.Join(" or ", quoted)}.");
+        }
+    }
+
     private void RequirePeer(CommandResult result)
     {
-        if (result.GetResult(folder) is null && result.GetResult(peer.Port) is not { Tokens.Count: > 0 })
+        bool writesFiles = result.GetResult(simulationFlags.Folder) is not null;
+        bool hasPort = result.GetResult(peerFlags.Port) is { Tokens.Count: > 0 };
+        if (!writesFiles && !hasPort)
         {
             result.AddError("Name the peer by its HOST and PORT, followed by the files or folders to send.");
         }
@@ -88,107 +94,89 @@ public sealed class SendCommand
 
     private async Task<int> RunAsync(ParseResult parsed, CancellationToken cancellationToken)
     {
-        string[] named = parsed.GetValue(paths) ?? [];
-        PeerOptions.RefuseUnknownFlags([parsed.GetValue(peer.Host), parsed.GetValue(peer.Port), .. named]);
-        SimulationOptions? simulation = ReadSimulation(parsed);
-        bool playsWorkflow = workflow.IsWanted(parsed, simulation is not null);
-        if (simulation is not null && parsed.GetValue(folder) is { } target)
+        string[] namedPaths = parsed.All(paths);
+        Flag.RefuseUnknown([parsed.GetValue(peerFlags.Host), parsed.GetValue(peerFlags.Port), .. namedPaths]);
+        SimulationOptions? simulation = simulationFlags.Read(parsed);
+        bool simulates = simulation is not null;
+        bool runsWorkflow = workflow.IsWanted(parsed, simulates);
+        if (simulation is not null && parsed.GetValue(simulationFlags.Folder) is { } folder)
         {
-            return await WriteAsync(parsed, simulation, target, cancellationToken);
+            return await WriteFilesAsync(parsed, simulation, folder, cancellationToken);
         }
 
-        if ((simulation is null) == (named.Length == 0))
-        {
-            throw new CommandException(simulation is null
-                ? "Name the files or folders to send after HOST and PORT, or use --simulate."
-                : $"--simulate makes its own images, so '{named[0]}' would not be sent. Give one or the other.");
-        }
-
-        var options = new SendOptions { Parallel = PeerOptions.ReadNumber(parsed, parallel, 1, 256) };
-        options = options with
-        {
-            Window = (ushort)(PeerOptions.ReadNumber(parsed, window, 1, 256) ?? options.Window),
-            Retries = PeerOptions.ReadNumber(parsed, retries, 0, 1000) ?? options.Retries,
-        };
-
+        RequireFilesOrSimulation(namedPaths, simulates);
+        SendOptions options = ReadSendOptions(parsed);
         ReadOptions reading = FallbackCharsetFlag.Read(parsed.GetValue(charset));
-        if (simulation is not null && !playsWorkflow && parsed.GetValue(charset) is not null)
+        if (simulates && !runsWorkflow && parsed.IsGiven(charset))
         {
             throw new CommandException("--fallback-charset is for files and worklists, so with --simulate alone it would have no effect.");
         }
 
         // The files are examined while the certificates load.
-        Task<FileSelection> scanning = Task.Run(() => FileSelection.Scan(named, reading, cancellationToken), cancellationToken);
-        PeerSettings settings = peer.Read(parsed);
-        var run = new SendRun(settings, options) { AsJson = parsed.GetValue(json), Quiet = parsed.GetValue(quiet) };
-        if (playsWorkflow)
+        Task<FileSelection> scanning = Task.Run(() => FileSelection.Scan(namedPaths, reading, cancellationToken), cancellationToken);
+        RemoteAe peer = peerFlags.ReadPeer(parsed);
+        var run = new SendRun(peer, options) { AsJson = parsed.GetValue(json), Quiet = parsed.GetValue(quiet) };
+        if (simulation is null)
         {
-            return await workflow.RunAsync(parsed, settings, simulation!, reading, run, cancellationToken);
-        }
-
-        if (simulation is not null)
-        {
-            await run.SendAsync(Simulator.Plan(simulation), cancellationToken);
-        }
-        else if (Array.Exists(named, Path.Exists))
-        {
+            RequireAnyPath(namedPaths);
             await run.SendAsync(await scanning, cancellationToken);
-        }
-        else
-        {
-            throw new CommandException($"There is no file or folder {string.Join(" or ", named.Take(3).Select(path => $"'{path}'"))}.");
+            return await run.FinishAsync();
         }
 
+        if (runsWorkflow)
+        {
+            return await workflow.RunAsync(parsed, simulation, reading, run, cancellationToken);
+        }
+
+        await run.SendAsync([.. Simulator.Plan(simulation).Select(instance => instance.ToOutgoing())], cancellationToken);
         return await run.FinishAsync();
     }
 
-    private SimulationOptions? ReadSimulation(ParseResult parsed)
+    private SendOptions ReadSendOptions(ParseResult parsed)
     {
-        if (parsed.GetValue(simulate) is not { } kind)
+        var defaults = new SendOptions();
+        return defaults with
         {
-            return Array.Find([count, studies, seed, size, folder], option => parsed.GetValue(option) is not null) is { } stray
-                ? throw new CommandException($"{stray.Name} belongs to --simulate. Add that, as in --simulate CT.")
-                : null;
-        }
-
-        if (!kind.All(char.IsAsciiLetter) || !Enum.TryParse(kind, ignoreCase: true, out SimulatedModality modality))
-        {
-            throw new CommandException($"--simulate takes CT, MR, US, DX, SC or SR, not '{kind}'.");
-        }
-
-        var options = new SimulationOptions(modality)
-        {
-            Count = PeerOptions.ReadNumber(parsed, count, 1, SimulationOptions.MaxCount) ?? 1,
-            Studies = PeerOptions.ReadNumber(parsed, studies, 1, SimulationOptions.MaxCount) ?? 1,
-            Seed = PeerOptions.ReadNumber(parsed, seed, int.MinValue, int.MaxValue),
-            Size = PeerOptions.ReadNumber(parsed, size, SimulationOptions.MinSize, SimulationOptions.MaxSize),
+            Parallel = parsed.Number(parallel, 1, MaxParallel, verb: "must be"),
+            Window = (ushort)(parsed.Number(window, 1, MaxWindow, verb: "must be") ?? defaults.Window),
+            Retries = parsed.Number(retries, 0, MaxRetries, verb: "must be") ?? defaults.Retries,
         };
-        return options.Problems().FirstOrDefault() is { } problem ? throw new CommandException(problem) : options;
     }
 
-    private async Task<int> WriteAsync(ParseResult parsed, SimulationOptions simulation, string target, CancellationToken cancellationToken)
+    private async Task<int> WriteFilesAsync(
+        ParseResult parsed, SimulationOptions simulation, string folder, CancellationToken cancellationToken)
     {
-        Option[] meaningful = [simulate, count, studies, seed, size, folder, json, quiet];
-        string? stray = parsed.GetValue(peer.Host) ?? parsed.CommandResult.Children.OfType<OptionResult>()
-            .FirstOrDefault(given => !given.Implicit && !meaningful.Contains(given.Option))?.Option.Name;
-        if (stray is not null || target.Length == 0 || File.Exists(target))
+        if (FindWordOnlyForSending(parsed) is { } word)
         {
-            throw new CommandException(stray is null
-                ? $"--out takes a folder, and '{target}' is not one."
-                : $"--out writes files and sends nothing, so '{stray}' would have no effect.");
+            throw new CommandException($"--out writes files and sends nothing, so '{word}' would have no effect.");
         }
 
-        IReadOnlyList<string> written = await Simulator.WriteAsync(simulation, target, cancellationToken);
+        if (folder.Length == 0 || File.Exists(folder))
+        {
+            throw new CommandException($"--out takes a folder, and '{folder}' is not one.");
+        }
+
+        IReadOnlyList<string> written = await Simulator.WriteAsync(simulation, folder, cancellationToken);
         if (parsed.GetValue(json))
         {
-            await SendJson.WriteFilesAsync(written);
+            await JsonOutput.WriteAsync(new WrittenFilesJson(SendJson.CurrentSchema, written), SendJsonContext.Default.WrittenFilesJson);
         }
         else
         {
-            Console.WriteLine(Terminal.Clean(
-                written.Count == 1 ? $"Wrote {written[0]}." : $"Wrote {written.Count} files, {written[0]} to {written[^1]}."));
+            string files = written.Count == 1 ? written[0] : $"{written.Count} files, {written[0]} to {written[^1]}";
+            Console.WriteLine(Terminal.Clean($"Wrote {files}."));
         }
 
         return ExitCode.Success;
+    }
+
+    /// <summary>The host, or else the first flag on the command line that means nothing when files are written instead.</summary>
+    private string? FindWordOnlyForSending(ParseResult parsed)
+    {
+        Option[] forWriting = [.. simulationFlags.All, json, quiet];
+        OptionResult? forSending = parsed.CommandResult.Children
+            .OfType<OptionResult>()
+            .FirstOrDefault(given => !given.Implicit && !forWriting.Contains(given.Option));
+        return parsed.GetValue(peerFlags.Host) ?? forSending?.Option.Name;
     }
 }

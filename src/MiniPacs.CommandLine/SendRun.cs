@@ -1,70 +1,64 @@
 using System.Diagnostics;
-using System.Globalization;
-using System.Text.Json;
 using MiniPacs.Client;
-using MiniPacs.Modality;
 using MiniPacs.Network;
 
 namespace MiniPacs.CommandLine;
 
-/// <summary>Sends, tells the user how each file fares, and works out the exit code.</summary>
-internal sealed class SendRun(PeerSettings peer, SendOptions options)
+/// <summary>One run of the send command: it calls the sender, prints how each file fares, and gives the exit code.</summary>
+internal sealed class SendRun(RemoteAe peer, SendOptions options)
 {
-    private readonly List<SendResult> results = [];
-    private readonly HashSet<string> warned = [];
+    private readonly HashSet<string> printedWarnings = [];
     private readonly long started = Stopwatch.GetTimestamp();
-    private Exception? failure;
-    private int associations;
+
+    public RemoteAe Peer => peer;
 
     public bool AsJson { get; init; }
 
     public bool Quiet { get; init; }
 
-    /// <returns>The result of each instance, in their order.</returns>
-    public Task<IReadOnlyList<SendResult>> SendAsync(IEnumerable<SimulatedInstance> instances, CancellationToken stop) =>
-        SendAsync(new FileSelection([.. instances.Select(instance => instance.ToOutgoing())], []), stop);
+    public SendTotals Totals { get; } = new();
 
-    public async Task<IReadOnlyList<SendResult>> SendAsync(FileSelection files, CancellationToken stop)
+    public Task<SendReport> SendAsync(IReadOnlyList<OutgoingObject> objects, CancellationToken cancellationToken) =>
+        SendAsync(new FileSelection(objects, Others: []), cancellationToken);
+
+    public async Task<SendReport> SendAsync(FileSelection files, CancellationToken cancellationToken)
     {
         foreach (SendResult result in files.Others)
         {
-            Print(result);
+            PrintResult(result);
         }
 
         using var progress = new ProgressBar(files.Objects.Count);
-        SendOptions wired = options with
+        SendOptions reporting = options with
         {
             CallingAe = peer.CallingAe,
             CalledAe = peer.CalledAe,
             Association = peer.Association,
-            Meter = progress.Follow(files.Objects),
-            OnRetry = notice => progress.Above(() => Terminal.Warning(Terminal.Clean(notice))),
-            OnAssociationEnded = (record, _) => progress.Above(() => Warn(record)),
+            Meter = progress.FollowBytes(files.Objects),
+            OnRetry = notice => progress.PrintAbove(() => Terminal.Warning(Terminal.Clean(notice))),
+            OnAssociationEnded = (record, _) => progress.PrintAbove(() => PrintNewWarnings(record)),
             OnResult = result =>
             {
-                progress.Advance(() => Print(result));
-                return default;
+                progress.Advance(() => PrintResult(result));
+                return ValueTask.CompletedTask;
             },
         };
-        SendReport report = await Sender.SendAsync(files.Objects, peer.Endpoint, wired, null, stop);
-        results.AddRange(report.Results);
-        results.AddRange(files.Others);
-        associations += report.Associations;
-        failure ??= report.Failure;
-        return report.Results;
+        SendReport report = await Sender.SendAsync(files.Objects, peer.Endpoint, reporting, cancellationToken: cancellationToken);
+        Totals.Add(report, files.Others);
+        return report;
     }
 
-    /// <summary>Notes why the peer could not be worked with, for <see cref="FinishAsync"/> to report.</summary>
-    public void Fail(Exception error) => failure ??= error;
-
     /// <summary>Prints the summary, or the JSON, and returns the exit code.</summary>
-    /// <param name="whyNothing">The error if there was nothing to send.</param>
-    /// <param name="moreJson">Adds members to the JSON.</param>
-    public async Task<int> FinishAsync(string? whyNothing = null, Action<Utf8JsonWriter>? moreJson = null)
+    /// <param name="workflow">The stages of <c>--workflow</c>, or null without that flag.</param>
+    public async Task<int> FinishAsync(IReadOnlyList<WorkflowStageJson>? workflow = null)
     {
         TimeSpan elapsed = Stopwatch.GetElapsedTime(started);
-        bool nothing = Count(SendOutcome.Skipped) == results.Count;
-        string? error = failure?.Message ?? (nothing ? whyNothing ?? "There is no DICOM object to send in the paths given." : null);
+        string? error = Totals.Failure?.Message;
+        if (error is null && Totals.HadNothingToSend)
+        {
+            error = workflow is null ? "There is no DICOM object to send in the paths given." : "No worklist step was performed.";
+        }
+
         if (error is not null)
         {
             Terminal.Error(error);
@@ -72,43 +66,81 @@ internal sealed class SendRun(PeerSettings peer, SendOptions options)
 
         if (AsJson)
         {
-            await SendJson.WriteAsync(results, elapsed, error, failure, moreJson);
+            await JsonOutput.WriteAsync(SendJson.From(Totals, elapsed, error, workflow), SendJsonContext.Default.SendJson);
         }
         else
         {
-            // With no association at all, the one error says everything about every file.
-            results.FindAll(result => result.Outcome == SendOutcome.NotSent && associations > 0)
-                .ForEach(result => Print(result with { Message = null }));
+            PrintNotSent();
             Console.WriteLine(Summary(elapsed));
         }
 
-        return failure is not null && associations == 0 ? ExitCode.NoConnection
-            : nothing || Count(SendOutcome.Failed) + Count(SendOutcome.NotSent) > 0 ? ExitCode.Failed
-            : ExitCode.Success;
+        if (Totals.NeverConnected)
+        {
+            return ExitCode.NoConnection;
+        }
+
+        return Totals.Succeeded ? ExitCode.Success : ExitCode.Failed;
     }
 
-    private int Count(SendOutcome outcome) => results.Count(result => result.Outcome == outcome);
+    /// <summary>The outcome at the start of a line. All have the same width, so that the names line up.</summary>
+    private static string Label(SendOutcome outcome) => outcome switch
+    {
+        SendOutcome.Stored => "stored  ",
+        SendOutcome.Failed => "FAILED  ",
+        SendOutcome.Skipped => "skipped ",
+        _ => "not sent",
+    };
+
+    private static string HowItWasStored(SendResult result)
+    {
+        long milliseconds = (long)Math.Ceiling(result.Elapsed.TotalMilliseconds);
+        string conversion = result.SentAs == result.Source!.Syntax ? "" : $", converted to {result.SentAs!.Name}";
+        string attempt = result.Attempts > 1 ? $", attempt {result.Attempts}" : "";
+        return $" ({milliseconds} ms{conversion}{attempt})";
+    }
 
     private string Summary(TimeSpan elapsed)
     {
-        long bytes = 0;
-        results.ForEach(result => bytes += result.Outcome == SendOutcome.Stored ? result.Bytes : 0);
-        return string.Create(CultureInfo.InvariantCulture, $"{Count(SendOutcome.Stored)} stored")
-            + Part(SendOutcome.Failed, "failed") + Part(SendOutcome.NotSent, "not sent") + Part(SendOutcome.Skipped, "skipped")
-            + (bytes == 0 ? "." : $" ({ProgressBar.Size(bytes)} in {elapsed.TotalSeconds:0.00} s).");
-
-        string Part(SendOutcome outcome, string words) => Count(outcome) is > 0 and int count ? $", {count} {words}" : "";
+        string counts = $"{Totals.Count(SendOutcome.Stored)} stored"
+            + CountIfAny(SendOutcome.Failed, "failed")
+            + CountIfAny(SendOutcome.NotSent, "not sent")
+            + CountIfAny(SendOutcome.Skipped, "skipped");
+        long bytes = Totals.StoredBytes;
+        return bytes == 0 ? $"{counts}." : $"{counts} ({ProgressBar.Size(bytes)} in {elapsed.TotalSeconds:0.00} s).";
     }
 
-    private void Warn(ConnectionRecord record)
+    private string CountIfAny(SendOutcome outcome, string label)
     {
-        foreach (string warning in record.Warnings.Where(warned.Add))
+        int count = Totals.Count(outcome);
+        return count > 0 ? $", {count} {label}" : "";
+    }
+
+    private void PrintNewWarnings(ConnectionRecord record)
+    {
+        foreach (string warning in record.Warnings)
         {
-            Terminal.Warning(Terminal.Clean(warning));
+            if (printedWarnings.Add(warning))
+            {
+                Terminal.Warning(Terminal.Clean(warning));
+            }
         }
     }
 
-    private void Print(SendResult result)
+    private void PrintNotSent()
+    {
+        // With no association at all, the one error says everything about every file.
+        if (Totals.Associations == 0)
+        {
+            return;
+        }
+
+        foreach (SendResult result in Totals.Results.Where(result => result.Outcome == SendOutcome.NotSent))
+        {
+            PrintResult(result with { Message = null });
+        }
+    }
+
+    private void PrintResult(SendResult result)
     {
         if (AsJson)
         {
@@ -120,18 +152,14 @@ internal sealed class SendRun(PeerSettings peer, SendOptions options)
             Terminal.Warning(Terminal.Clean($"{result.Name}: {warning}"));
         }
 
-        string detail = result.Message is null ? "" : ": " + result.Message;
-        if (result.Outcome != SendOutcome.Stored)
+        bool isStored = result.Outcome == SendOutcome.Stored;
+        if (Quiet && isStored && result.Message is null)
         {
-            string word = result.Outcome switch { SendOutcome.Failed => "FAILED  ", SendOutcome.Skipped => "skipped ", _ => "not sent" };
-            Console.WriteLine(Terminal.Clean($"{word} {result.Name}{detail}"));
+            return;
         }
-        else if (!Quiet || result.Message is not null)
-        {
-            string how = (result.SentAs == result.Source!.Syntax ? "" : $", converted to {result.SentAs!.Name}")
-                + (result.Attempts > 1 ? $", attempt {result.Attempts}" : "");
-            Console.WriteLine(
-                Terminal.Clean($"stored   {result.Name} ({(long)Math.Ceiling(result.Elapsed.TotalMilliseconds)} ms{how}){detail}"));
-        }
+
+        string how = isStored ? HowItWasStored(result) : "";
+        string message = result.Message is null ? "" : $": {result.Message}";
+        Console.WriteLine(Terminal.Clean($"{Label(result.Outcome)} {result.Name}{how}{message}"));
     }
 }

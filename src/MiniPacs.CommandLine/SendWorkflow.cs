@@ -1,69 +1,80 @@
 using System.CommandLine;
-using System.Text.Json;
 using MiniPacs.Client;
 using MiniPacs.Dicom;
 using MiniPacs.Modality;
-using MiniPacs.Network;
-using MiniPacs.Tls;
 
 namespace MiniPacs.CommandLine;
 
 /// <summary><c>--workflow</c>: its flags, its progress lines and its part of the JSON.</summary>
 internal sealed class SendWorkflow
 {
-    private readonly Option<bool> workflow = new("--workflow")
-    {
-        Description = "With --simulate: take the patient from the peer's worklist, report MPPS, and ask for storage commitment.",
-    };
+    private readonly Option<bool> workflow = Flag.Switch(
+        "--workflow", "With --simulate: take the patient from the peer's worklist, report MPPS, and ask for storage commitment.");
 
-    private readonly Option<string?> reportPort = new("--report-port")
-    {
-        HelpName = "N",
-        Description = "With --workflow: listen here for a commitment report that comes on a new association.",
-    };
+    private readonly Option<string?> reportPort =
+        Flag.One("--report-port", "N", "With --workflow: listen here for a commitment report that comes on a new association.");
 
-    public void AddTo(Command command)
-    {
-        command.Options.Add(workflow);
-        command.Options.Add(reportPort);
-    }
+    public void AddTo(Command command) => command.AddAll(workflow, reportPort);
 
     /// <exception cref="CommandException">A flag is given without the one that it belongs to.</exception>
-    public bool IsWanted(ParseResult parsed, bool simulating) => parsed.GetValue(workflow)
-        ? simulating ? true : throw new CommandException("--workflow belongs to --simulate. Add that, as in --simulate CT.")
-        : parsed.GetValue(reportPort) is null ? false : throw new CommandException("--report-port belongs to --workflow. Add that.");
+    public bool IsWanted(ParseResult parsed, bool simulates)
+    {
+        bool isWanted = parsed.GetValue(workflow);
+        if (isWanted && !simulates)
+        {
+            throw new CommandException("--workflow belongs to --simulate. Add that, as in --simulate CT.");
+        }
+
+        if (!isWanted && parsed.IsGiven(reportPort))
+        {
+            throw new CommandException("--report-port belongs to --workflow. Add that.");
+        }
+
+        return isWanted;
+    }
 
     public async Task<int> RunAsync(
-        ParseResult parsed, PeerSettings peer, SimulationOptions simulation, ReadOptions reading, SendRun run, CancellationToken stop)
+        ParseResult parsed, SimulationOptions simulation, ReadOptions reading, SendRun run, CancellationToken cancellationToken)
     {
-        var outcomes = new List<WorkflowOutcome>();
-        var day = new ModalityWorkflow(ReadSettings(parsed, peer) with { Reading = reading }, SendAsync, Note);
-        bool failed = false;
+        var stages = new List<WorkflowStageJson>();
+
+        // Each stage has its own association, which would repeat the warnings that the run prints once as it sends.
+        RemoteAe peer = run.Peer with { OnWarning = null };
+        var options = new ModalityWorkflowOptions(peer, run.SendAsync, NoteOutcome)
+        {
+            Reading = reading,
+            Commitment = CommitmentOptions.Matching(peer, parsed.Number(reportPort, 1, ushort.MaxValue, verb: "must be")),
+        };
+
+        bool stageFailed = false;
         try
         {
-            failed = !await day.RunAsync(simulation, stop);
+            stageFailed = !await new ModalityWorkflow(options).RunAsync(simulation, cancellationToken);
         }
-        catch (Exception e) when (e is DicomNetworkException or TlsFailureException)
+        catch (Exception e) when (ConnectionFailure.Is(e))
         {
-            run.Fail(e);
+            run.Totals.AddFailure(e);
         }
 
-        int code = await run.FinishAsync("No worklist step was performed.", json => Write(json, outcomes));
-        return failed ? ExitCode.Failed : code;
+        int exitCode = await run.FinishAsync(stages);
+        return stageFailed ? ExitCode.Failed : exitCode;
 
-        async Task<IReadOnlySet<string>> SendAsync(IReadOnlyList<SimulatedInstance> instances, CancellationToken token) =>
-            (await run.SendAsync(instances, token)).Where(result => result.Outcome == SendOutcome.Stored)
-                .Select(result => result.Source!.SopInstanceUid).ToHashSet();
-
-        void Note(WorkflowOutcome outcome)
+        void NoteOutcome(WorkflowOutcome outcome)
         {
-            outcomes.Add(outcome);
-            if (!run.AsJson && !(run.Quiet && outcome.Succeeded))
-            {
-                Console.WriteLine(
-                    Terminal.Clean($"{(outcome.Succeeded ? "done    " : "FAILED  ")} {NameOf(outcome.Stage)}: {outcome.Message}"));
-            }
+            stages.Add(new WorkflowStageJson(NameOf(outcome.Stage), outcome.Succeeded, outcome.Message));
+            Print(outcome, run);
         }
+    }
+
+    private static void Print(WorkflowOutcome outcome, SendRun run)
+    {
+        if (run.AsJson || (run.Quiet && outcome.Succeeded))
+        {
+            return;
+        }
+
+        string label = outcome.Succeeded ? "done    " : "FAILED  ";
+        Console.WriteLine(Terminal.Clean($"{label} {NameOf(outcome.Stage)}: {outcome.Message}"));
     }
 
     private static string NameOf(WorkflowStage stage) => stage switch
@@ -74,32 +85,4 @@ internal sealed class SendWorkflow
         WorkflowStage.StepEnded => "mpps-end",
         _ => "commitment",
     };
-
-    private static void Write(Utf8JsonWriter json, List<WorkflowOutcome> outcomes)
-    {
-        json.WriteStartArray("workflow");
-        foreach (WorkflowOutcome outcome in outcomes)
-        {
-            json.WriteStartObject();
-            json.WriteString("stage", NameOf(outcome.Stage));
-            json.WriteBoolean("succeeded", outcome.Succeeded);
-            json.WriteString("message", outcome.Message);
-            json.WriteEndObject();
-        }
-
-        json.WriteEndArray();
-    }
-
-    private WorkflowSettings ReadSettings(ParseResult parsed, PeerSettings peer)
-    {
-        int? port = PeerOptions.ReadNumber(parsed, reportPort, 1, ushort.MaxValue);
-        TlsSettings? tls = port is null ? null : peer.Endpoint.Tls?.Settings;
-        return new WorkflowSettings(peer.Endpoint, peer.CallingAe, peer.CalledAe)
-        {
-            Association = peer.Association,
-            ReportPort = port,
-            ReportTimeout = peer.Association.DimseTimeout,
-            ReportTls = tls is null ? null : TlsAcceptor.Create(tls with { ClientAuth = ClientAuth.Require }, peer.Association.Logger),
-        };
-    }
 }

@@ -2,157 +2,138 @@ using System.Net;
 using MiniPacs.Client;
 using MiniPacs.Dicom;
 using MiniPacs.Network;
-using MiniPacs.Tls;
 
 namespace MiniPacs.Modality;
 
 /// <summary>
-/// Plays a modality's day: it queries the worklist and, for each step it takes, reports the start, stores, reports the end and asks for
-/// commitment. A stage that fails is reported, and the later ones are still tried.
+/// Works as a modality does: it queries the worklist and, for each step it takes, reports the start, stores, reports the end and asks
+/// for commitment. A stage that fails is reported, and the later ones are still tried.
 /// </summary>
-public sealed class ModalityWorkflow(WorkflowSettings settings, InstanceSender send, Action<WorkflowOutcome> report)
+public sealed class ModalityWorkflow(ModalityWorkflowOptions options)
 {
-    private bool _succeeded = true;
+    private bool allSucceeded = true;
 
-    private DateTime Now => settings.Association.Time.GetLocalNow().DateTime;
+    private DateTime Now => options.Peer.Association.Time.GetLocalNow().DateTime;
 
-    /// <summary>
-    /// Performs the earliest <see cref="SimulationOptions.Studies"/> steps of the modality. True if every stage succeeded.
-    /// </summary>
+    /// <summary>Performs the earliest <see cref="SimulationOptions.Studies"/> steps of the modality.</summary>
+    /// <returns>Whether every stage succeeded.</returns>
     /// <exception cref="DicomNetworkException">The worklist could not be queried, or the report port could not be opened.</exception>
     public async Task<bool> RunAsync(SimulationOptions simulation, CancellationToken cancellationToken = default)
     {
-        (List<DataSet> orders, IPAddress local) = await QueryAsync(simulation, cancellationToken);
-        await using var commitment = new CommitmentClient(settings, local);
-        int left = simulation.Count;
+        var orders = new List<WorklistItem>();
+        FindResult worklist = await WorklistClient.FindStepsAsync(
+            options.Peer,
+            simulation.Modality.ToString(),
+            options.Reading,
+            item => KeepEarliest(orders, item, simulation.Studies),
+            cancellationToken);
+        Report(StageOutcomes.OfWorklist(worklist, simulation));
+
+        IPAddress ownAddress = worklist.Connection.Local?.Address ?? IPAddress.Loopback;
+        await using var commitment = new CommitmentClient(options.Peer, options.Commitment with { ReportAddress = ownAddress });
+        int instancesLeft = simulation.Count;
         for (int i = 0; i < orders.Count; i++)
         {
-            int count = left / (orders.Count - i);
-            left -= count;
+            int ordersLeft = orders.Count - i;
+            int count = instancesLeft / ordersLeft;
+            instancesLeft -= count;
             await PerformAsync(orders[i], simulation with { Count = count, Studies = 1 }, commitment, cancellationToken);
         }
 
-        return _succeeded;
+        return allSucceeded;
     }
 
-    private async Task<(List<DataSet> Orders, IPAddress Local)> QueryAsync(
-        SimulationOptions simulation, CancellationToken cancellationToken)
+    /// <summary>Inserts an item by its start and drops the latest beyond the limit, so that a long worklist takes no memory.</summary>
+    private static void KeepEarliest(List<WorklistItem> earliest, WorklistItem item, int limit)
     {
-        const string Worklist = Uids.ModalityWorklistInformationModelFind;
-        DataSet query = WorklistQuery.Create();
-        WorklistQuery.Set(query, Tags.Modality, simulation.Modality.ToString());
-        await using Association association = await settings.ConnectAsync(Worklist, null, cancellationToken);
-        AcceptedContext context = association.Contexts is [var accepted] ? accepted : throw new DicomNetworkException(
-            $"The peer offers no Modality Worklist: {association.Refusal(Worklist)}. For MiniPacs, start it with: serve --worklist DIR",
-            ConnectionOutcome.Rejected);
-
-        var orders = new List<DataSet>();
-        int found = 0;
-        string? tolerated = null;
-        var command = new DimseCommand(DimseField.CFindRequest) { SopClassUid = Worklist };
-        DimseOperation find = await association.StartAsync(context, command, context.Encode(query), Keep, cancellationToken);
-        DimseResponse last = await find.Response.WaitAsync(cancellationToken);
-        await association.ReleaseAsync(cancellationToken);
-
-        string scheduled = $"{found} {simulation.Modality} {(found == 1 ? "step is" : "steps are")} scheduled";
-        Report(
-            WorkflowStage.Worklist,
-            !last.Status.IsFailure && found >= simulation.Studies,
-            last.Status.IsFailure ? $"The query failed with status {last.Command.StatusText}."
-            : found == 0 ? $"No step is scheduled with the modality {simulation.Modality}. Add one to the peer's worklist."
-            : found < simulation.Studies ? $"Only {scheduled}, but {simulation.Studies} studies were asked for."
-            : $"{scheduled}. {tolerated}".TrimEnd());
-        return (orders, association.Record.Local?.Address ?? IPAddress.Loopback);
-
-        ValueTask Keep(DimseResponse pending)
+        int lastNotLater = earliest.FindLastIndex(kept => string.CompareOrdinal(kept.ScheduledStart, item.ScheduledStart) <= 0);
+        earliest.Insert(lastNotLater + 1, item);
+        if (earliest.Count > limit)
         {
-            if (!pending.Data.IsEmpty)
-            {
-                DataSet order = DataSetReader.Read(pending.Data.Span, context.Syntax, settings.Reading, warning => tolerated ??= warning);
-                found++;
-                orders.Insert(orders.FindLastIndex(kept => string.CompareOrdinal(StartOf(kept), StartOf(order)) <= 0) + 1, order);
-                orders.RemoveRange(Math.Min(orders.Count, simulation.Studies), Math.Max(0, orders.Count - simulation.Studies));
-            }
-
-            return default;
+            earliest.RemoveAt(limit);
         }
-
-        static string StartOf(DataSet order) =>
-            WorklistQuery.Get(order, Tags.ScheduledProcedureStepStartDate) + WorklistQuery.Get(order, Tags.ScheduledProcedureStepStartTime);
     }
 
     private async Task PerformAsync(
-        DataSet order, SimulationOptions simulation, CommitmentClient commitment, CancellationToken cancellationToken)
+        WorklistItem order, SimulationOptions simulation, CommitmentClient commitment, CancellationToken cancellationToken)
     {
-        bool isReport = simulation.Modality == SimulatedModality.SR;
-        var step = new ProcedureStep(order, simulation.Modality.ToString(), settings.CallingAe, Now);
-        IReadOnlyList<SimulatedInstance> instances = Simulator.Plan(simulation with { Overrides = step.ForInstances(isReport) });
-        bool begun =
-            await TryAsync(WorkflowStage.StepStarted, () => TellAsync(step, WorkflowStage.StepStarted, step.Begin(), cancellationToken));
+        bool makesImages = simulation.Modality != SimulatedModality.SR;
+        var step = new PerformedStep(order, simulation.Modality.ToString(), Now);
+        DataSet ordered = OrderedAttributes.Of(step, makesImages);
+        IReadOnlyList<SimulatedInstance> instances = Simulator.Plan(simulation with { Overrides = ordered });
 
-        SopReference[] stored = [];
-        await TryAsync(WorkflowStage.Store, async () =>
-        {
-            IReadOnlySet<string> uids = await send(instances, cancellationToken);
-            stored = [.. instances.Where(instance => uids.Contains(instance.SopInstanceUid)).Select(instance => instance.Reference)];
-            return new WorkflowOutcome(
-                WorkflowStage.Store, stored.Length == instances.Count, $"{stored.Length} of {instances.Count} stored.");
-        });
-
+        bool begun = await RunStageAsync(WorkflowStage.StepStarted, () => BeginStepAsync(step, cancellationToken));
+        SopReference[] stored = await StoreAsync(instances, cancellationToken);
         if (begun)
         {
-            string status = stored.Length == instances.Count ? "COMPLETED" : "DISCONTINUED";
-            DataSet end = step.End(status, instances[0].SeriesInstanceUid, stored, isReport, Now);
-            await TryAsync(WorkflowStage.StepEnded, () => TellAsync(step, WorkflowStage.StepEnded, end, cancellationToken));
+            var series = new PerformedSeries(instances[0].SeriesInstanceUid, $"Simulated {step.Modality}")
+            {
+                Images = makesImages ? stored : [],
+                OtherInstances = makesImages ? [] : stored,
+            };
+            string status = stored.Length == instances.Count ? MppsStatus.Completed : MppsStatus.Discontinued;
+            var end = new PerformedStepEnd(status, Now, series);
+            await RunStageAsync(WorkflowStage.StepEnded, () => EndStepAsync(step, end, cancellationToken));
         }
 
         if (stored.Length > 0)
         {
-            await TryAsync(WorkflowStage.Commitment, () => commitment.CommitAsync(stored, cancellationToken));
+            await RunStageAsync(WorkflowStage.Commitment, () => CommitAsync(commitment, stored, cancellationToken));
         }
     }
 
-    private async Task<WorkflowOutcome> TellAsync(
-        ProcedureStep step, WorkflowStage stage, DataSet attributes, CancellationToken cancellationToken)
+    private async Task<WorkflowOutcome> BeginStepAsync(PerformedStep step, CancellationToken cancellationToken)
     {
-        var command = new DimseCommand(stage == WorkflowStage.StepStarted ? DimseField.NCreateRequest : DimseField.NSetRequest)
-        {
-            SopClassUid = Uids.ModalityPerformedProcedureStep,
-            SopInstanceUid = step.Uid,
-        };
-        await using Association association = await settings.ConnectAsync(Uids.ModalityPerformedProcedureStep, null, cancellationToken);
-        AcceptedContext context = association.RequireContext(Uids.ModalityPerformedProcedureStep);
-        DimseResponse response = await association.RequestAsync(context, command, context.Encode(attributes), cancellationToken);
-        await association.ReleaseAsync(cancellationToken);
-
-        string what = $"Step {step.Uid}{(step.Accession.Length > 0 ? $" (accession {step.Accession})" : "")}";
-        string? status = attributes.GetString(Tags.PerformedProcedureStepStatus);
-        return response.Status.IsFailure
-            ? new WorkflowOutcome(stage, false, $"{what} could not be made {status}: status {response.Command.StatusText}.")
-            : new WorkflowOutcome(
-                stage, true, $"{what} is {status}{(response.Status.IsSuccess ? "" : $", with status {response.Command.StatusText}")}.");
+        DimseCommand response = await MppsClient.BeginAsync(options.Peer, step, cancellationToken);
+        return StageOutcomes.OfMpps(WorkflowStage.StepStarted, step, MppsStatus.InProgress, response);
     }
 
-    private async Task<bool> TryAsync(WorkflowStage stage, Func<Task<WorkflowOutcome>> run)
+    /// <summary>Returns the instances that the peer stored. A sender has its failures in its report, and throws none.</summary>
+    private async Task<SopReference[]> StoreAsync(IReadOnlyList<SimulatedInstance> instances, CancellationToken cancellationToken)
     {
+        SendReport report = await options.Send([.. instances.Select(instance => instance.ToOutgoing())], cancellationToken);
+        SopReference[] stored =
+        [
+            .. report.Results
+                .Where(result => result.Outcome == SendOutcome.Stored)
+                .Select(result => new SopReference(result.Source!.SopClassUid, result.Source.SopInstanceUid)),
+        ];
+        Report(StageOutcomes.OfStore(stored.Length, instances.Count));
+        return stored;
+    }
+
+    private async Task<WorkflowOutcome> EndStepAsync(PerformedStep step, PerformedStepEnd end, CancellationToken cancellationToken)
+    {
+        DimseCommand response = await MppsClient.EndAsync(options.Peer, step, end, cancellationToken);
+        return StageOutcomes.OfMpps(WorkflowStage.StepEnded, step, end.Status, response);
+    }
+
+    private async Task<WorkflowOutcome> CommitAsync(CommitmentClient client, SopReference[] stored, CancellationToken cancellationToken)
+    {
+        CommitmentResult result = await client.CommitAsync(stored, cancellationToken);
+        return StageOutcomes.OfCommitment(result, stored.Length, client, options);
+    }
+
+    /// <summary>Runs a stage, reports it and returns whether it succeeded. A connection that fails only fails this stage.</summary>
+    private async Task<bool> RunStageAsync(WorkflowStage stage, Func<Task<WorkflowOutcome>> run)
+    {
+        WorkflowOutcome outcome;
         try
         {
-            WorkflowOutcome outcome = await run();
-            return Report(stage, outcome.Succeeded, outcome.Message);
+            outcome = await run();
         }
-        catch (Exception e) when (e is DicomNetworkException or TlsFailureException)
+        catch (Exception e) when (ConnectionFailure.Is(e))
         {
-            return Report(stage, false, e.Message);
+            outcome = StageOutcomes.Failure(stage, e.Message);
         }
+
+        Report(outcome);
+        return outcome.Succeeded;
     }
 
-    private bool Report(WorkflowStage stage, bool succeeded, string message)
+    private void Report(WorkflowOutcome outcome)
     {
-        _succeeded &= succeeded;
-        report(new WorkflowOutcome(stage, succeeded, message));
-        return succeeded;
+        allSucceeded &= outcome.Succeeded;
+        options.OnOutcome(outcome);
     }
 }
-
-/// <summary>Sends instances, and gives the SOP Instance UIDs of those that the peer stored.</summary>
-public delegate Task<IReadOnlySet<string>> InstanceSender(IReadOnlyList<SimulatedInstance> instances, CancellationToken cancellationToken);

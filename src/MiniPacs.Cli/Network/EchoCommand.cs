@@ -1,5 +1,6 @@
 using System.CommandLine;
 using System.Diagnostics;
+using MiniPacs.Client;
 using MiniPacs.CommandLine;
 using MiniPacs.Network;
 using MiniPacs.Tls;
@@ -10,65 +11,65 @@ internal static class EchoCommand
 {
     public static Command Create()
     {
-        var peer = new PeerOptions();
-        var json = new Option<bool>("--json") { Description = "Print the result as JSON." };
+        var peerFlags = new PeerOptions();
+        Option<bool> json = Flag.Switch("--json", "Print the result as JSON.");
         var command = new Command("echo", "Test a connection with C-ECHO, and show what was negotiated or why it failed.") { json };
-        peer.AddTo(command);
-        command.SetAction((parsed, token) => RunAsync(peer.Read(parsed), parsed.GetValue(json), token));
+        peerFlags.AddTo(command);
+        command.SetAction((parsed, cancellationToken) => RunAsync(peerFlags.ReadPeer(parsed), parsed.GetValue(json), cancellationToken));
         return command.WithExamples(
             "minipacs echo --tls localhost 2762",
             "minipacs echo --tls --cert ct1.pem --key ct1.key --trust cacert.pem --call PACS pacs.example.org 2762",
             "minipacs echo --timeout 2 --json localhost 11112");
     }
 
-    private static async Task<int> RunAsync(PeerSettings peer, bool asJson, CancellationToken cancellationToken)
+    private static async Task<int> RunAsync(RemoteAe peer, bool asJson, CancellationToken cancellationToken)
     {
         long started = Stopwatch.GetTimestamp();
-        DimseCommand answer;
-        ConnectionRecord record;
+        EchoResult result;
         try
         {
-            await using Association association =
-                await peer.ConnectAsync(DicomClient.EchoRequest("", "").Contexts, null, null, cancellationToken);
-            answer = (await association.EchoAsync(cancellationToken)).Command;
-            await association.ReleaseOrWarnAsync(cancellationToken);
-            record = association.Record;
+            result = await EchoClient.EchoAsync(peer, cancellationToken);
         }
-        catch (Exception e) when (asJson && e is TlsFailureException or DicomNetworkException)
+        catch (Exception e) when (asJson && ConnectionFailure.Is(e))
         {
-            await WriteJsonAsync(null, (e as TlsFailureException)?.Transcript, Stopwatch.GetElapsedTime(started), e);
+            await PrintJsonAsync(status: null, (e as TlsFailureException)?.Transcript, Stopwatch.GetElapsedTime(started), e);
             throw;
         }
 
         TimeSpan elapsed = Stopwatch.GetElapsedTime(started);
         if (asJson)
         {
-            await WriteJsonAsync(answer.Status, record.Tls, elapsed, null);
+            await PrintJsonAsync(result.Response.Status, result.Connection.Tls, elapsed, failure: null);
         }
         else
         {
-            Console.WriteLine(
-                Terminal.Clean($"{peer.CalledAe} at {peer.Endpoint} answered {answer.StatusText} in {elapsed.TotalMilliseconds:0} ms."));
-            Console.WriteLine(Terminal.Clean(record.Tls is { } tls
-                ? $"TLS {tls.Version}, {tls.CipherSuite}, certificate {tls.PeerCertificate?.Subject ?? "none"}"
-                : "No TLS: the connection was neither encrypted nor authenticated."));
+            Print(peer, result, elapsed);
         }
 
-        return answer.Status.IsSuccess ? ExitCode.Success : ExitCode.Failed;
+        return result.Response.Status.IsSuccess ? ExitCode.Success : ExitCode.Failed;
     }
 
-    private static Task WriteJsonAsync(DimseStatus? status, TlsTranscript? tls, TimeSpan elapsed, Exception? error) =>
-        JsonOutput.WriteAsync(json =>
-        {
-            json.WriteStartObject();
-            json.WriteNumber("schema", 1);
-            json.WriteString("status", status?.ToString());
-            json.WriteNumber("seconds", Math.Round(elapsed.TotalSeconds, 4));
-            json.WriteString("tlsVersion", tls?.Version);
-            json.WriteString("cipherSuite", tls?.CipherSuite);
-            json.WriteString("peerSubject", tls?.PeerCertificate?.Subject);
-            json.WriteString("error", error?.Message);
-            json.WriteString("cause", (error as TlsFailureException)?.Cause ?? (error as DicomNetworkException)?.Cause);
-            json.WriteEndObject();
-        });
+    private static void Print(RemoteAe peer, EchoResult result, TimeSpan elapsed)
+    {
+        string answer = $"{peer.CalledAe} at {peer.Endpoint} answered {result.Response.StatusText} in {elapsed.TotalMilliseconds:0} ms.";
+        string security = result.Connection.Tls is { } tls
+            ? $"TLS {tls.Version}, {tls.CipherSuite}, certificate {tls.PeerCertificate?.Subject ?? "none"}"
+            : "No TLS: the connection was neither encrypted nor authenticated.";
+        Console.WriteLine(Terminal.Clean(answer));
+        Console.WriteLine(Terminal.Clean(security));
+    }
+
+    private static Task PrintJsonAsync(DimseStatus? status, TlsTranscript? tls, TimeSpan elapsed, Exception? failure)
+    {
+        var echo = new EchoJson(
+            NetworkJsonContext.Schema,
+            status?.ToString(),
+            Math.Round(elapsed.TotalSeconds, digits: 4),
+            tls?.Version,
+            tls?.CipherSuite,
+            tls?.PeerCertificate?.Subject,
+            failure?.Message,
+            ConnectionFailure.CauseOf(failure));
+        return JsonOutput.WriteAsync(echo, NetworkJsonContext.Default.EchoJson);
+    }
 }

@@ -2,7 +2,6 @@ using System.CommandLine;
 using MiniPacs.Client;
 using MiniPacs.CommandLine;
 using MiniPacs.Dicom;
-using MiniPacs.Network;
 
 namespace MiniPacs.Cli.Network;
 
@@ -10,19 +9,17 @@ internal sealed class FindCommand
 {
     private const int MaxWarnings = 5;
 
-    private readonly QueryOptions options = new(isRetrieve: false);
-    private readonly Option<bool> worklist = new("--worklist") { Description = "Query the modality worklist instead of the archive." };
-    private readonly Option<string?> limit = new("--limit") { HelpName = "N", Description = "Cancel the query after this many matches." };
+    private readonly QueryFlags flags = QueryFlags.ForFind();
+    private readonly Option<bool> worklist = Flag.Switch("--worklist", "Query the modality worklist instead of the archive.");
+    private readonly Option<string?> limit = Flag.One("--limit", "N", "Cancel the query after this many matches.");
     private readonly Option<string?> charset = FallbackCharsetFlag.Create();
 
     public static Command Create()
     {
         var self = new FindCommand();
-        var command = new Command("find", "Query a peer for patients, studies, series, images or its worklist (C-FIND).")
-        {
-            self.worklist, self.limit, self.charset,
-        };
-        self.options.AddTo(command);
+        var command = new Command("find", "Query a peer for patients, studies, series, images or its worklist (C-FIND).");
+        command.AddAll(self.worklist, self.limit, self.charset);
+        self.flags.AddTo(command);
         command.SetAction(self.RunAsync);
         return command.WithExamples(
             "minipacs find --tls localhost 2762",
@@ -31,51 +28,15 @@ internal sealed class FindCommand
             "minipacs find --worklist localhost 11112 Modality=CT");
     }
 
-    private static Tag[] DefaultColumns(string level) => level switch
+    /// <summary>The usual columns, followed by the user's own keys.</summary>
+    private static IdentifierKey[] ColumnKeys(DicomQuery query, bool isWorklist)
     {
-        "PATIENT" => [Tags.PatientID, Tags.PatientName, Tags.PatientBirthDate, Tags.PatientSex, Tags.NumberOfPatientRelatedStudies],
-        "STUDY" =>
-        [
-            Tags.StudyDate,
-            Tags.PatientID,
-            Tags.PatientName,
-            Tags.ModalitiesInStudy,
-            Tags.NumberOfStudyRelatedInstances,
-            Tags.StudyDescription,
-            Tags.StudyInstanceUID,
-        ],
-        "SERIES" => [Tags.SeriesNumber, Tags.Modality, Tags.NumberOfSeriesRelatedInstances, Tags.SeriesDescription, Tags.SeriesInstanceUID],
-        _ => [Tags.InstanceNumber, Tags.SOPClassUID, Tags.SOPInstanceUID],
-    };
-
-    private static string Heading(Tag tag) => tag.Keyword switch
-    {
-        null => tag.ToString(),
-        "ModalitiesInStudy" => "Modalities",
-        var name when name.IndexOf("Related", StringComparison.Ordinal) is > 0 and int at
-            && name.StartsWith("NumberOf", StringComparison.Ordinal) =>
-            name[(at + "Related".Length)..],
-        var name => name.Replace("ScheduledProcedure", "", StringComparison.Ordinal).Replace("Scheduled", "", StringComparison.Ordinal),
-    };
-
-    /// <summary>Puts a key of the scheduled step into its sequence, so that the user need not spell that out.</summary>
-    private static TypedKey InWorklist(TypedKey key)
-    {
-        var probe = new DataSet();
-        WorklistQuery.Set(probe, key.Path[0], null);
-        return probe.Contains(key.Path[0]) ? key : key with { Path = [Tags.ScheduledProcedureStepSequence, .. key.Path] };
+        IEnumerable<Tag> usual = isWorklist ? MatchTable.WorklistColumns : MatchTable.ColumnsOf(query.Level);
+        IEnumerable<IdentifierKey> keys = usual.Select(tag => new IdentifierKey(tag)).Concat(query.Keys);
+        return isWorklist ? [.. keys.Select(WorklistQuery.Key)] : [.. keys];
     }
 
-    private static string NotMatched(Tag[] absent, string? level)
-    {
-        string keys = absent.Length == 0 ? "some of the keys" : string.Join(", ", absent.Select(tag => tag.Describe()));
-        string remedy = level == "STUDY" && absent.Contains(Tags.Modality) ? " Use ModalitiesInStudy, or --level series."
-            : level is null or "IMAGE" ? ""
-            : " A key of a lower level needs --level.";
-        return $"The peer ignored {keys} (status FF01), so these matches may be more than was asked for.{remedy}";
-    }
-
-    // It is sent all the same, as a test of the peer may mean it. Some peers take the date 2024-01-02 for a range, without a word.
+    // Such a key is sent all the same, as a test of the peer may mean it. Some peers silently take the date 2024-01-02 for a range.
     private static void WarnOfMalformedKey(DataSet identifier)
     {
         try
@@ -88,75 +49,86 @@ internal sealed class FindCommand
         }
     }
 
-    private static async Task PrintAsync(List<DataSet> matches, TypedKey[] columns, bool asJson)
+    /// <summary>The peer does not say which keys it ignored, so those are named that none of the matches has.</summary>
+    private static void WarnOfIgnoredKeys(DataSet identifier, List<DataSet> matches, QueryRetrieveLevel? level)
     {
-        if (asJson)
+        Tag[] absent = [.. identifier.Select(key => key.Tag).Where(tag => !matches.Exists(match => match.Contains(tag)))];
+        string keys = absent.Length == 0 ? "some of the keys" : string.Join(", ", absent.Select(tag => tag.Describe()));
+        string remedy = level switch
         {
-            await JsonOutput.WriteAsync(json =>
-            {
-                json.WriteStartArray();
-                matches.ForEach(match => DicomJson.Write(json, match));
-                json.WriteEndArray();
-            });
-        }
-        else if (matches.Count > 0)
-        {
-            var table = new TextTable([.. columns.Select(column => Heading(column.Tag))]);
-            matches.ForEach(match => table.Add([.. columns.Select(column => column.GetFrom(match))]));
-            table.Write(Console.Out);
-        }
+            QueryRetrieveLevel.Study when absent.Contains(Tags.Modality) => " Use ModalitiesInStudy, or --level series.",
+            null or QueryRetrieveLevel.Image => "",
+            _ => " A key of a lower level needs --level.",
+        };
+        Terminal.Warning($"The peer ignored {keys} (status FF01), so these matches may be more than was asked for.{remedy}");
     }
 
-    private async Task<int> RunAsync(ParseResult parsed, CancellationToken interrupt)
+    private static void PrintCount(FindResult result)
     {
-        Query query = options.Read(parsed);
+        string noun = result.MatchCount == 1 ? "match" : "matches";
+        string limitNote = result.ReachedLimit ? ", the limit" : "";
+        Console.Error.WriteLine($"{result.MatchCount} {noun}{limitNote}.");
+    }
+
+    private async Task<int> RunAsync(ParseResult parsed, CancellationToken cancellationToken)
+    {
+        DicomQuery query = flags.ReadFind(parsed);
         bool isWorklist = parsed.GetValue(worklist);
-        if (isWorklist && (parsed.GetValue(options.Level) is not null || query.PatientRoot))
+        if (isWorklist && (flags.HasLevelFlag(parsed) || query.PatientRoot))
         {
             throw new CommandException("A worklist has no levels, so --worklist takes neither --level nor --patient-root.");
         }
 
-        IEnumerable<Tag> defaults = isWorklist ? WorklistQuery.Columns : DefaultColumns(query.Level);
-        TypedKey[] keys =
-            [.. defaults.Select(tag => new TypedKey([tag], "")).Concat(query.Keys).Select(key => isWorklist ? InWorklist(key) : key)];
-        DataSet identifier = isWorklist ? WorklistQuery.Create() : new DataSet().Set(Tags.QueryRetrieveLevel, query.Level);
-        foreach (TypedKey key in keys.OrderBy(key => key.Value.Length > 0).ThenBy(key => key.Path.Length))
+        IdentifierKey[] columns = ColumnKeys(query, isWorklist);
+        FindRequest request = ReadRequest(parsed, query, columns);
+        var matches = new List<DataSet>();
+        FindResult result = await FindClient.FindAsync(flags.Peer.ReadPeer(parsed), request, matches.Add, cancellationToken);
+
+        bool asJson = parsed.GetValue(flags.Json);
+        if (asJson)
         {
-            key.SetIn(identifier);
+            await JsonOutput.WriteDataSetsAsync(matches);
+        }
+        else
+        {
+            MatchTable.Print(matches, columns);
         }
 
-        WarnOfMalformedKey(identifier);
-        int most = PeerOptions.ReadNumber(parsed, limit, 1, int.MaxValue) ?? int.MaxValue;
-        string sopClass = isWorklist ? Uids.ModalityWorklistInformationModelFind : query.SopClassFor(DimseField.CFindRequest);
-
-        // A peer that declares no character set most likely answers in the one that it was asked in.
-        ReadOptions reading = parsed.GetValue(charset) is { } named
-            ? FallbackCharsetFlag.Read(named)
-            : ReadOptions.WithFallback(identifier.GetString(Tags.SpecificCharacterSet));
-        FindResult found = await Finder.FindAsync(options.Peer.Read(parsed), sopClass, identifier, most, reading, interrupt);
-        await PrintAsync(found.Matches, [.. keys.DistinctBy(key => string.Concat(key.Path))], parsed.GetValue(options.Json));
-        foreach (string warning in found.Warnings.Take(MaxWarnings))
+        foreach (string warning in result.Warnings.Take(MaxWarnings))
         {
             Terminal.Warning(Terminal.Clean("In the peer's answer: " + warning));
         }
 
-        if (found.KeysIgnored)
+        if (result.KeysIgnored)
         {
-            Tag[] absent = [.. identifier.Select(key => key.Tag).Where(tag => !found.Matches.Exists(match => match.Contains(tag)))];
-            Terminal.Warning(NotMatched(absent, isWorklist ? null : query.Level));
+            WarnOfIgnoredKeys(request.Identifier, matches, isWorklist ? null : query.Level);
         }
 
-        if (found.Final.Status.IsFailure || (found.Final.Status == DimseStatus.Cancelled && !found.ReachedLimit))
+        if (result.Failed)
         {
-            throw new CommandException(Terminal.Clean($"The query ended with status {Conversation.Explain(found.Final)}"), ExitCode.Failed);
+            throw new CommandException(Terminal.Clean($"The query ended with status {FinalStatus.Explain(result.Final)}"), ExitCode.Failed);
         }
 
-        if (!parsed.GetValue(options.Json))
+        if (!asJson)
         {
-            Console.Error.WriteLine(
-                $"{found.Matches.Count} {(found.Matches.Count == 1 ? "match" : "matches")}{(found.ReachedLimit ? ", the limit" : "")}.");
+            PrintCount(result);
         }
 
         return ExitCode.Success;
+    }
+
+    private FindRequest ReadRequest(ParseResult parsed, DicomQuery query, IdentifierKey[] columns)
+    {
+        // A later key replaces an earlier one. So values come after empty keys, and a sequence before the keys inside it.
+        IdentifierKey[] keys = [.. columns.OrderBy(key => key.Value.Length > 0).ThenBy(key => key.Path.Length)];
+        FindRequest request = parsed.GetValue(worklist) ? FindRequest.InWorklist(keys) : FindRequest.InArchive(query with { Keys = keys });
+        WarnOfMalformedKey(request.Identifier);
+        int? maxMatches = parsed.Number(limit, 1, int.MaxValue, verb: "must be");
+
+        // A peer that declares no character set most likely answers in the one that it was asked in.
+        ReadOptions reading = parsed.GetValue(charset) is { } name
+            ? FallbackCharsetFlag.Read(name)
+            : ReadOptions.WithFallback(request.Identifier.GetString(Tags.SpecificCharacterSet));
+        return request with { Limit = maxMatches, Reading = reading };
     }
 }

@@ -16,13 +16,13 @@ public sealed class Sender
     private readonly DicomEndpoint peer;
     private readonly SendOptions options;
     private readonly Func<bool> shouldStop;
-    private readonly CancellationToken stop;
+    private readonly CancellationToken cancellationToken;
     private int widthLimit;
     private int associations;
 
-    private Sender(DicomEndpoint peer, SendOptions options, Func<bool> shouldStop, CancellationToken stop)
+    private Sender(DicomEndpoint peer, SendOptions options, Func<bool> shouldStop, CancellationToken cancellationToken)
     {
-        (this.peer, this.options, this.shouldStop, this.stop) = (peer, options, shouldStop, stop);
+        (this.peer, this.options, this.shouldStop, this.cancellationToken) = (peer, options, shouldStop, cancellationToken);
         widthLimit = options.Parallel ?? DefaultParallel;
     }
 
@@ -31,12 +31,12 @@ public sealed class Sender
     /// <param name="peer">Where to.</param>
     /// <param name="options">How.</param>
     /// <param name="shouldStop">Asked before each object, for a reason to stop that is not a token.</param>
-    /// <param name="stop">Lets the objects under way finish, and starts no others.</param>
+    /// <param name="cancellationToken">Lets the objects under way finish, and starts no others.</param>
     public static async Task<SendReport> SendAsync(
         IEnumerable<OutgoingObject> objects, DicomEndpoint peer, SendOptions options, Func<bool>? shouldStop =
-            null, CancellationToken stop = default)
+            null, CancellationToken cancellationToken = default)
     {
-        var sender = new Sender(peer, options, () => stop.IsCancellationRequested || shouldStop?.Invoke() == true, stop);
+        var sender = new Sender(peer, options, () => cancellationToken.IsCancellationRequested || shouldStop?.Invoke() == true, cancellationToken);
         SendItem[] items = [.. objects.Select(source => new SendItem(source))];
         Exception? failure = null;
         foreach (ContextPlan plan in ContextPlan.For(items))
@@ -111,7 +111,7 @@ public sealed class Sender
         for (int fruitless = 0; queue.Count > 0 && !shouldStop();)
         {
             var round = new SendRound(peer, request, queue, options, shouldStop);
-            await round.RunAsync(Math.Min(Math.Min(width, widthLimit), queue.Count), stop);
+            await round.RunAsync(Math.Min(Math.Min(width, widthLimit), queue.Count), cancellationToken);
             associations += round.Associations;
             widthLimit = round.RefusedMore ? round.Associations : widthLimit;
 
@@ -156,6 +156,6 @@ public sealed class Sender
         TimeSpan delay = TimeSpan.FromSeconds(Math.Min(30, options.RetryDelay.TotalSeconds * Math.Pow(2, Math.Min(retry - 1, 30))));
         options.OnRetry?.Invoke(string.Create(
             CultureInfo.InvariantCulture, $"{why.TrimEnd('.')}. Retry {retry} of {options.Retries} in {delay.TotalSeconds:0.##} s."));
-        await Task.Delay(delay, options.Association.Time, stop).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        await Task.Delay(delay, options.Association.Time, cancellationToken).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
     }
 }

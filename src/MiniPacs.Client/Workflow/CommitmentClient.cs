@@ -6,59 +6,54 @@ using MiniPacs.Network;
 namespace MiniPacs.Client;
 
 /// <summary>Asks for storage commitment (PS3.4 J.3), and takes the report on the same association or on a port of its own.</summary>
-public sealed class CommitmentClient : IConnectionObserver, IAsyncDisposable
+public sealed class CommitmentClient : IAsyncDisposable
 {
-    private readonly WorkflowSettings _settings;
-    private readonly DicomAcceptor? _listener;
-    private readonly ConcurrentDictionary<string, TaskCompletionSource<DataSet>> _waiting = new();
-    private string? _lastRefusal;
+    private const string SopClassUid = Uids.StorageCommitmentPushModel;
+    private const ushort RequestCommitmentAction = 1;
 
-    /// <param name="settings">The peer and the report port.</param>
-    /// <param name="local">Our address as the peer reaches it. The report port is opened on no other.</param>
-    public CommitmentClient(WorkflowSettings settings, IPAddress local)
+    // With a report port, the asking association is released after this long: some peers open the new one only once it has gone.
+    private static readonly TimeSpan SameAssociationWait = TimeSpan.FromSeconds(2);
+
+    private readonly RemoteAe peer;
+    private readonly CommitmentOptions options;
+    private readonly DimseHandler reportHandler;
+    private readonly CommitmentReportPort? reportPort;
+    private readonly ConcurrentDictionary<string, TaskCompletionSource<DataSet>> reportsByTransaction = new();
+
+    /// <exception cref="DicomNetworkException">The report port could not be opened.</exception>
+    public CommitmentClient(RemoteAe peer, CommitmentOptions options)
     {
-        _settings = settings;
-        var policy = new AcceptPolicy
+        this.peer = peer;
+        this.options = options;
+        reportHandler = new DimseRouter().On(DimseField.NEventReportRequest, TakeReportAsync).HandleAsync;
+        if (options.ReportPort is { } port)
         {
-            Supports = uid => uid is Uids.StorageCommitmentPushModel or Uids.Verification,
-            ChooseSyntax = AcceptPolicy.Prefer([.. TransferSyntax.Uncompressed.Select(syntax => syntax.Uid)]),
-            AllowsPeerAsScp = uid => uid == Uids.StorageCommitmentPushModel,
-        };
-        _listener = settings.ReportPort is not { } port ? null : DicomAcceptor.Start(new AcceptorOptions
-        {
-            Endpoint = new IPEndPoint(local.IsIPv4MappedToIPv6 ? local.MapToIPv4() : local, port),
-            Tls = settings.ReportTls,
-            Negotiate = policy.NegotiateAsync,
-            Handle = Handler,
-            Observer = this,
-            Association = settings.Association,
-            MaxConnections = 16,
-        });
+            reportPort = new CommitmentReportPort(port, options, peer.Association, reportHandler);
+        }
     }
 
-    private DimseHandler Handler => new DimseRouter().On(DimseField.NEventReportRequest, TakeReportAsync).HandleAsync;
+    /// <summary>Where it listens for reports; null without a report port.</summary>
+    public IPEndPoint? ReportEndpoint => reportPort?.Endpoint;
 
-    public async Task<WorkflowOutcome> CommitAsync(IReadOnlyList<SopReference> instances, CancellationToken cancellationToken)
+    /// <summary>Why the last failed connection to the report port failed, which may explain a missing report.</summary>
+    public string? LastReportPortFailure => reportPort?.LastFailure;
+
+    /// <summary>Asks the peer to commit to these instances, and waits for its report.</summary>
+    public async Task<CommitmentResult> CommitAsync(IReadOnlyList<SopReference> instances, CancellationToken cancellationToken = default)
     {
-        string transaction = Uid.New();
-        Task<DataSet> report = (_waiting[transaction] = new(TaskCreationOptions.RunContinuationsAsynchronously)).Task;
-        DataSet action = new DataSet()
-            .Set(Tags.TransactionUID, transaction)
-            .SetItems(Tags.ReferencedSOPSequence, instances.Select(one => ProcedureStep.Reference(one.SopClassUid, one.SopInstanceUid)));
-        var command = new DimseCommand(DimseField.NActionRequest)
-        {
-            SopClassUid = Uids.StorageCommitmentPushModel,
-            SopInstanceUid = Uids.StorageCommitmentPushModelInstance,
-            ActionTypeId = 1,
-        };
+        // The report may overtake the response, so it is awaited before the request goes out.
+        string transactionUid = Uid.New();
+        var report = new TaskCompletionSource<DataSet>(TaskCreationOptions.RunContinuationsAsynchronously);
+        reportsByTransaction[transactionUid] = report;
 
-        await using Association association = await _settings.ConnectAsync(Uids.StorageCommitmentPushModel, Handler, cancellationToken);
-        AcceptedContext context = association.RequireContext(Uids.StorageCommitmentPushModel);
-        DimseResponse response = await association.RequestAsync(context, command, context.Encode(action), cancellationToken);
-        WorkflowOutcome outcome = response.Status.IsFailure
-            ? Failure($"The peer refused the request with status {response.Command.StatusText}.")
-            : await AwaitReportAsync(association, report, cancellationToken) is { } arrived ? Judge(arrived, instances)
-            : Failure(NoReport(association));
+        await using Association association = await peer.ConnectAsync(peer.Propose(SopClassUid), reportHandler, cancellationToken);
+        DimseCommand response = await RequestAsync(association, transactionUid, instances, cancellationToken);
+        CommitmentOutcome outcome = CommitmentOutcome.Refused;
+        if (!response.Status.IsFailure)
+        {
+            outcome = await AwaitReportAsync(association, report.Task, cancellationToken);
+        }
+
         try
         {
             await association.ReleaseAsync(cancellationToken);
@@ -68,96 +63,86 @@ public sealed class CommitmentClient : IConnectionObserver, IAsyncDisposable
             // A peer that reports on a new association may drop this one, and the outcome is known by now.
         }
 
-        return outcome;
+        DataSet reported = outcome == CommitmentOutcome.Reported ? report.Task.Result : new DataSet();
+        return new CommitmentResult(outcome, response, FindUncommitted(instances, reported));
     }
 
-    public ValueTask AcceptedAsync(ConnectionRecord record) => default;
+    public ValueTask DisposeAsync() => reportPort?.DisposeAsync() ?? ValueTask.CompletedTask;
 
-    public ValueTask EndedAsync(ConnectionRecord record)
+    private static async Task<DimseCommand> RequestAsync(
+        Association association, string transactionUid, IReadOnlyList<SopReference> instances, CancellationToken cancellationToken)
     {
-        _lastRefusal = record.Outcome == ConnectionOutcome.Released ? _lastRefusal : record.Message;
-        return default;
-    }
-
-    public async ValueTask DisposeAsync()
-    {
-        if (_listener is not null)
+        var command = new DimseCommand(DimseField.NActionRequest)
         {
-            // The reporter is given time for its response and its release.
-            using var patience = new CancellationTokenSource(TimeSpan.FromSeconds(5), _settings.Association.Time);
-            while (_listener.Connections > 0 && !patience.IsCancellationRequested)
+            SopClassUid = SopClassUid,
+            SopInstanceUid = Uids.StorageCommitmentPushModelInstance,
+            ActionTypeId = RequestCommitmentAction,
+        };
+        DataSet action = new DataSet()
+            .Set(Tags.TransactionUID, transactionUid)
+            .SetItems(Tags.ReferencedSOPSequence, instances.Select(instance => instance.ToItem()));
+        AcceptedContext context = association.RequireContext(SopClassUid);
+        DimseResponse response = await association.RequestAsync(context, command, context.Encode(action), cancellationToken);
+        return response.Command;
+    }
+
+    /// <summary>An instance is committed only if the report lists it as such, and does not also list it as failed.</summary>
+    private static List<UncommittedInstance> FindUncommitted(IReadOnlyList<SopReference> asked, DataSet report)
+    {
+        HashSet<string?> committedUids = [.. report.GetItems(Tags.ReferencedSOPSequence).Select(InstanceUidOf)];
+        ILookup<string?, DataSet> failures = report.GetItems(Tags.FailedSOPSequence).ToLookup(InstanceUidOf);
+        var uncommitted = new List<UncommittedInstance>();
+        foreach (string uid in asked.Select(instance => instance.SopInstanceUid))
+        {
+            DataSet? failure = failures[uid].FirstOrDefault();
+            if (failure is not null || !committedUids.Contains(uid))
             {
-                await Task.Delay(TimeSpan.FromMilliseconds(10), _settings.Association.Time);
+                int? reason = failure?.GetInt(Tags.FailureReason);
+                uncommitted.Add(new UncommittedInstance(uid, reason is null ? null : new DimseStatus((ushort)reason)));
             }
-
-            await _listener.DisposeAsync();
         }
+
+        return uncommitted;
     }
 
-    private static WorkflowOutcome Failure(string message) => new(WorkflowStage.Commitment, false, message);
+    private static string? InstanceUidOf(DataSet item) => item.GetString(Tags.ReferencedSOPInstanceUID);
 
-    private static WorkflowOutcome Judge(DataSet report, IReadOnlyList<SopReference> asked)
+    private async Task<CommitmentOutcome> AwaitReportAsync(Association association, Task report, CancellationToken cancellationToken)
     {
-        IReadOnlyList<DataSet> failed = report.GetItems(Tags.FailedSOPSequence);
-        var committed = UidsOf(report.GetItems(Tags.ReferencedSOPSequence)).Except(UidsOf(failed)).ToHashSet();
-        string[] missing = [.. asked.Select(instance => instance.SopInstanceUid).Where(uid => !committed.Contains(uid))];
-        string count = $"{asked.Count - missing.Length} of {asked.Count} committed.";
-        if (missing.Length == 0)
+        TimeProvider time = peer.Association.Time;
+        if (reportPort is not null)
         {
-            return new WorkflowOutcome(WorkflowStage.Commitment, true, count);
+            await Task.WhenAny(report, Task.Delay(SameAssociationWait, time, cancellationToken));
+            if (!report.IsCompleted && association.IsOpen)
+            {
+                await association.ReleaseAsync(cancellationToken);
+            }
         }
 
-        int? code = failed.FirstOrDefault(item => item.GetString(Tags.ReferencedSOPInstanceUID) == missing[0])?.GetInt(Tags.FailureReason);
-        string reason = code is null
-            ? "the report gives no reason"
-            : new DimseStatus((ushort)code).Describe(DimseField.NEventReportRequest);
-        return Failure($"{count} The first that is not, {missing[0]}: {reason}.");
-
-        static IEnumerable<string?> UidsOf(IEnumerable<DataSet> items) =>
-            items.Select(item => item.GetString(Tags.ReferencedSOPInstanceUID));
-    }
-
-    private async Task<DataSet?> AwaitReportAsync(Association association, Task<DataSet> report, CancellationToken cancellationToken)
-    {
+        // Without a report port, no report can come once the association has ended.
+        Task endOfWait = reportPort is null ? Task.WhenAny(report, association.Completion) : report;
         try
         {
-            if (_listener is not null)
-            {
-                // Some peers open the new association only once this one has gone.
-                await Task.WhenAny(report, Task.Delay(TimeSpan.FromSeconds(2), _settings.Association.Time, cancellationToken));
-                await (report.IsCompleted || !association.IsOpen ? Task.CompletedTask : association.ReleaseAsync(cancellationToken));
-            }
-
-            Task ending = _listener is null ? Task.WhenAny(report, association.Completion) : report;
-            await ending.WaitAsync(_settings.ReportTimeout, _settings.Association.Time, cancellationToken);
-            return report.IsCompleted ? await report : null;
+            await endOfWait.WaitAsync(options.ReportTimeout, time, cancellationToken);
         }
         catch (TimeoutException)
         {
-            return null;
+            return reportPort is null && !association.IsOpen ? CommitmentOutcome.AssociationEnded : CommitmentOutcome.TimedOut;
         }
-    }
 
-    private string NoReport(Association association)
-    {
-        string late = $"No report came within {_settings.ReportTimeout.TotalSeconds:0.###} s.";
-        return _listener is null
-            ? $"{(association.IsOpen ? late : "The peer ended the association without a report.")} "
-                + "If it reports on a new association, add --report-port."
-            : _lastRefusal is not null ? $"{late} A connection to the report port failed: {_lastRefusal}"
-            : $"{late} Check that the peer knows '{_settings.CallingAe}' at {_listener.Endpoint}"
-                + $"{(_settings.ReportTls is null ? "" : ", with TLS")}.";
+        return report.IsCompleted ? CommitmentOutcome.Reported : CommitmentOutcome.AssociationEnded;
     }
 
     private async ValueTask<DimseResponse> TakeReportAsync(DimseRequest request, CancellationToken cancellationToken)
     {
         DataSet report = await request.ReadDataSetAsync();
-        if (!_waiting.TryRemove(report.GetString(Tags.TransactionUID) ?? "", out TaskCompletionSource<DataSet>? waiter))
+        string transactionUid = report.GetString(Tags.TransactionUID) ?? "";
+        if (!reportsByTransaction.TryRemove(transactionUid, out TaskCompletionSource<DataSet>? awaited))
         {
             return request.Reply(DimseStatus.UnrecognizedOperation, "No such transaction is awaited");
         }
 
-        waiter.SetResult(report);
+        awaited.SetResult(report);
         return request.Reply(DimseStatus.Success);
     }
 }

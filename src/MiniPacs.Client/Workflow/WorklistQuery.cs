@@ -2,55 +2,35 @@ using MiniPacs.Dicom;
 
 namespace MiniPacs.Client;
 
-/// <summary>Builds Modality Worklist identifiers and reads their matches, hiding which keys lie in the step's sequence.</summary>
+/// <summary>The keys of a Modality Worklist. It hides which of them lie in the Scheduled Procedure Step Sequence.</summary>
 public static class WorklistQuery
 {
-    private static readonly Tag[] StepKeys =
+    private static readonly Tag[] NeededToPerform =
     [
+        Tags.AccessionNumber, Tags.ReferringPhysicianName, Tags.PatientName, Tags.PatientID, Tags.PatientBirthDate, Tags.PatientSex,
+        Tags.StudyInstanceUID, Tags.RequestedProcedureDescription, Tags.RequestedProcedureID,
         Tags.Modality, Tags.ScheduledStationAETitle, Tags.ScheduledProcedureStepStartDate, Tags.ScheduledProcedureStepStartTime,
         Tags.ScheduledPerformingPhysicianName, Tags.ScheduledProcedureStepDescription, Tags.ScheduledProcedureStepID,
     ];
 
-    private static readonly Tag[] OrderKeys =
-    [
-        Tags.AccessionNumber, Tags.ReferringPhysicianName, Tags.PatientName, Tags.PatientID, Tags.PatientBirthDate, Tags.PatientSex,
-        Tags.StudyInstanceUID, Tags.RequestedProcedureDescription, Tags.RequestedProcedureID,
-    ];
+    /// <summary>What a modality asks for in order to perform a step.</summary>
+    internal static IEnumerable<IdentifierKey> ReturnKeys => NeededToPerform.Select(tag => Key(new IdentifierKey(tag)));
 
-    /// <summary>The keys that make a useful table.</summary>
-    public static IReadOnlyList<Tag> Columns { get; } =
-    [
-        Tags.ScheduledProcedureStepStartDate, Tags.ScheduledProcedureStepStartTime, Tags.Modality, Tags.ScheduledStationAETitle,
-        Tags.PatientName, Tags.PatientID, Tags.AccessionNumber, Tags.ScheduledProcedureStepDescription,
-    ];
+    /// <summary>A key as a worklist needs it: one that belongs to the scheduled step gets that sequence before its path.</summary>
+    public static IdentifierKey Key(IdentifierKey key) =>
+        IsInStep(key.Path[0]) ? key with { Path = [Tags.ScheduledProcedureStepSequence, .. key.Path] } : key;
 
-    /// <summary>A query that matches every step, and asks for what a modality needs to perform one.</summary>
-    public static DataSet Create()
+    /// <summary>The value of an attribute of a match, or of its scheduled step.</summary>
+    public static string? Get(DataSet match, Tag tag)
     {
-        var query = new DataSet();
-        foreach (Tag tag in OrderKeys.Concat(StepKeys))
-        {
-            Set(query, tag, "");
-        }
-
-        return query;
+        DataSet? holder = IsInStep(tag) ? match.GetItem(Tags.ScheduledProcedureStepSequence) : match;
+        return holder?.GetString(tag);
     }
-
-    public static void Set(DataSet query, Tag tag, string? value)
-    {
-        if (IsInStep(tag) && query.GetItem(Tags.ScheduledProcedureStepSequence) is null)
-        {
-            query.SetItems(Tags.ScheduledProcedureStepSequence, new DataSet());
-        }
-
-        (IsInStep(tag) ? query.GetItem(Tags.ScheduledProcedureStepSequence)! : query).Set(tag, value);
-    }
-
-    public static string? Get(DataSet match, Tag tag) =>
-        (IsInStep(tag) ? match.GetItem(Tags.ScheduledProcedureStepSequence) : match)?.GetString(tag);
 
     /// <summary>Whether an attribute stands in the Scheduled Procedure Step Sequence (PS3.3 Table C.4-10).</summary>
-    public static bool IsInStep(Tag tag) => tag == Tags.Modality || tag == Tags.RequestedContrastAgent
+    public static bool IsInStep(Tag tag) =>
+        tag == Tags.Modality
+        || tag == Tags.RequestedContrastAgent
         || tag == Tags.CommentsOnTheScheduledProcedureStep
         || (tag >= Tags.ScheduledStationAETitle && tag <= Tags.ScheduledProcedureStepStatus);
 }
