@@ -78,6 +78,9 @@ public sealed class Association : IAsyncDisposable
     /// <summary>Notes something that was tolerated, for the record. Repeats are dropped.</summary>
     public void Warn(string warning) => link.Warnings.Add(warning);
 
+    /// <summary>Notes why a request was refused. It is among the record's warnings, but not among what was tolerated.</summary>
+    public void NoteRefusal(string reason) => link.Warnings.AddRefusal(reason);
+
     /// <exception cref="DicomNetworkException">The peer accepted no context for this SOP class.</exception>
     public AcceptedContext RequireContext(string abstractSyntax) =>
         Contexts.FirstOrDefault(context => context.AbstractSyntax == abstractSyntax)

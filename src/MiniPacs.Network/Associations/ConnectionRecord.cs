@@ -41,8 +41,11 @@ public sealed record ConnectionRecord
     /// <summary>The part of <see cref="Message"/> that says what to do, if it has one.</summary>
     public string? Remedy { get; init; }
 
-    /// <summary>What was tolerated, in the handshake and after it.</summary>
+    /// <summary>What was tolerated, in the handshake and after it, and the requests that were refused.</summary>
     public IReadOnlyList<string> Warnings { get; init; } = [];
+
+    /// <summary>The <see cref="Warnings"/> without those from <see cref="Association.NoteRefusal"/>.</summary>
+    public IReadOnlyList<string> Tolerated { get; init; } = [];
 
     /// <summary>The peer's requests of all kinds.</summary>
     public int Requests { get; init; }
@@ -56,12 +59,20 @@ public sealed record ConnectionRecord
 
     public long BytesSent { get; init; }
 
-    internal ConnectionRecord With(UpperLayer link, TimeProvider time) => (link.Ending is { } ending ? EndedBy(ending, time) : this) with
+    /// <summary>This record with the link's present warnings and counts, and its outcome if it has ended.</summary>
+    internal ConnectionRecord With(UpperLayer link, TimeProvider time)
     {
-        Warnings = [.. Tls?.Warnings ?? [], .. link.Warnings.ToArray()],
-        BytesReceived = link.Transport.BytesReceived,
-        BytesSent = link.Transport.BytesSent,
-    };
+        ConnectionRecord record = link.Ending is { } ending ? EndedBy(ending, time) : this;
+        IReadOnlyList<string> handshakeWarnings = Tls?.Warnings ?? [];
+        (string Message, bool IsRefusal)[] warnings = link.Warnings.ToArray();
+        return record with
+        {
+            Warnings = [.. handshakeWarnings, .. warnings.Select(warning => warning.Message)],
+            Tolerated = [.. handshakeWarnings, .. warnings.Where(warning => !warning.IsRefusal).Select(warning => warning.Message)],
+            BytesReceived = link.Transport.BytesReceived,
+            BytesSent = link.Transport.BytesSent,
+        };
+    }
 
     internal ConnectionRecord EndedBy(DicomNetworkException ending, TimeProvider time) => this with
     {

@@ -1,30 +1,45 @@
 namespace MiniPacs.Network;
 
-/// <summary>What was tolerated on one connection: each warning once, and a bounded number of them.</summary>
+/// <summary>What was tolerated or refused on one connection: each warning once, and a bounded number of them.</summary>
 internal sealed class WarningList
 {
-    private const int Limit = 100;
+    private const int MaxCount = 100;
+
+    // A warning may quote the peer, who must not decide how much memory it takes.
     private const int MaxLength = 1000;
 
-    private readonly List<string> warnings = [];
+    private readonly List<(string Message, bool IsRefusal)> entries = [];
 
-    public void Add(string warning)
+    public void Add(string warning) => Add(warning, isRefusal: false);
+
+    public void AddRefusal(string warning) => Add(warning, isRefusal: true);
+
+    public (string Message, bool IsRefusal)[] ToArray()
     {
-        warning = warning.Length > MaxLength ? warning[..MaxLength] + "..." : warning; // It may quote the peer.
-        lock (warnings)
+        lock (entries)
         {
-            if (warnings.Count <= Limit && !warnings.Contains(warning))
-            {
-                warnings.Add(warnings.Count < Limit ? warning : "Further warnings were left out.");
-            }
+            return [.. entries];
         }
     }
 
-    public string[] ToArray()
+    private void Add(string warning, bool isRefusal)
     {
-        lock (warnings)
+        string message = warning.Length > MaxLength ? warning[..MaxLength] + "..." : warning;
+        lock (entries)
         {
-            return [.. warnings];
+            if (entries.Count > MaxCount || entries.Contains((message, isRefusal)))
+            {
+                return;
+            }
+
+            if (entries.Count == MaxCount)
+            {
+                entries.Add(("Further warnings were left out.", IsRefusal: false));
+            }
+            else
+            {
+                entries.Add((message, isRefusal));
+            }
         }
     }
 }
