@@ -1,13 +1,13 @@
 using System.Text.RegularExpressions;
 using MiniPacs.Tls;
 
-namespace MiniPacs.Cli.Tests.Tls;
+namespace MiniPacs.Cli.Tests.Manual;
 
-/// <summary>Holds docs/reference/tls.md to its word, by running the commands that it prints.</summary>
+/// <summary>Tests what the pages on TLS promise beyond their examples, which <see cref="ExampleTests"/> runs.</summary>
 [Parallelizable(ParallelScope.All)]
 public partial class TlsGuideTests
 {
-    private static readonly string Guide = File.ReadAllText(Repo.PathOf("docs/reference/tls.md"));
+    private static readonly string Guide = File.ReadAllText(Repo.PathOf("docs/guides/tls.md"));
 
     [Test]
     public async Task The_steps_lead_to_a_working_device_and_a_pinned_one_that_can_issue_nothing()
@@ -38,8 +38,9 @@ public partial class TlsGuideTests
     }
 
     [Test]
-    public void The_order_of_groups_is_the_profile_s([Values("8996", "8996-mod")] string profile) => Assert.That(
-        Guide.Split('\n').Where(line => line.StartsWith($"| `{profile}`", StringComparison.Ordinal)),
+    public void The_order_of_groups_is_that_of_the_profile([Values("8996", "8996-mod")] string profile) => Assert.That(
+        File.ReadLines(Repo.PathOf("docs/reference/tls.md"))
+            .Where(line => line.StartsWith($"| `{profile}`", StringComparison.Ordinal)),
         Has.One.Contains($"| {string.Join(", ", TlsProfile.Find(profile).Offer.Groups)}"));
 
     [GeneratedRegex(@"^minipacs (.+)$|`minipacs ([^`]+)`", RegexOptions.Multiline)]
