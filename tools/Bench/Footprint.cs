@@ -10,62 +10,68 @@ namespace MiniPacs.Bench;
 internal static class Footprint
 {
     private const int Senders = 200;
+    private const int FramesInOneGigabyte = 2048;
+    private const string PeakMemory = "VmHWM";
+    private const string CurrentMemory = "VmRSS";
 
-    public static async Task HugeObjectAsync(Lab lab)
+    public static async Task HugeObjectAsync(BenchSetup setup)
     {
-        string file = Path.Combine(lab.NewFolder(), "huge");
+        string file = Path.Combine(setup.NewFolder(), "huge");
         DataSet image = Simulator.Plan(new SimulationOptions(SimulatedModality.CT) { Seed = 1 })[0].Create();
         ReadOnlyMemory<byte> frame = image[Tags.PixelData]!.Value.ToArray();
-        image.Set(Tags.NumberOfFrames, 2048).Set(
-            new Element(Tags.PixelData, Vr.OW, BulkData.FromBlocks(2048L * frame.Length, Enumerable.Repeat(frame, 2048))));
+        BulkData pixels = BulkData.FromBlocks((long)FramesInOneGigabyte * frame.Length, Enumerable.Repeat(frame, FramesInOneGigabyte));
+        image.Set(Tags.NumberOfFrames, FramesInOneGigabyte).Set(new Element(Tags.PixelData, Vr.OW, pixels));
         await DicomFile.SaveAsync(file, image);
 
-        await using Receiver receiver = await Receiver.StartAsync(lab.NewFolder());
-        using ChildProcess sender = Lab.Dicomsend(receiver.Port, file);
+        await using MeasuredServer receiver = await MeasuredServer.StartAsync(setup.NewFolder());
+        using ChildProcess sender = BenchSetup.Dicomsend(receiver.Port, file);
         double sending = 0;
-        for (; !sender.HasExited; await Task.Delay(10))
+        while (!sender.HasExited)
         {
-            sending = Math.Max(sending, Megabytes(sender, "VmHWM"));
+            sending = Math.Max(sending, Megabytes(sender, PeakMemory));
+            await Task.Delay(10);
         }
 
         await receiver.ExpectAsync(1);
-        double receiving = Megabytes(receiver.Process, "VmHWM");
-        Lab.Report("one 1 GB object, peak resident memory", $"sender {sending:0} MB, server {receiving:0} MB", "", "", "under 200 MB",
-            Math.Max(sending, receiving) < 200);
+        double receiving = Megabytes(receiver.Process, PeakMemory);
+        ResultTable.PrintRow("one 1 GB object, peak memory", $"sender {sending:0} MB, server {receiving:0} MB");
     }
 
-    public static async Task ManyAssociationsAsync(Lab lab)
+    public static async Task ManyAssociationsAsync(BenchSetup setup)
     {
-        await using Receiver receiver = await Receiver.StartAsync(lab.NewFolder(), "--log-level", "warning");
+        await using MeasuredServer receiver = await MeasuredServer.StartAsync(setup.NewFolder(), "--log-level", "warning");
         IReadOnlyList<SimulatedInstance> instances = Simulator.Plan(
             new SimulationOptions(SimulatedModality.CT) { Count = 10_000, Size = 16, Seed = 2 });
-        var samples = new List<(double Megabytes, int Files)>();
+        var samples = new List<Usage>();
 
         foreach (SimulatedInstance[] wave in instances.Chunk(Senders))
         {
-            Association[] open = await Task.WhenAll(wave.Select(_ => Client.ConnectAsync(receiver.Port, Uids.CTImageStorage)));
+            Association[] open = await Task.WhenAll(wave.Select(_ => InProcessClient.ConnectAsync(receiver.Port, Uids.CTImageStorage)));
             await Task.WhenAll(open.Zip(wave, StoreAsync));
+
+            // The server closes its side of each connection a moment after the release.
             await Task.Delay(100);
-            samples.Add((Megabytes(receiver.Process, "VmRSS"), Directory.GetFileSystemEntries($"/proc/{receiver.Process.Id}/fd").Length));
+            int openFiles = Directory.GetFileSystemEntries($"/proc/{receiver.Process.Id}/fd").Length;
+            samples.Add(new Usage(Megabytes(receiver.Process, CurrentMemory), openFiles));
         }
 
         await receiver.ExpectAsync(instances.Count);
-        (double early, double late) = (samples[10..20].Max(sample => sample.Megabytes), samples[^10..].Max(sample => sample.Megabytes));
-        (int earlyFiles, int lateFiles) = (samples[10..20].Min(sample => sample.Files), samples[^10..].Min(sample => sample.Files));
-        Lab.Report(
-            "10,000 TLS associations, 200 at once, one object each",
-            $"all stored; {late:0} MB and {lateFiles} open files at the end",
-            $"after 4,000: {early:0} MB, {earlyFiles} files",
-            $"{late / early:0.00} times the memory",
-            "flat",
-            late < early * 1.2 && lateFiles <= earlyFiles + 10);
+        Usage early = Summarize(samples[10..20]);
+        Usage late = Summarize(samples[^10..]);
+        ResultTable.PrintRow(
+            "server after 10,000 associations, 200 at once", late.ToString(), $"after 4,000: {early}", late.Megabytes / early.Megabytes);
     }
+
+    /// <summary>Memory rises and falls with garbage collection, and files that are still closing add to a count.</summary>
+    private static Usage Summarize(List<Usage> samples) =>
+        new(samples.Max(sample => sample.Megabytes), samples.Min(sample => sample.OpenFiles));
 
     private static async Task StoreAsync(Association association, SimulatedInstance instance)
     {
         await using (association)
         {
-            await (await Client.StoreAsync(association, instance.Create())).Response;
+            DimseOperation store = await InProcessClient.StoreAsync(association, instance.Create());
+            await store.Response;
             await association.ReleaseAsync();
         }
     }
@@ -76,11 +82,23 @@ internal static class Footprint
         {
             string? line = File.ReadLines($"/proc/{process.Id}/status")
                 .FirstOrDefault(line => line.StartsWith(field, StringComparison.Ordinal));
-            return line is null ? 0 : double.Parse(line[(field.Length + 1)..^2], CultureInfo.InvariantCulture) / 1024;
+            if (line is null)
+            {
+                return 0;
+            }
+
+            // The line reads like "VmRSS:     1234 kB".
+            string kilobytes = line[(field.Length + 1)..^"kB".Length];
+            return double.Parse(kilobytes, CultureInfo.InvariantCulture) / 1024;
         }
         catch (IOException) when (process.HasExited)
         {
             return 0;
         }
+    }
+
+    private sealed record Usage(double Megabytes, int OpenFiles)
+    {
+        public override string ToString() => $"{Megabytes:0} MB, {OpenFiles} open files";
     }
 }

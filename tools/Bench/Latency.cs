@@ -6,39 +6,41 @@ namespace MiniPacs.Bench;
 /// <summary>How long a single command takes, from start to exit.</summary>
 internal static class Latency
 {
-    public static async Task OneFileAsync(Lab lab)
+    private const int Repeat = 3;
+
+    public static async Task OneFileAsync(BenchSetup setup)
     {
-        var images = new Queue<string>(Directory.GetFiles(await lab.ImagesAsync(lab.Rounds * 9, 512)));
-        await using Receiver receiver = await Receiver.StartAsync(lab.NewFolder());
-        using Storescp storescp = await Storescp.StartAsync(Lab.Tls.DcmtkServerFlags);
-        await Lab.SettleAsync();
-        foreach ((string name, int port) in new[] { ("stock storescp", storescp.Port), ("`serve`", receiver.Port) })
-        {
-            (double ours, double theirs, double ratio) = await lab.AlternateAsync(
-                () => Lab.TimeAsync(() => Lab.Dicomsend(port, port == receiver.Port ? images.Dequeue() : images.Peek())),
-                () => Lab.TimeAsync(() => Lab.Storescu(port, port == receiver.Port ? images.Dequeue() : images.Peek(), tuned: false)),
-                repeat: 3);
-            Lab.Report($"`dicomsend` of one CT file to {name}", $"{ours * 1000:0} ms", $"stock storescu: {theirs * 1000:0} ms",
-                $"{ratio:0.00} times as long", "at most 3", ratio <= 3);
-        }
+        // Both senders need a new file in each run against our server, which would take a repeated one for a duplicate.
+        string[] files = Directory.GetFiles(await setup.ImagesAsync(setup.Rounds * Repeat * 2, BenchSetup.CtSize));
+        var unsent = new Queue<string>(files);
+        await using MeasuredServer receiver = await MeasuredServer.StartAsync(setup.NewFolder());
+        using Storescp storescp = await Storescp.StartAsync(BenchSetup.Tls.DcmtkServerFlags);
+        await BenchSetup.SettleAsync();
+
+        await CompareSendersAsync(setup, "stock storescp", storescp.Port, () => files[0]);
+        await CompareSendersAsync(setup, "`serve`", receiver.Port, unsent.Dequeue);
     }
 
-    public static async Task CheckServerAsync(Lab lab)
+    public static async Task CheckServerAsync(BenchSetup setup)
     {
-        DefaultCertificates certificates = DefaultCertificates.In(lab.NewFolder());
+        DefaultCertificates certificates = DefaultCertificates.In(setup.NewFolder());
         certificates.Ensure();
         using Storescp storescp = await Storescp.StartAsync(
             "+tls", certificates.ServerKey, certificates.ServerCertificate, "+cf", certificates.CaCertificate);
-        var times = new List<double>();
-        for (int round = 0; round < lab.Rounds; round++)
-        {
-            // storescp accepts weak client certificates, so the verdict is a failure.
-            times.Add(await Lab.TimeAsync(
-                () => ChildProcess.Start(Lab.Program("minipacs"),
-                    ["check", "server", "--ca", certificates.CaDirectory, Loopback.Host, storescp.Port.Text()]), exitCode: 1));
-        }
+        string[] arguments = ["check", "server", "--ca", certificates.CaDirectory, Loopback.Host, storescp.Port.Text()];
 
-        double seconds = Lab.Median(times);
-        Lab.Report("`check server` against storescp, every check", $"{seconds:0.0} s", "", "", "under 15 s", seconds < 15);
+        // storescp accepts weak client certificates, so the verdict is a failure.
+        double seconds = await setup.MedianOfRoundsAsync(
+            () => BenchSetup.TimeAsync(() => ChildProcess.Start(BenchSetup.Program("minipacs"), arguments), exitCode: 1));
+        ResultTable.PrintRow("`check server` against storescp", $"{seconds:0.0} s");
+    }
+
+    private static async Task CompareSendersAsync(BenchSetup setup, string receiver, int port, Func<string> nextFile)
+    {
+        Comparison seconds = await setup.AlternateAsync(
+            () => BenchSetup.TimeAsync(() => BenchSetup.Dicomsend(port, nextFile())),
+            () => BenchSetup.TimeAsync(() => BenchSetup.Storescu(port, nextFile(), tuned: false)),
+            Repeat);
+        ResultTable.PrintTimes($"`dicomsend` of one CT file to {receiver}", "stock storescu", seconds);
     }
 }

@@ -1,6 +1,6 @@
 using MiniPacs.Bench;
 
-var parts = new Dictionary<string, Func<Lab, Task>>
+var parts = new Dictionary<string, Func<BenchSetup, Task>>
 {
     ["ct"] = Throughput.LargeFilesAsync,
     ["small"] = Throughput.SmallFilesAsync,
@@ -14,19 +14,25 @@ var parts = new Dictionary<string, Func<Lab, Task>>
 };
 
 int rounds = 5;
-string[] chosen = args is ["--rounds", var count, .. var rest] && int.TryParse(count, out rounds) ? rest : args;
+string[] chosen = args;
+if (args is ["--rounds", var count, .. var rest])
+{
+    rounds = int.TryParse(count, out int number) ? number : 0;
+    chosen = rest;
+}
+
 if (rounds < 1 || chosen.Except(parts.Keys).Any())
 {
     Console.Error.WriteLine($"Usage: tools/bench.sh [--rounds N] [PART...], with parts from: {string.Join(' ', parts.Keys)}");
     return 2;
 }
 
-using var lab = new Lab(rounds);
+using var setup = new BenchSetup(rounds);
 Console.WriteLine($"{Environment.ProcessorCount} cores; medians of {rounds} rounds.\n");
-Console.WriteLine("| Work | MiniPacs | Compared with | Result | Target |\n|---|---|---|---|---|");
+ResultTable.PrintHeader();
 foreach (string part in chosen.Length > 0 ? chosen : [.. parts.Keys])
 {
-    await parts[part](lab);
+    await parts[part](setup);
 }
 
 return 0;

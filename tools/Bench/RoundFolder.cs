@@ -7,17 +7,20 @@ namespace MiniPacs.Bench;
 /// Where one round writes. Afterwards its files leave the page cache but stay on disk: a growing cache slows a receiver that does
 /// not flush, and a fresh deletion slows one that does.
 /// </summary>
-internal sealed class RoundFolder(Lab lab) : IAsyncDisposable
+internal sealed class RoundFolder(BenchSetup setup) : IAsyncDisposable
 {
-    public string Path { get; } = lab.NewFolder();
+    /// <summary>POSIX_FADV_DONTNEED.</summary>
+    private const int DropFromCache = 4;
+
+    public string Path { get; } = setup.NewFolder();
 
     public async ValueTask DisposeAsync()
     {
-        await Lab.SettleAsync();
+        await BenchSetup.SettleAsync();
         foreach (string file in Directory.EnumerateFiles(Path, "*", SearchOption.AllDirectories))
         {
             using SafeFileHandle handle = File.OpenHandle(file);
-            _ = Advise((int)handle.DangerousGetHandle(), 0, 0, 4); // POSIX_FADV_DONTNEED
+            _ = Advise((int)handle.DangerousGetHandle(), offset: 0, length: 0, DropFromCache);
         }
     }
 

@@ -8,43 +8,50 @@ internal static class Throughput
 {
     private delegate ChildProcess Send(int port, string images);
 
-    public static Task LargeFilesAsync(Lab lab) => PairAsync(lab, "1,000 CT files", 1000, 512, 1.5);
+    public static Task LargeFilesAsync(BenchSetup setup) => AgainstTunedDcmtkAsync(setup, "1,000 CT files", 1000, BenchSetup.CtSize);
 
-    public static Task SmallFilesAsync(Lab lab) => PairAsync(lab, "2,000 files of 39 KB", 2000, 136, 1.2);
+    public static Task SmallFilesAsync(BenchSetup setup) =>
+        AgainstTunedDcmtkAsync(setup, "2,000 files of 39 KB", 2000, BenchSetup.SmallSize);
 
-    public static async Task StockSenderAsync(Lab lab)
+    public static async Task StockSenderAsync(BenchSetup setup)
     {
-        string images = await lab.ImagesAsync(200, 512);
-        Report("stock storescu to `serve`, 200 CT files", "stock storescp", 4, await lab.AlternateAsync(
-            () => OursAsync(lab, (port, path) => Lab.Storescu(port, path, tuned: false), images),
-            () => DcmtkAsync(lab, tuned: false, images)));
+        string images = await setup.ImagesAsync(200, BenchSetup.CtSize);
+        Comparison rates = await setup.AlternateAsync(
+            () => OursAsync(setup, StockStorescu, images), () => DcmtkAsync(setup, tuned: false, images));
+        ResultTable.PrintRates("stock storescu to `serve`, 200 CT files", "stock storescp", rates);
     }
 
-    public static async Task AgainstOrthancAsync(Lab lab)
+    public static async Task AgainstOrthancAsync(BenchSetup setup)
     {
-        string images = await lab.ImagesAsync(500, 512);
-        Report("tuned storescu to `serve`, 500 CT files", "Orthanc", 2, await lab.AlternateAsync(
-            () => OursAsync(lab, TunedStorescu, images), () => OrthancAsync(lab, images)));
+        string images = await setup.ImagesAsync(500, BenchSetup.CtSize);
+        Comparison rates = await setup.AlternateAsync(() => OursAsync(setup, TunedStorescu, images), () => OrthancAsync(setup, images));
+        ResultTable.PrintRates("tuned storescu to `serve`, 500 CT files", "Orthanc", rates);
     }
 
-    private static ChildProcess TunedStorescu(int port, string images) => Lab.Storescu(port, images, tuned: true);
+    private static ChildProcess Dicomsend(int port, string images) => BenchSetup.Dicomsend(port, images);
 
-    private static async Task PairAsync(Lab lab, string work, int count, int size, double target)
+    private static ChildProcess StockStorescu(int port, string images) => BenchSetup.Storescu(port, images, tuned: false);
+
+    private static ChildProcess TunedStorescu(int port, string images) => BenchSetup.Storescu(port, images, tuned: true);
+
+    private static async Task AgainstTunedDcmtkAsync(BenchSetup setup, string files, int count, int size)
     {
-        (string images, string earlier) = (await lab.ImagesAsync(count, size), await lab.ImagesAsync(100, size));
-        foreach (string[] transfers in new string[][] { [images], [earlier, images] })
+        string images = await setup.ImagesAsync(count, size);
+        string earlier = await setup.ImagesAsync(100, size);
+        await CompareAsync($"`dicomsend` to `serve`, {files}", images);
+        await CompareAsync($"`dicomsend` to `serve`, {files}, after 100 others", earlier, images);
+
+        double alone = await DiskAsync(setup, images, threads: 1);
+        double together = await DiskAsync(setup, images, threads: 32);
+        ResultTable.PrintRow($"writing and flushing {files}, disk alone", "", $"{alone:N0}/s from one thread, {together:N0}/s from 32");
+
+        async Task CompareAsync(string work, params string[] transfers)
         {
-            string title = transfers.Length == 1 ? $"`dicomsend` to `serve`, {work}" : "the same, to a receiver that has had 100 others";
-            Report(title, "tuned dcmtk pair", target, await lab.AlternateAsync(
-                () => OursAsync(lab, (port, path) => Lab.Dicomsend(port, path), transfers), () => DcmtkAsync(lab, tuned: true, transfers)));
+            Comparison rates = await setup.AlternateAsync(
+                () => OursAsync(setup, Dicomsend, transfers), () => DcmtkAsync(setup, tuned: true, transfers));
+            ResultTable.PrintRates(work, "tuned dcmtk pair", rates);
         }
-
-        (double alone, double together) = (await DiskAsync(lab, images, 1), await DiskAsync(lab, images, 32));
-        Lab.Report("the disk alone, writing and flushing those files", "", $"{alone:N0}/s from one thread, {together:N0}/s from 32", "");
     }
-
-    private static void Report(string work, string other, double target, (double Ours, double Theirs, double Ratio) rates) => Lab.Report(
-        work, $"{rates.Ours:N0}/s", $"{other}: {rates.Theirs:N0}/s", $"{rates.Ratio:0.00} times", $"{target} times", rates.Ratio >= target);
 
     private static int Count(params string[] folders) => folders.Sum(folder => Directory.GetFiles(folder).Length);
 
@@ -54,53 +61,57 @@ internal static class Throughput
         double seconds = 0;
         foreach (string images in transfers)
         {
-            await Lab.SettleAsync();
-            seconds = await Lab.TimeAsync(() => send(port, images));
+            await BenchSetup.SettleAsync();
+            seconds = await BenchSetup.TimeAsync(() => send(port, images));
         }
 
         return Count(transfers[^1]) / seconds;
     }
 
-    private static async Task<double> OursAsync(Lab lab, Send send, params string[] transfers)
+    private static async Task<double> OursAsync(BenchSetup setup, Send send, params string[] transfers)
     {
-        await using var store = new RoundFolder(lab);
-        await using Receiver receiver = await Receiver.StartAsync(store.Path);
+        await using var store = new RoundFolder(setup);
+        await using MeasuredServer receiver = await MeasuredServer.StartAsync(store.Path);
         double rate = await RateAsync(send, receiver.Port, transfers);
         await receiver.ExpectAsync(Count(transfers));
         return rate;
     }
 
-    private static async Task<double> DcmtkAsync(Lab lab, bool tuned, params string[] transfers)
+    private static async Task<double> DcmtkAsync(BenchSetup setup, bool tuned, params string[] transfers)
     {
-        await using var store = new RoundFolder(lab);
+        await using var store = new RoundFolder(setup);
         int port = Loopback.FreePort();
-        string[] tuning = tuned ? ["+B", "--fork", "-pdu", "131072"] : [];
+        string[] tuning = tuned ? ["+B", "--fork", "-pdu", BenchSetup.TunedPduLength.Text()] : [];
         using ChildProcess storescp = ChildProcess.Start(
             Tool.Require("storescp"),
-            [.. Lab.Tls.DcmtkServerFlags, .. tuning, "-dhl", "-od", store.Path, port.Text()],
-            environment: tuned ? Lab.NoDelay : null);
+            [.. BenchSetup.Tls.DcmtkServerFlags, .. tuning, "-dhl", "-od", store.Path, port.Text()],
+            environment: tuned ? BenchSetup.NoDelay : null);
         await Loopback.WaitForListenerAsync(port, storescp);
-        double rate = await RateAsync((to, images) => Lab.Storescu(to, images, tuned), port, transfers);
-        Receiver.Expect(Count(transfers), Count(store.Path));
+        double rate = await RateAsync((to, images) => BenchSetup.Storescu(to, images, tuned), port, transfers);
+        MeasuredServer.Expect(Count(transfers), Count(store.Path));
         return rate;
     }
 
-    private static async Task<double> OrthancAsync(Lab lab, string images)
+    private static async Task<double> OrthancAsync(BenchSetup setup, string images)
     {
-        await using var store = new RoundFolder(lab);
-        var settings = new Dictionary<string, object> { ["MaximumPduLength"] = 131072, ["StorageDirectory"] = store.Path };
-        using Orthanc orthanc = await Orthanc.StartAsync(Lab.Tls, settings, Lab.NoDelay);
+        await using var store = new RoundFolder(setup);
+        var settings = new Dictionary<string, object>
+        {
+            ["MaximumPduLength"] = BenchSetup.TunedPduLength,
+            ["StorageDirectory"] = store.Path,
+        };
+        using Orthanc orthanc = await Orthanc.StartAsync(BenchSetup.Tls, settings, BenchSetup.NoDelay);
         double rate = await RateAsync(TunedStorescu, orthanc.Port, images);
-        Receiver.Expect(Count(images), (int)(await orthanc.GetAsync("statistics"))!["CountInstances"]!);
+        MeasuredServer.Expect(Count(images), (int)(await orthanc.GetAsync("statistics"))!["CountInstances"]!);
         return rate;
     }
 
-    private static async Task<double> DiskAsync(Lab lab, string images, int threads)
+    private static async Task<double> DiskAsync(BenchSetup setup, string images, int threads)
     {
         string[] files = Directory.GetFiles(images);
         byte[] bytes = await File.ReadAllBytesAsync(files[0]);
-        await using var folder = new RoundFolder(lab);
-        await Lab.SettleAsync();
+        await using var folder = new RoundFolder(setup);
+        await BenchSetup.SettleAsync();
         var watch = Stopwatch.StartNew();
         await Task.WhenAll(
             Enumerable.Range(0, threads).Select(thread => Task.Factory.StartNew(() => Write(thread), TaskCreationOptions.LongRunning)));

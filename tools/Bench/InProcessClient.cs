@@ -6,14 +6,24 @@ using MiniPacs.Tls;
 namespace MiniPacs.Bench;
 
 /// <summary>A client in this process, for loading an archive and for timing single requests.</summary>
-internal static class Client
+internal static class InProcessClient
 {
-    private static readonly TlsConnector Tls = TlsConnector.Create(
-        new TlsSettings { IdentityFiles = [new(Lab.Tls.ClientCert, Lab.Tls.ClientKey)], Trust = new() { Paths = [Lab.Tls.CaCert] } });
+    private const int Window = 32;
 
-    public static Task<Association> ConnectAsync(int port, string sopClass) => DicomClient.ConnectAsync(
-        new DicomEndpoint(Loopback.Host, port, Tls),
-        new AssociateRequest("BENCH", "ORTHANC", [new(1, sopClass, [Uids.ExplicitVRLittleEndian])]) { User = new() { Window = new(32, 1) } });
+    private static readonly TlsConnector Tls = TlsConnector.Create(new TlsSettings
+    {
+        IdentityFiles = [new(BenchSetup.Tls.ClientCert, BenchSetup.Tls.ClientKey)],
+        Trust = new() { Paths = [BenchSetup.Tls.CaCert] },
+    });
+
+    public static Task<Association> ConnectAsync(int port, string sopClass)
+    {
+        var request = new AssociateRequest("BENCH", "ORTHANC", [new(1, sopClass, [Uids.ExplicitVRLittleEndian])])
+        {
+            User = new() { Window = new(Window, 1) },
+        };
+        return DicomClient.ConnectAsync(new DicomEndpoint(Loopback.Host, port, Tls), request);
+    }
 
     public static ValueTask<DimseOperation> StoreAsync(Association association, DataSet instance)
     {

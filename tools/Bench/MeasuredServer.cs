@@ -6,7 +6,7 @@ using MiniPacs.TestSupport;
 namespace MiniPacs.Bench;
 
 /// <summary><c>minipacs serve</c> with default settings and mutual TLS.</summary>
-internal sealed class Receiver(ChildProcess process, string store, int port, double startSeconds) : IAsyncDisposable
+internal sealed class MeasuredServer(ChildProcess process, string store, int port, double startSeconds) : IAsyncDisposable
 {
     public ChildProcess Process => process;
 
@@ -15,11 +15,13 @@ internal sealed class Receiver(ChildProcess process, string store, int port, dou
     /// <summary>From the program's start to its "Listening" line.</summary>
     public double StartSeconds => startSeconds;
 
-    public static async Task<Receiver> StartAsync(string store, params string[] flags)
+    public static async Task<MeasuredServer> StartAsync(string store, params string[] flags)
     {
         var watch = Stopwatch.StartNew();
-        var process = ChildProcess.Start(
-            Lab.Program("minipacs"), ["serve", .. Lab.Tls.ServerFlags, "--bind", Loopback.Host, "--port", "0", "--store", store, .. flags]);
+        string[] arguments = ["serve", .. BenchSetup.Tls.ServerFlags, "--bind", Loopback.Host, "--port", "0", "--store", store, .. flags];
+        var process = ChildProcess.Start(BenchSetup.Program("minipacs"), arguments);
+
+        // WaitForAsync looks too seldom for a time that is given in milliseconds.
         while (process.Stdout.Length == 0 && !process.HasExited)
         {
             Thread.Sleep(1);
@@ -27,7 +29,7 @@ internal sealed class Receiver(ChildProcess process, string store, int port, dou
 
         double seconds = watch.Elapsed.TotalSeconds;
         string port = (await process.WaitForAsync(@"Listening on \S+:(\d+)\s")).Groups[1].Value;
-        return new Receiver(process, store, int.Parse(port, CultureInfo.InvariantCulture), seconds);
+        return new MeasuredServer(process, store, int.Parse(port, CultureInfo.InvariantCulture), seconds);
     }
 
     /// <summary>A rate counts only if everything arrived.</summary>
@@ -39,9 +41,11 @@ internal sealed class Receiver(ChildProcess process, string store, int port, dou
         }
     }
 
-    public async Task ExpectAsync(int count) =>
-        Expect(count, JsonNode.Parse((await ChildProcess.RunAsync(
-            Lab.Program("minipacs"), ["list", "instances", "--json", "--store", store])).Stdout)!.AsArray().Count);
+    public async Task ExpectAsync(int count)
+    {
+        ProcessResult list = await ChildProcess.RunAsync(BenchSetup.Program("minipacs"), ["list", "instances", "--json", "--store", store]);
+        Expect(count, JsonNode.Parse(list.Stdout)!.AsArray().Count);
+    }
 
     public async ValueTask DisposeAsync()
     {
