@@ -9,6 +9,9 @@ internal sealed class CommandReference
 {
     private const string TlsHeading = "TLS flags";
 
+    /// <summary>A line up to this length is repeated, because reading it is quicker than following a link.</summary>
+    private const int ShortLine = 70;
+
     private readonly StringBuilder page = new();
     private readonly Dictionary<string, string> headingOfEntry = [];
 
@@ -76,20 +79,25 @@ internal sealed class CommandReference
     private void AppendEntries(string heading, Entry[] entries)
     {
         page.Append('\n');
+        var describedEarlier = new List<Entry>();
         foreach (Entry entry in entries)
         {
-            if (headingOfEntry.TryAdd(entry.Line, heading))
+            headingOfEntry.TryAdd(entry.Line, heading);
+            string firstHeading = headingOfEntry[entry.Line];
+            bool isRepeated = entry.Line.Length <= ShortLine && firstHeading != TlsHeading;
+            if (firstHeading == heading || isRepeated)
             {
                 page.Append(entry.Line);
             }
+            else
+            {
+                describedEarlier.Add(entry);
+            }
         }
 
-        foreach (IGrouping<string, Entry> shared in entries.GroupBy(entry => headingOfEntry[entry.Line]))
+        foreach (IGrouping<string, Entry> shared in describedEarlier.GroupBy(entry => headingOfEntry[entry.Line]))
         {
-            if (shared.Key != heading)
-            {
-                page.Append($"- {string.Join(", ", shared.Select(entry => $"`{entry.Name}`"))}: See {LinkTo(shared.Key)}.\n");
-            }
+            page.Append($"- For {string.Join(", ", shared.Select(entry => $"`{entry.Name}`"))}, see {LinkTo(shared.Key)}.\n");
         }
     }
 
