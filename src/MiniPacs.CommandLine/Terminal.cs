@@ -1,34 +1,49 @@
-using System.Globalization;
-using System.Text;
+using Microsoft.Extensions.Logging;
+using MiniPacs.IO;
 
 namespace MiniPacs.CommandLine;
 
 /// <summary>Messages for a person. Results go to stdout; errors, warnings, logs and progress go to stderr.</summary>
-public static class Terminal
+public static partial class Terminal
 {
-    public static void Error(string message) => Console.Error.WriteLine("Error: " + CleanLines(message));
+    private static ILogger? redirection;
 
-    public static void Warning(string message) => Console.Error.WriteLine("Warning: " + CleanLines(message));
+    /// <summary>Sends all later errors and warnings to this log instead of stderr, for a command whose stderr a program reads.</summary>
+    public static void RedirectTo(ILogger logger) => redirection = logger;
 
-    /// <summary>Spells out control characters, so that a peer's text can neither forge a line nor steer the terminal.</summary>
-    public static string Clean(string? text)
+    public static void Error(string message)
     {
-        if (text is null || !text.Any(IsControl))
+        if (redirection is null)
         {
-            return text ?? "";
+            Console.Error.WriteLine("Error: " + CleanLines(message));
         }
-
-        var clean = new StringBuilder(text.Length + 8);
-        foreach (char c in text)
+        else
         {
-            _ = IsControl(c) ? clean.Append(CultureInfo.InvariantCulture, $"\\u{(int)c:x4}") : clean.Append(c);
+            CommandFailed(redirection, message);
         }
-
-        return clean.ToString();
     }
 
+    public static void Warning(string message)
+    {
+        if (redirection is null)
+        {
+            Console.Error.WriteLine("Warning: " + CleanLines(message));
+        }
+        else
+        {
+            SettingsWarning(redirection, message);
+        }
+    }
+
+    /// <summary>Spells out control characters, so that a peer's text can neither forge a line nor steer the terminal.</summary>
+    public static string Clean(string? text) => ControlCharacters.Escape(text ?? "");
+
+    // A message may have several lines. Those after the first are indented, so that none can pass for another message.
     private static string CleanLines(string message) => string.Join(Environment.NewLine + "  ", message.Split('\n').Select(Clean));
 
-    // Line and paragraph separators and the bidirectional overrides disguise text as well as C0 and C1 codes do.
-    private static bool IsControl(char c) => char.IsControl(c) || c is (>= '\u2028' and <= '\u202e') or (>= '\u2066' and <= '\u2069');
+    [LoggerMessage(EventId = 7002, Level = LogLevel.Error, Message = "{Reason}")]
+    private static partial void CommandFailed(ILogger logger, string reason);
+
+    [LoggerMessage(EventId = 7003, Level = LogLevel.Warning, Message = "{Warning}")]
+    private static partial void SettingsWarning(ILogger logger, string warning);
 }
