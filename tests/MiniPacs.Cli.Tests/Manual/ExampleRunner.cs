@@ -37,7 +37,7 @@ internal sealed partial class ExampleRunner(ExampleSite site) : IDisposable
                 await StopBackgroundAsync();
                 break;
             case ["file", var name]:
-                site.Folder.Write(name, example.Code + "\n");
+                site.Folder.Write(name, site.Translate(example.Code) + "\n");
                 break;
             default:
                 Assert.Fail($"{example.Place} has the unknown instruction '{example.Instruction}'.");

@@ -37,6 +37,9 @@ internal sealed partial class ExampleSite : IAsyncDisposable
     {
         text = Listener().Replace(text, match => match.Value + MissingAddressFlags(match.Groups["flags"].Value));
         text = text.Replace("pacs.example.org", "localhost", StringComparison.Ordinal);
+
+        // Beyond loopback the web port is always HTTPS. On loopback that has to be asked for.
+        text = text.Replace("--http-bind ", "--https --http-bind ", StringComparison.Ordinal);
         text = Address().Replace(text, Loopback.Host);
         text = Port().Replace(text, match => FreePortFor(match.Value).Text());
         text = SystemFolder().Replace(text, match => folder.Path + match.Value);
@@ -76,7 +79,7 @@ internal sealed partial class ExampleSite : IAsyncDisposable
     [GeneratedRegex(@"\b(2762|1111[2-4]|8080|8443)\b")]
     private static partial Regex Port();
 
-    [GeneratedRegex(@"(?<=\s)/(backup|mnt|etc)\b")]
+    [GeneratedRegex(@"(?<=[\s""])/(backup|etc|mnt|srv)\b")]
     private static partial Regex SystemFolder();
 
     private int FreePortFor(string written)
