@@ -11,18 +11,14 @@ namespace MiniPacs.Server;
 public sealed class PacsServer : IAsyncDisposable
 {
     private readonly ServerContext context;
-    private readonly List<IDicomService> services = [];
-    private readonly EventRunner? events;
+    private readonly ServiceDirectory directory;
     private HttpServer? http;
     private Task? stopping;
 
-    private PacsServer(ServerContext context, EventRunner? events)
+    private PacsServer(ServerContext context, ILoggerFactory loggers)
     {
-        (this.context, this.events) = (context, events);
-        if (events is not null)
-        {
-            context.Archive.Stored += events.OnStored;
-        }
+        this.context = context;
+        directory = new ServiceDirectory(context.Pacs, context.Options, context.Association, context.Journal, loggers);
     }
 
     /// <summary>The DICOM address, with the actual port.</summary>
@@ -42,12 +38,19 @@ public sealed class PacsServer : IAsyncDisposable
     {
         logger ??= NullLogger.Instance;
         options.Validate();
-        EventRunner? events = EventRunner.Create(options.Events, logger, options.Association.Time);
         TlsAcceptor? tls = options.Tls is null ? null : TlsAcceptor.Create(options.Tls, logger);
-        TlsConnector? peerTls =
-            options.Peers.Any(peer => peer.UsesTls) ? TlsConnector.Create((options.PeerTls ?? options.Tls)!, logger) : null;
-        DicomArchive archive = await DicomArchive.OpenAsync(options.Archive, logger, cancellationToken);
-        var server = new PacsServer(new ServerContext(options, archive, logger, tls, peerTls), events);
+        var pacsOptions = new PacsOptions(options.Archive)
+        {
+            Storage = new StoragePolicy { AcceptedSyntaxes = options.AcceptedSyntaxes, AcceptUnknown = options.AcceptUnknown },
+            Peers = options.Peers,
+            PeerTls = options.PeerTls ?? options.Tls,
+            Events = options.Events,
+            Workflow = options.Workflow,
+            Time = options.Association.Time,
+        };
+        var loggers = new OneLogger(logger);
+        PacsNode pacs = await PacsNode.OpenAsync(pacsOptions, loggers, cancellationToken);
+        var server = new PacsServer(new ServerContext(options, pacs, logger, tls), loggers);
         try
         {
             await server.ListenAsync(cancellationToken);
@@ -70,9 +73,6 @@ public sealed class PacsServer : IAsyncDisposable
     private async Task ListenAsync(CancellationToken cancellationToken)
     {
         ServerOptions options = context.Options;
-        services.AddRange(QueryRetrieveServices.Create(context));
-        services.AddRange(WorkflowServices.Create(context));
-        var directory = new ServiceDirectory(context, services);
         var acceptor = new AcceptorOptions
         {
             Endpoint = options.Endpoint,
@@ -110,12 +110,18 @@ public sealed class PacsServer : IAsyncDisposable
         }
 
         await Task.WhenAll(context.Acceptor?.StopAsync(giveUp) ?? Task.CompletedTask, http?.StopAsync(giveUp) ?? Task.CompletedTask);
-        foreach (IAsyncDisposable service in services.OfType<IAsyncDisposable>())
-        {
-            await service.DisposeAsync();
-        }
+        await directory.DisposeAsync();
+        await context.Pacs.StopAsync(giveUp);
+    }
 
-        await (events?.StopAsync(giveUp) ?? Task.CompletedTask);
-        await Archive.DisposeAsync();
+    private sealed class OneLogger(ILogger logger) : ILoggerFactory
+    {
+        public ILogger CreateLogger(string categoryName) => logger;
+
+        public void AddProvider(ILoggerProvider provider) => throw new NotSupportedException();
+
+        public void Dispose()
+        {
+        }
     }
 }

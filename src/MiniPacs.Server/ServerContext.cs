@@ -7,11 +7,13 @@ using MiniPacs.Tls;
 namespace MiniPacs.Server;
 
 /// <summary>What the services of one server share.</summary>
-internal sealed class ServerContext(ServerOptions options, DicomArchive archive, ILogger logger, TlsAcceptor? tls, TlsConnector? peerTls)
+internal sealed class ServerContext(ServerOptions options, PacsNode pacs, ILogger logger, TlsAcceptor? tls)
 {
     public ServerOptions Options => options;
 
-    public DicomArchive Archive => archive;
+    public PacsNode Pacs => pacs;
+
+    public DicomArchive Archive => pacs.Archive;
 
     public ILogger Logger => logger;
 
@@ -22,7 +24,7 @@ internal sealed class ServerContext(ServerOptions options, DicomArchive archive,
 
     public AssociationOptions Association { get; } = options.Association with { Logger = logger };
 
-    public ConnectionJournal Journal { get; } = new(archive.Journal, logger, options.Association.Time);
+    public ConnectionJournal Journal { get; } = new(pacs.Archive.Journal, logger, options.Association.Time);
 
     /// <summary>Set once the DICOM port is open, which is before HTTP is.</summary>
     public DicomAcceptor? Acceptor { get; set; }
@@ -34,9 +36,4 @@ internal sealed class ServerContext(ServerOptions options, DicomArchive archive,
 
     /// <summary>Commands that send something to this server.</summary>
     public IReadOnlyList<string> ExampleCommands => Server.ExampleCommands.For(options, Endpoint);
-
-    /// <summary>Where a peer listens and with which TLS, or null for a title that was not configured.</summary>
-    public DicomEndpoint? FindPeer(string aeTitle) => options.Peers.FirstOrDefault(peer => peer.AeTitle == aeTitle.Trim()) is { } peer
-        ? new DicomEndpoint(peer.Host, peer.Port, peer.UsesTls ? peerTls : null)
-        : null;
 }

@@ -27,8 +27,16 @@ internal static partial class ServerLog
     [LoggerMessage(EventId = 5006, Level = LogLevel.Warning, Message = "{Warning}")]
     public static partial void Warn(this ILogger logger, string warning);
 
-    [LoggerMessage(EventId = 5007, Level = LogLevel.Warning, Message = "The command {Program} for {Subject} {Problem}.")]
-    public static partial void CommandFailed(this ILogger logger, string program, string subject, string problem);
+    [LoggerMessage(EventId = 5201, Level = LogLevel.Error, Message = "A {Command} could not be answered: {Reason}")]
+    public static partial void IndexFailed(this ILogger logger, string command, string reason);
+
+    [LoggerMessage(EventId = 6605, Level = LogLevel.Information,
+        Message = "{CallingAe}: committed to {Committed} of {Asked} instances in transaction {Transaction}")]
+    public static partial void Committed(this ILogger logger, string callingAe, int committed, int asked, string transaction);
+
+    [LoggerMessage(EventId = 6606, Level = LogLevel.Warning,
+        Message = "{CallingAe} did not get the report of commitment transaction {Transaction}: {Reason}")]
+    public static partial void ReportLost(this ILogger logger, string callingAe, string transaction, string reason);
 
     [LoggerMessage(
         EventId = 5008, Level = LogLevel.Information, Message = "Stopping: stores in progress will finish. A second signal stops at once.")]

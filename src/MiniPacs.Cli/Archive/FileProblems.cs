@@ -1,4 +1,3 @@
-using System.Text.Json;
 using MiniPacs.Archive;
 using MiniPacs.CommandLine;
 
@@ -17,39 +16,4 @@ internal static class FileProblems
             Console.WriteLine(Terminal.Clean($"{Name(problem.Kind),-8} {problem.Path}{instance}: {problem.Detail}"));
         }
     }
-
-    public static void Write(Utf8JsonWriter json, IEnumerable<FileProblem> problems)
-    {
-        json.WriteStartArray("problems");
-        foreach (FileProblem problem in problems)
-        {
-            json.WriteStartObject();
-            json.WriteString("kind", Name(problem.Kind));
-            json.WriteString("path", problem.Path);
-            json.WriteString("sopInstanceUid", problem.SopInstanceUid);
-            json.WriteString("detail", problem.Detail);
-            json.WriteEndObject();
-        }
-
-        json.WriteEndArray();
-    }
-}
-
-/// <summary>A count of files that a terminal shows while a long job runs.</summary>
-internal sealed class FileCounter : IProgress<long>, IDisposable
-{
-    private const int Step = 500;
-
-    private bool shown;
-
-    public void Report(long value)
-    {
-        if (value % Step == 0 && !Console.IsErrorRedirected)
-        {
-            shown = true;
-            Console.Error.Write($"\r{value:N0} files read");
-        }
-    }
-
-    public void Dispose() => Console.Error.Write(shown ? $"\r{new string(' ', 30)}\r" : "");
 }

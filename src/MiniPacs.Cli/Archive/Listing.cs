@@ -1,38 +1,33 @@
-using System.Globalization;
-using System.Text.Json;
+using System.Text.Json.Serialization.Metadata;
 using MiniPacs.CommandLine;
 
 namespace MiniPacs.Cli.Archive;
 
-/// <summary>Prints one kind of thing as a table or as a JSON array.</summary>
-/// <param name="Noun">The things, in the plural.</param>
-/// <param name="Headers">The table's columns.</param>
-/// <param name="Cells">One thing's row.</param>
-/// <param name="Write">One thing as a JSON object.</param>
-internal sealed record Listing<T>(string Noun, string[] Headers, Func<T, object?[]> Cells, Action<Utf8JsonWriter, T> Write)
+/// <summary>Prints one kind of item as a table or as a JSON array.</summary>
+/// <param name="Noun">The items, in the plural.</param>
+/// <param name="Columns">Each with its header, and the way to get an item's cell.</param>
+/// <param name="ToJson">An item as scripts get it.</param>
+/// <param name="JsonType">How that is serialized.</param>
+internal sealed record Listing<TItem, TJson>(
+    string Noun, (string Header, Func<TItem, object?> Cell)[] Columns, Func<TItem, TJson> ToJson, JsonTypeInfo<TJson> JsonType)
 {
-    public async Task PrintAsync(IAsyncEnumerable<T> items, bool asJson, CancellationToken cancellation)
+    public Task PrintAsync(IAsyncEnumerable<TItem> items, bool asJson, CancellationToken cancellationToken)
     {
         if (asJson)
         {
-            await JsonOutput.WriteAsync(async json =>
-            {
-                json.WriteStartArray();
-                await foreach (T item in items.WithCancellation(cancellation))
-                {
-                    Write(json, item);
-                    await (json.BytesPending > 32_000 ? json.FlushAsync(cancellation) : Task.CompletedTask);
-                }
-
-                json.WriteEndArray();
-            });
-            return;
+            return JsonOutput.WriteListAsync(items.Select(ToJson), JsonType, cancellationToken);
         }
 
-        var table = new TextTable(Headers);
-        await foreach (T item in items.WithCancellation(cancellation))
+        return PrintTableAsync(items, cancellationToken);
+    }
+
+    public async Task PrintTableAsync(IAsyncEnumerable<TItem> items, CancellationToken cancellationToken)
+    {
+        var table = new TextTable([.. Columns.Select(column => column.Header)]);
+        await foreach (TItem item in items.WithCancellation(cancellationToken))
         {
-            table.Add(Cells(item));
+            object?[] cells = [.. Columns.Select(column => column.Cell(item))];
+            table.Add(cells);
         }
 
         if (table.Count == 0)
@@ -44,18 +39,4 @@ internal sealed record Listing<T>(string Noun, string[] Headers, Func<T, object?
             table.Write(Console.Out);
         }
     }
-}
-
-internal static class Wording
-{
-    public static string LocalTime(DateTimeOffset time) => time.ToLocalTime().ToString("yyyy-MM-dd HH:mm:ss", CultureInfo.InvariantCulture);
-
-    public static string Count(long count, string one, string? many = null) => $"{count:N0} {(count == 1 ? one : many ?? one + "s")}";
-
-    public static string Size(long bytes) => bytes switch
-    {
-        < 1_000_000 => $"{bytes / 1e3:0.#} KB",
-        < 1_000_000_000 => $"{bytes / 1e6:0.#} MB",
-        _ => $"{bytes / 1e9:0.#} GB",
-    };
 }

@@ -1,93 +1,129 @@
-using System.Text.Json;
+using System.Globalization;
 using MiniPacs.Archive;
-using MiniPacs.CommandLine;
 using MiniPacs.Dicom;
 
 namespace MiniPacs.Cli.Archive;
 
-/// <summary>What <c>list</c> prints of each kind. Scripts rely on the JSON names.</summary>
+/// <summary>What <c>list</c> prints of each kind of item.</summary>
 internal static class Listings
 {
+    // Enough of a version's name to tell it from the others, and for 'minipacs restore' to take it.
     private const int ShortNameLength = 12;
 
-    public static Listing<QueryMatch> Studies => new(
+    public static Listing<QueryMatch, ListedStudyJson> Studies => new(
         "studies",
-        ["DATE", "PATIENT ID", "NAME", "MODALITIES", "SERIES", "INSTANCES", "DESCRIPTION", "STUDY UID"],
-        match => Cells(match, Tags.StudyDate, Tags.PatientID, Tags.PatientName, Tags.ModalitiesInStudy, Tags.NumberOfStudyRelatedSeries,
-            Tags.NumberOfStudyRelatedInstances, Tags.StudyDescription, Tags.StudyInstanceUID),
-        (json, match) => Write(json, match, StudyFields));
+        [
+            ("DATE", ValueOf(Tags.StudyDate)),
+            ("PATIENT ID", ValueOf(Tags.PatientID)),
+            ("NAME", ValueOf(Tags.PatientName)),
+            ("MODALITIES", ValueOf(Tags.ModalitiesInStudy)),
+            ("SERIES", ValueOf(Tags.NumberOfStudyRelatedSeries)),
+            ("INSTANCES", ValueOf(Tags.NumberOfStudyRelatedInstances)),
+            ("DESCRIPTION", ValueOf(Tags.StudyDescription)),
+            ("STUDY UID", ValueOf(Tags.StudyInstanceUID)),
+        ],
+        ListedStudyJson.From,
+        ArchiveCommandJsonContext.Default.ListedStudyJson);
 
-    public static Listing<QueryMatch> Series => new(
+    public static Listing<QueryMatch, ListedSeriesJson> Series => new(
         "series",
-        ["DATE", "PATIENT ID", "NAME", "NUMBER", "MODALITY", "INSTANCES", "DESCRIPTION", "SERIES UID"],
-        match => Cells(match, Tags.StudyDate, Tags.PatientID, Tags.PatientName, Tags.SeriesNumber, Tags.Modality,
-            Tags.NumberOfSeriesRelatedInstances, Tags.SeriesDescription, Tags.SeriesInstanceUID),
-        (json, match) => Write(json, match, SeriesFields));
+        [
+            ("DATE", ValueOf(Tags.StudyDate)),
+            ("PATIENT ID", ValueOf(Tags.PatientID)),
+            ("NAME", ValueOf(Tags.PatientName)),
+            ("NUMBER", ValueOf(Tags.SeriesNumber)),
+            ("MODALITY", ValueOf(Tags.Modality)),
+            ("INSTANCES", ValueOf(Tags.NumberOfSeriesRelatedInstances)),
+            ("DESCRIPTION", ValueOf(Tags.SeriesDescription)),
+            ("SERIES UID", ValueOf(Tags.SeriesInstanceUID)),
+        ],
+        ListedSeriesJson.From,
+        ArchiveCommandJsonContext.Default.ListedSeriesJson);
 
-    public static Listing<StoredInstance> Instances => new(
+    public static Listing<StoredInstance, System.Text.Json.JsonElement> Instances => new(
         "instances",
-        ["RECEIVED", "FROM", "PATIENT ID", "NAME", "MODALITY", "SOP INSTANCE UID", "FILE"],
-        i => [Wording.LocalTime(i.ReceivedAt), i.CallingAe, i.PatientId, i.PatientName, i.Modality, i.SopInstanceUid, NearPath(i.Path)],
-        ArchiveJson.Write);
+        [
+            ("RECEIVED", instance => LocalTime(instance.ReceivedAt)),
+            ("FROM", instance => instance.CallingAe),
+            ("PATIENT ID", instance => instance.PatientId),
+            ("NAME", instance => instance.PatientName),
+            ("MODALITY", instance => instance.Modality),
+            ("SOP INSTANCE UID", instance => instance.SopInstanceUid),
+            ("FILE", instance => RelativeIfBelow(instance.Path)),
+        ],
+        instance => ToElement(json => ArchiveJson.Write(json, instance)),
+        ArchiveCommandJsonContext.Default.JsonElement);
 
-    public static Listing<AsideVersion> Aside => new(
+    public static Listing<AsideVersion, System.Text.Json.JsonElement> Aside => new(
         "versions set aside",
-        ["VERSION", "RECEIVED", "FROM", "PATIENT ID", "NAME", "SOP INSTANCE UID", "STUDY UID", "CURRENT IS"],
-        a =>
         [
-            a.Name[..ShortNameLength], Wording.LocalTime(a.Version.ReceivedAt), a.Version.CallingAe, a.Version.PatientId,
-            a.Version.PatientName, a.Version.SopInstanceUid, a.Version.StudyInstanceUid, CurrentOf(a),
+            ("VERSION", aside => aside.Name[..ShortNameLength]),
+            ("RECEIVED", aside => LocalTime(aside.Version.ReceivedAt)),
+            ("FROM", aside => aside.Version.CallingAe),
+            ("PATIENT ID", aside => aside.Version.PatientId),
+            ("NAME", aside => aside.Version.PatientName),
+            ("SOP INSTANCE UID", aside => aside.Version.SopInstanceUid),
+            ("STUDY UID", aside => aside.Version.StudyInstanceUid),
+            ("CURRENT IS", DescribeCurrent),
         ],
-        ArchiveJson.Write);
+        aside => ToElement(json => ArchiveJson.Write(json, aside)),
+        ArchiveCommandJsonContext.Default.JsonElement);
 
-    public static Listing<AssociationRecord> Associations => new(
+    public static Listing<AssociationRecord, System.Text.Json.JsonElement> Associations => new(
         "associations",
-        ["STARTED", "PEER", "CALLING", "CALLED", "TLS", "STORED", "WARNINGS", "OUTCOME", "CAUSE"],
-        a =>
         [
-            Wording.LocalTime(a.StartedAt), a.Peer, a.CallingAe, a.CalledAe, a.TlsVersion, a.Counts.Stored, a.Warnings.Count, a.Outcome,
-            string.Join(": ", new[] { a.Cause, a.Message }.OfType<string>()),
+            ("STARTED", entry => LocalTime(entry.StartedAt)),
+            ("PEER", entry => entry.Peer),
+            ("CALLING", entry => entry.CallingAe),
+            ("CALLED", entry => entry.CalledAe),
+            ("TLS", entry => entry.TlsVersion),
+            ("STORED", entry => entry.Counts.Stored),
+            ("WARNINGS", entry => entry.Warnings.Count),
+            ("OUTCOME", entry => entry.Outcome),
+            ("CAUSE", DescribeCause),
         ],
-        ArchiveJson.Write);
+        entry => ToElement(json => ArchiveJson.Write(json, entry)),
+        ArchiveCommandJsonContext.Default.JsonElement);
 
-    private static (string Name, Tag Tag)[] StudyFields => field ??=
-    [
-        ("studyInstanceUid", Tags.StudyInstanceUID), ("patientId", Tags.PatientID), ("patientName", Tags.PatientName),
-        ("patientBirthDate", Tags.PatientBirthDate), ("patientSex", Tags.PatientSex), ("studyDate", Tags.StudyDate),
-        ("studyTime", Tags.StudyTime),
-        ("studyId", Tags.StudyID), ("accessionNumber", Tags.AccessionNumber), ("studyDescription", Tags.StudyDescription),
-        ("modalities", Tags.ModalitiesInStudy), ("seriesCount", Tags.NumberOfStudyRelatedSeries),
-        ("instanceCount", Tags.NumberOfStudyRelatedInstances),
-    ];
-
-    private static (string Name, Tag Tag)[] SeriesFields => field ??=
-    [
-        ("seriesInstanceUid", Tags.SeriesInstanceUID), ("studyInstanceUid", Tags.StudyInstanceUID), ("patientId", Tags.PatientID),
-        ("patientName", Tags.PatientName), ("studyDate", Tags.StudyDate), ("modality", Tags.Modality), ("seriesNumber", Tags.SeriesNumber),
-        ("seriesDescription", Tags.SeriesDescription), ("instanceCount", Tags.NumberOfSeriesRelatedInstances),
-    ];
-
-    /// <summary>The return keys that a listing of studies or series needs.</summary>
-    public static DataSet KeysFor(QueryLevel level) =>
-        (level == QueryLevel.Study ? StudyFields : SeriesFields).Aggregate(new DataSet(), (keys, item) => keys.SetEmpty(item.Tag));
-
-    /// <summary>Relative if it lies under the working folder.</summary>
-    public static string NearPath(string path) =>
-        Path.GetRelativePath(".", path) is var relative && !relative.StartsWith("..", StringComparison.Ordinal) ? relative : path;
-
-    /// <summary>Warns of each Study Instance UID that stands for the studies of several patients, and returns the warnings.</summary>
-    public static List<string> WarnOfSharedUids(IEnumerable<(string StudyInstanceUid, string PatientKey)> studies, string advice)
-    {
-        List<string> warnings =
+    public static Listing<StoredStep, ListedStepJson> Steps => new(
+        "procedure steps",
         [
-            .. studies.Distinct().GroupBy(study => study.StudyInstanceUid, study => study.PatientKey).Where(uid => uid.Count() > 1)
-                .Select(uid => $"Study UID {uid.Key} is shared by {uid.Count()} patients (keys {string.Join(", ", uid)}). {advice}"),
-        ];
-        warnings.ForEach(Terminal.Warning);
-        return warnings;
+            ("STARTED", step => step.Started),
+            ("STATUS", step => step.Status),
+            ("MODALITY", step => step.Modality),
+            ("STATION", step => step.StationAe),
+            ("PATIENT ID", step => step.PatientId),
+            ("ACCESSION", step => step.AccessionNumber),
+            ("INSTANCES", step => step.Instances),
+            ("STEP UID", step => step.SopInstanceUid),
+        ],
+        ListedStepJson.From,
+        ArchiveCommandJsonContext.Default.ListedStepJson);
+
+    public static System.Text.Json.JsonElement ToElement(Action<System.Text.Json.Utf8JsonWriter> write)
+    {
+        var buffer = new System.Buffers.ArrayBufferWriter<byte>();
+        using (var json = new System.Text.Json.Utf8JsonWriter(buffer))
+        {
+            write(json);
+        }
+
+        return System.Text.Json.JsonElement.Parse(buffer.WrittenSpan);
     }
 
-    private static string CurrentOf(AsideVersion aside) => aside switch
+    private static Func<QueryMatch, object?> ValueOf(Tag tag) => match => string.Join(',', match.Attributes.GetStrings(tag));
+
+    private static string LocalTime(DateTimeOffset time) =>
+        time.ToLocalTime().ToString("yyyy-MM-dd HH:mm:ss", CultureInfo.InvariantCulture);
+
+    /// <summary>The path, relative if it lies under the working folder.</summary>
+    private static string RelativeIfBelow(string path)
+    {
+        string relative = Path.GetRelativePath(".", path);
+        return relative.StartsWith("..", StringComparison.Ordinal) ? path : relative;
+    }
+
+    private static string DescribeCurrent(AsideVersion aside) => aside switch
     {
         { Current: null } => "none",
         { IsCurrent: true } => "the same",
@@ -95,32 +131,9 @@ internal static class Listings
         _ => "another version",
     };
 
-    private static object?[] Cells(QueryMatch match, params Tag[] tags) =>
-        [.. tags.Select(tag => string.Join(',', match.Attributes.GetStrings(tag)))];
-
-    private static void Write(Utf8JsonWriter json, QueryMatch match, (string Name, Tag Tag)[] fields)
+    private static string DescribeCause(AssociationRecord entry)
     {
-        json.WriteStartObject();
-        foreach ((string name, Tag tag) in fields)
-        {
-            if (tag == Tags.ModalitiesInStudy)
-            {
-                json.WriteStartArray(name);
-                Array.ForEach(match.Attributes.GetStrings(tag), json.WriteStringValue);
-                json.WriteEndArray();
-            }
-            else if (match.Attributes[tag]!.Vr == Vr.IS && match.Attributes.GetDouble(tag) is { } number)
-            {
-                json.WriteNumber(name, number);
-            }
-            else
-            {
-                json.WriteString(name, match.Attributes.GetString(tag) is { Length: > 0 } text ? text : null);
-            }
-        }
-
-        json.WriteString("patientKey", match.PatientKey);
-        json.WriteString("receivedAt", match.ReceivedAt);
-        json.WriteEndObject();
+        string?[] parts = [entry.Cause, entry.Message];
+        return string.Join(": ", parts.OfType<string>());
     }
 }

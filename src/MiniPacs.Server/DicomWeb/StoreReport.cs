@@ -56,7 +56,7 @@ internal sealed class StoreReport(Exchange exchange)
             (head is null ? otherFailures : failed).Add(Failure(item, result.Status, result.Comment!));
             var status = new DimseStatus(result.Status);
             context.Logger.Refused(head?.SopInstanceUid ?? "a part", entry.Peer, status, result.Reason!);
-            Warn($"{StorageService.RefusalPrefix} with status {status}: {result.Reason}");
+            Warn($"Refused an object with status {status}: {result.Reason}");
             counts = counts with { Refused = counts.Refused + 1 };
         }
 
@@ -80,7 +80,7 @@ internal sealed class StoreReport(Exchange exchange)
         entry = entry with { EndedAt = context.Time.GetUtcNow() };
         Record();
         foreach (string warning in entry.Warnings.Where(
-            warning => !warning.StartsWith(StorageService.RefusalPrefix, StringComparison.Ordinal)))
+            warning => !warning.StartsWith("Refused an object", StringComparison.Ordinal)))
         {
             context.Logger.Tolerated(entry.Peer, warning);
         }

@@ -1,28 +1,50 @@
+using Microsoft.Extensions.Logging;
 using MiniPacs.Dicom;
 using MiniPacs.Network;
+using MiniPacs.Pacs;
 
 namespace MiniPacs.Server;
 
-/// <summary>What the server agrees to in an association, and which service gets each request.</summary>
-internal sealed class ServiceDirectory
+/// <summary>
+/// The DIMSE side of the PACS: what the server agrees to in an association, and which provider gets each request. Dispose it after
+/// the port has closed and before the PACS stops.
+/// </summary>
+internal sealed class ServiceDirectory : IAsyncDisposable
 {
-    private readonly ServerContext context;
-    private readonly ServerOptions options;
-    private readonly StorageService storage;
-    private readonly Dictionary<string, IDicomService> byClass;
+    private readonly IReadOnlyList<TitleBinding> titleBindings;
+    private readonly ILogger logger;
+    private readonly StorageScp storage;
+    private readonly CommitmentScp commitment;
+    private readonly Dictionary<string, IScp> providersByClass = [];
+    private readonly SyntaxChoice syntaxes;
+    private readonly GetSyntaxChoice getSyntaxes;
     private readonly AcceptPolicy policy;
 
-    public ServiceDirectory(ServerContext context, IEnumerable<IDicomService> services)
+    public ServiceDirectory(
+        PacsNode pacs, ServerOptions options, AssociationOptions association, ConnectionJournal journal, ILoggerFactory loggers)
     {
-        (this.context, options) = (context, context.Options);
-        storage = new StorageService(context, IsStorage);
-        byClass = services.SelectMany(service => service.SopClasses.Select(uid => (uid, service))).ToDictionary();
+        var local = new LocalNode(options.AeTitle, options.CalledTitles, UsesTls: options.Tls is not null, association);
+        titleBindings = options.TitleBindings;
+        logger = loggers.CreateLogger(LogCategories.Dimse);
+        storage = new StorageScp(pacs, journal, logger);
+        commitment = new CommitmentScp(pacs, local, journal, loggers.CreateLogger(LogCategories.Workflow));
+        Add(commitment);
+        Add(new FindScp(pacs, local, logger));
+        Add(new RetrieveScp(pacs, local, journal, logger));
+        Add(new ProcedureStepScp(pacs.Steps));
+        if (pacs.Worklist is not null)
+        {
+            Add(new WorklistScp(pacs.Worklist, pacs.ReadOptions));
+        }
+
+        syntaxes = new SyntaxChoice(pacs.Storage);
+        getSyntaxes = new GetSyntaxChoice(pacs.Archive.Instances);
         policy = new AcceptPolicy
         {
-            Supports = uid => uid == Uids.Verification || byClass.ContainsKey(uid) || IsStorage(uid),
-            ChooseSyntax = ChooseSyntax,
-            AllowsPeerAsScp = uid => IsStorage(uid),
-            AnswerExtended = item => byClass.GetValueOrDefault(item.SopClassUid)?.AnswerExtended(item),
+            Supports = uid => uid == Uids.Verification || providersByClass.ContainsKey(uid) || pacs.Storage.AdmitsClass(uid),
+            ChooseSyntax = syntaxes.Choose,
+            AllowsPeerAsScp = pacs.Storage.AdmitsClass,
+            AnswerExtended = item => providersByClass.GetValueOrDefault(item.SopClassUid)?.AnswerExtended(item),
             CalledTitles = options.CalledTitles,
             CallingTitles = options.CallingTitles,
         };
@@ -31,62 +53,56 @@ internal sealed class ServiceDirectory
     public async ValueTask<AssociateResponse> NegotiateAsync(
         AssociateRequest request, ConnectionRecord connection, CancellationToken cancellationToken)
     {
-        AssociateResponse response =
-            TitleBinding.Refusal(options.TitleBindings, request.CallingAe, connection.Tls?.PeerCertificate, context.Logger.Warn)
-            ?? policy.Decide(request);
-        if (response is not AssociateAccept || !request.Contexts.Any(proposal => RetrieveService.IsGet(proposal.AbstractSyntax)))
+        if (TitleBinding.Refusal(titleBindings, request.CallingAe, connection.Tls?.PeerCertificate, logger.Warn) is { } refusal)
+        {
+            return refusal;
+        }
+
+        AssociateResponse response = policy.Decide(request);
+        bool proposesGet = request.Contexts.Any(proposal => RetrieveScp.IsGet(proposal.AbstractSyntax));
+        if (response is not AssociateAccept || !proposesGet)
         {
             return response;
         }
 
-        Dictionary<byte, string> forGet = await GetSyntaxes.ChooseAsync(SendingContexts(request), context.Archive, cancellationToken);
-        return (policy with { ChooseSyntax = proposal => forGet.GetValueOrDefault(proposal.Id) ?? ChooseSyntax(proposal) }).Decide(request);
+        // The syntaxes for C-GET depend on the archive's contents, which are worth counting only for a peer that is accepted.
+        Dictionary<byte, string> forGet = await getSyntaxes.ChooseAsync(syntaxes.ContextsToSendIn(request), cancellationToken);
+        AcceptPolicy withGet = policy with
+        {
+            ChooseSyntax = proposal => forGet.GetValueOrDefault(proposal.Id) ?? syntaxes.Choose(proposal),
+        };
+        return withGet.Decide(request);
     }
 
-    public ValueTask<DimseResponse> HandleAsync(DimseRequest request, CancellationToken cancellationToken) => request.Command.Field switch
+    public ValueTask<DimseResponse> HandleAsync(DimseRequest request, CancellationToken cancellationToken)
     {
-        DimseField.CEchoRequest => new(request.Reply(DimseStatus.Success)),
-        DimseField.CStoreRequest => storage.HandleAsync(request, cancellationToken),
-        _ when byClass.TryGetValue(request.Context.AbstractSyntax, out IDicomService? service) =>
-            service.HandleAsync(request, cancellationToken),
-        _ => new(request.Reply(DimseStatus.UnrecognizedOperation, $"{request.Command.Name} is not served in this context")),
-    };
-
-    private bool IsStorage(string uid) => options.IsStorageClass(uid);
-
-    private string? ChooseSyntax(ProposedContext proposal) => Receivable(proposal).FirstOrDefault();
-
-    /// <summary>The storage contexts in which the peer can receive, each with the syntaxes that may be accepted.</summary>
-    private List<ProposedContext> SendingContexts(AssociateRequest request)
-    {
-        var contexts = new List<ProposedContext>();
-        foreach (ProposedContext proposal in request.Contexts.Where(proposal => IsStorage(proposal.AbstractSyntax)))
+        if (request.Command.Field == DimseField.CEchoRequest)
         {
-            RoleSelection? role = request.User.Roles.FirstOrDefault(role => role.SopClassUid == proposal.AbstractSyntax);
-            if (role is null or { Scp: true })
-            {
-                // The list of accepted syntaxes is about what may be stored, so it does not bind a peer that only receives.
-                bool onlyReceives = role is { Scu: false };
-                contexts.Add(proposal with { TransferSyntaxes = [.. onlyReceives ? Supported(proposal) : Receivable(proposal)] });
-            }
+            return ValueTask.FromResult(request.Reply(DimseStatus.Success));
         }
 
-        return contexts;
+        if (request.Command.Field == DimseField.CStoreRequest)
+        {
+            return storage.HandleAsync(request, cancellationToken);
+        }
+
+        if (providersByClass.TryGetValue(request.Context.AbstractSyntax, out IScp? provider))
+        {
+            return provider.HandleAsync(request, cancellationToken);
+        }
+
+        string comment = $"{request.Command.Name} is not served in this context";
+        return ValueTask.FromResult(request.Reply(DimseStatus.UnrecognizedOperation, comment));
     }
 
-    /// <summary>The proposed syntaxes in which the peer may send, best first.</summary>
-    private IEnumerable<string> Receivable(ProposedContext proposal) =>
-        IsStorage(proposal.AbstractSyntax) && options.AcceptedSyntaxes.Count > 0
-            ? options.AcceptedSyntaxes.Select(syntax => syntax.Uid).Where(proposal.TransferSyntaxes.Contains)
-            : Supported(proposal);
+    /// <summary>Ends the commitment reports that are under way, the only work that outlasts an association.</summary>
+    public ValueTask DisposeAsync() => commitment.DisposeAsync();
 
-    // The peer's first choice is most likely its file's own syntax, which spares a conversion. Big-endian is retired, so it comes last.
-    private IEnumerable<string> Supported(ProposedContext proposal)
+    private void Add(IScp provider)
     {
-        bool stores = IsStorage(proposal.AbstractSyntax);
-        return proposal.TransferSyntaxes.Select(TransferSyntax.FromUid)
-            .Where(syntax => syntax.IsUncompressed || (stores && (syntax.IsKnown || (!syntax.IsStandard && options.AcceptUnknown))))
-            .OrderBy(syntax => syntax.IsBigEndian || syntax.HasBigEndianPixels)
-            .Select(syntax => syntax.Uid);
+        foreach (string sopClass in provider.SopClasses)
+        {
+            providersByClass.Add(sopClass, provider);
+        }
     }
 }

@@ -20,22 +20,33 @@ public abstract record TitleBinding(string Title)
     internal static AssociateReject? Refusal(
         IReadOnlyList<TitleBinding> bindings, string title, Certificate? certificate, Action<string> warn)
     {
-        string[] allowed =
-            certificate is null ? [] : [.. bindings.Where(binding => binding.Matches(certificate, warn)).Select(binding => binding.Title)];
-        string? why = allowed.Contains(title) ? null
-            : allowed.Length > 0
-                ? $"The certificate {certificate} is bound to the title {string.Join(" or ", allowed)}, but came with '{title}'."
-            : !bindings.Any(binding => binding.Title == title) ? null
-            : $"The title '{title}' is bound to a certificate, but came with {(certificate is null ? "none" : $"another, {certificate}")}.";
-        return why is null
-            ? null
-            : AssociateReject.UnknownCallingTitle with
-            {
-                Explanation = why + " Correct the device, or the server's --ae-cert and --ae-name.",
-            };
+        string[] titlesOfCertificate = certificate is null
+            ? []
+            : [.. bindings.Where(binding => binding.Matches(certificate, warn)).Select(binding => binding.Title)];
+        if (titlesOfCertificate.Contains(title))
+        {
+            return null;
+        }
+
+        if (titlesOfCertificate.Length > 0)
+        {
+            string titles = string.Join(" or ", titlesOfCertificate);
+            return Reject($"The certificate {certificate} is bound to the title {titles}, but came with '{title}'.");
+        }
+
+        if (bindings.Any(binding => binding.Title == title))
+        {
+            string presented = certificate is null ? "none" : $"another, {certificate}";
+            return Reject($"The title '{title}' is bound to a certificate, but came with {presented}.");
+        }
+
+        return null;
     }
 
     private protected abstract bool Matches(Certificate certificate, Action<string> warn);
+
+    private static AssociateReject Reject(string cause) =>
+        AssociateReject.UnknownCallingTitle with { Explanation = $"{cause} Correct the device, or the server's --ae-cert and --ae-name." };
 
     private sealed record NameBinding(string Title, string Name) : TitleBinding(Title)
     {
@@ -46,27 +57,35 @@ public abstract record TitleBinding(string Title)
     private sealed record FileBinding(string Title, string Path) : TitleBinding(Title)
     {
         private readonly Lock gate = new();
-        private DateTime written = File.GetLastWriteTimeUtc(Path);
+        private DateTime lastWritten = File.GetLastWriteTimeUtc(Path);
         private IReadOnlyList<Certificate> certificates = Certificate.LoadAll(Path);
 
         private protected override bool Matches(Certificate certificate, Action<string> warn)
         {
             lock (gate)
             {
-                try
-                {
-                    if (File.GetLastWriteTimeUtc(Path) is var now && now != written)
-                    {
-                        written = now;
-                        certificates = Certificate.LoadAll(Path);
-                    }
-                }
-                catch (PkiException e)
-                {
-                    warn($"The title '{Title}' stays bound to its earlier certificate. {e.Message}");
-                }
-
+                ReloadIfChanged(warn);
                 return certificates.Contains(certificate);
+            }
+        }
+
+        private void ReloadIfChanged(Action<string> warn)
+        {
+            DateTime written = File.GetLastWriteTimeUtc(Path);
+            if (written == lastWritten)
+            {
+                return;
+            }
+
+            // The time is noted first, so that a bad file is warned of once and not for every association.
+            lastWritten = written;
+            try
+            {
+                certificates = Certificate.LoadAll(Path);
+            }
+            catch (PkiException e)
+            {
+                warn($"The title '{Title}' stays bound to its earlier certificate. {e.Message}");
             }
         }
     }

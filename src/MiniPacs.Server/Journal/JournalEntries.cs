@@ -15,38 +15,42 @@ internal static class JournalEntries
 
     public static AssociationRecord From(ConnectionRecord record)
     {
-        AssociationRecord entry = new AssociationRecord(record.Id, record.Started, record.Peer?.ToString() ?? "unknown")
+        var entry = new AssociationRecord(record.Id, record.Started, record.Peer?.ToString() ?? "unknown")
         {
             EndedAt = record.Ended,
             CallingAe = record.CallingAe,
             CalledAe = record.CalledAe,
             Outcome = OutcomeOf(record.Outcome, accepted: record.Accept is not null),
-            Step = record.Outcome == ConnectionOutcome.Released ? "release"
-                : record.Accept is not null ? "transfer"
-                : StepOf(record.Tls, record.Outcome),
-            Warnings = [.. record.Warnings, .. Unserved(record)],
+            Step = StepOf(record),
+            Warnings = [.. record.Warnings, .. RefusedContextWarning(record)],
             ImplementationClassUid = record.Request?.User.ImplementationClassUid,
             ImplementationVersionName = record.Request?.User.ImplementationVersion,
             UserName = record.Request?.User.Identity?.Username,
             Contexts = [.. record.Request?.Contexts.Select(proposal => ContextOf(proposal, record.Accept)) ?? []],
             Counts = new JournalCounts { Requests = record.Requests, Refused = record.ObjectsRefused },
         };
-        return entry.With(record.Tls).Explained(record.Cause, record.Message, record.Remedy);
+        return entry.WithTls(record.Tls).WithFailure(record.Cause, record.Message, record.Remedy);
     }
 
     public static AssociationRecord FromFailure(string peer, Exception error, DateTimeOffset now)
     {
-        (var tls, var network) = (error as TlsFailureException, error as DicomNetworkException);
+        var tls = error as TlsFailureException;
+        var network = error as DicomNetworkException;
         ConnectionOutcome outcome = network?.Outcome ?? ConnectionOutcome.HandshakeFailed;
-        return new AssociationRecord(Guid.CreateVersion7(), now, peer)
+        var entry = new AssociationRecord(Guid.CreateVersion7(), now, peer)
         {
             EndedAt = now,
             Outcome = OutcomeOf(outcome, accepted: false),
-            Step = StepOf(tls?.Transcript, outcome),
-        }
-            .With(tls?.Transcript)
-            .Explained(tls?.Cause ?? network?.Cause, error.Message, tls?.Remedy ?? network?.Remedy);
+            Step = StepBeforeAcceptance(tls?.Transcript, outcome),
+        };
+        return entry.WithTls(tls?.Transcript).WithFailure(tls?.Cause ?? network?.Cause, error.Message, tls?.Remedy ?? network?.Remedy);
     }
+
+    /// <summary>The entry's warning about an object that was refused.</summary>
+    public static string Refusal(DimseStatus status, string? reason) => $"Refused an object with status {status}: {reason}";
+
+    /// <summary>The entry's warnings without those about refused objects, each of which was logged as it happened.</summary>
+    public static IEnumerable<string> ToleratedIn(ConnectionRecord record) => [.. record.Tolerated, .. RefusedContextWarning(record)];
 
     public static JournalCertificate CertificateOf(Certificate certificate) =>
         new(certificate.Subject, certificate.Issuer, certificate.NotBefore, certificate.NotAfter)
@@ -58,19 +62,29 @@ internal static class JournalEntries
             Pem = certificate.ToPem(),
         };
 
-    private static AssociationRecord With(this AssociationRecord entry, TlsTranscript? tls) => tls is null ? entry : entry with
+    private static AssociationRecord WithTls(this AssociationRecord entry, TlsTranscript? tls)
     {
-        TlsVersion = tls.Version,
-        CipherSuite = tls.CipherSuite,
-        TlsGroup = tls.Group,
-        PeerSubject = tls.PeerCertificate?.Subject,
-        PeerOffer = OfferOf(tls.PeerOffer, tls.ServerName),
-        OwnOffer = OfferOf(tls.LocalOffer, tls.PeerOffer is null ? tls.ServerName : null),
-        PeerChain = [.. tls.PeerChain.Select(CertificateOf)],
-    };
+        if (tls is null)
+        {
+            return entry;
+        }
+
+        // The server name is part of the client's offer, whichever side that is.
+        bool peerIsClient = tls.PeerOffer is not null;
+        return entry with
+        {
+            TlsVersion = tls.Version,
+            CipherSuite = tls.CipherSuite,
+            TlsGroup = tls.Group,
+            PeerSubject = tls.PeerCertificate?.Subject,
+            PeerOffer = OfferOf(tls.PeerOffer, tls.ServerName),
+            OwnOffer = OfferOf(tls.LocalOffer, peerIsClient ? null : tls.ServerName),
+            PeerChain = [.. tls.PeerChain.Select(CertificateOf)],
+        };
+    }
 
     /// <summary>An exception's message is "[cause] facts remedy"; the journal keeps the three apart.</summary>
-    private static AssociationRecord Explained(this AssociationRecord entry, string? cause, string? message, string? remedy)
+    private static AssociationRecord WithFailure(this AssociationRecord entry, string? cause, string? message, string? remedy)
     {
         string? facts = message?.Replace($"[{cause}] ", "", StringComparison.Ordinal);
         return entry with
@@ -81,25 +95,49 @@ internal static class JournalEntries
         };
     }
 
-    private static JournalTlsOffer? OfferOf(TlsOffer? offer, string? serverName) =>
-        offer is null ? null : new(offer.Versions, offer.CipherSuites)
+    private static JournalTlsOffer? OfferOf(TlsOffer? offer, string? serverName)
+    {
+        if (offer is null)
+        {
+            return null;
+        }
+
+        return new JournalTlsOffer(offer.Versions, offer.CipherSuites)
         {
             Groups = offer.Groups,
             SignatureSchemes = offer.SignatureSchemes,
             ServerName = serverName,
             Alpn = offer.Alpn,
         };
+    }
 
     private static string OutcomeOf(ConnectionOutcome outcome, bool accepted) => outcome switch
     {
         ConnectionOutcome.Open => AssociationOutcome.Open,
         ConnectionOutcome.Released => AssociationOutcome.Released,
         ConnectionOutcome.Rejected => AssociationOutcome.Rejected,
-        _ => accepted ? AssociationOutcome.Aborted : AssociationOutcome.Failed,
+        _ when accepted => AssociationOutcome.Aborted,
+        _ => AssociationOutcome.Failed,
     };
 
-    private static string StepOf(TlsTranscript? tls, ConnectionOutcome outcome) =>
-        outcome == ConnectionOutcome.Unreachable ? "connect" : Steps[(int)(tls?.Step ?? TlsStep.Established)];
+    private static string StepOf(ConnectionRecord record) => record switch
+    {
+        { Outcome: ConnectionOutcome.Released } => "release",
+        { Accept: not null } => "transfer",
+        _ => StepBeforeAcceptance(record.Tls, record.Outcome),
+    };
+
+    private static string StepBeforeAcceptance(TlsTranscript? tls, ConnectionOutcome outcome)
+    {
+        if (outcome == ConnectionOutcome.Unreachable)
+        {
+            return "connect";
+        }
+
+        // The first names in the list are those of the values of TlsStep, in order. Plain DICOM starts where TLS is established.
+        TlsStep reached = tls?.Step ?? TlsStep.Established;
+        return Steps[(int)reached];
+    }
 
     private static JournalContext ContextOf(ProposedContext proposal, AssociateAccept? accept)
     {
@@ -113,27 +151,38 @@ internal static class JournalEntries
             ContextResult.UserRejection => "user-rejection",
             _ => "no-reason",
         };
-        return new JournalContext(
-            proposal.Id, proposal.AbstractSyntax, proposal.TransferSyntaxes, result, result == "accepted" ? answer!.TransferSyntax : null);
+        string? acceptedSyntax = answer is { Result: ContextResult.Accepted } ? answer.TransferSyntax : null;
+        return new JournalContext(proposal.Id, proposal.AbstractSyntax, proposal.TransferSyntaxes, result, acceptedSyntax);
     }
 
     /// <summary>
     /// Senders propose far more than they use, so refused contexts are worth a word only when nothing came of the association.
     /// </summary>
-    private static IEnumerable<string> Unserved(ConnectionRecord record)
+    /// <returns>One warning, about the first refused context, or none.</returns>
+    private static string[] RefusedContextWarning(ConnectionRecord record)
     {
-        if (record is not { Ended: not null, Requests: 0, Request: { } request, Accept: { } accept }
-            || accept.Contexts.FirstOrDefault(answer => answer.Result != ContextResult.Accepted) is not { } refused
-            || request.Contexts.FirstOrDefault(proposal => proposal.Id == refused.Id) is not { } proposal)
+        bool endedUnused = record.Ended is not null && record.Requests == 0;
+        if (!endedUnused)
         {
-            yield break;
+            return [];
+        }
+
+        ContextAnswer? refused = record.Accept?.Contexts.FirstOrDefault(answer => answer.Result != ContextResult.Accepted);
+        ProposedContext? proposal = record.Request?.Contexts.FirstOrDefault(proposed => proposed.Id == refused?.Id);
+        if (refused is null || proposal is null)
+        {
+            return [];
         }
 
         string name = UidRegistry.Describe(proposal.AbstractSyntax);
-        yield return refused.Result == ContextResult.TransferSyntaxesNotSupported
-            ? $"No request was made, and {name} was refused in " +
-                $"{string.Join(", ", proposal.TransferSyntaxes.Select(UidRegistry.Describe))}. See --accept-syntax."
-            : $"No request was made, and the SOP class {name} was refused." +
-                (name == proposal.AbstractSyntax ? " A private storage class needs --accept-unknown." : "");
+        if (refused.Result == ContextResult.TransferSyntaxesNotSupported)
+        {
+            string syntaxes = string.Join(", ", proposal.TransferSyntaxes.Select(UidRegistry.Describe));
+            return [$"No request was made, and {name} was refused in {syntaxes}. See --accept-syntax."];
+        }
+
+        bool isPrivate = UidRegistry.NameOf(proposal.AbstractSyntax) is null;
+        string remedy = isPrivate ? " A private storage class needs --accept-unknown." : "";
+        return [$"No request was made, and the SOP class {name} was refused.{remedy}"];
     }
 }

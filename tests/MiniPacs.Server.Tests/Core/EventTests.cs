@@ -73,28 +73,6 @@ public class EventTests
         Assert.That(Directory.GetFiles(folder.Path).Select(Path.GetFileName), Is.EquivalentTo(new[] { "A-2.25.10-1", "B-2.25.10-1" }));
     }
 
-    [Test]
-    [Platform(Exclude = "Win")]
-    public async Task A_command_that_hangs_is_killed_and_the_next_one_runs()
-    {
-        using var folder = new TempFolder();
-        var clock = new FakeTimeProvider();
-        var events = new EventOptions { OnReceived = "sleep 600", OnStudyComplete = $"touch '{folder["done"]}'" };
-        using EventRunner runner = EventRunner.Create(events, Microsoft.Extensions.Logging.Abstractions.NullLogger.Instance, clock);
-        await using CoreServer pacs = await CoreServer.StartAsync();
-        pacs.Server.Archive.Stored += runner.OnStored;
-        await Tool.SucceedAsync("storescu", [.. pacs.Address, Repo.SampleImage(1)]);
-
-        await Eventually.TrueAsync(async () =>
-        {
-            clock.Advance(events.CommandTimeout);
-            await Task.Delay(500);
-            return File.Exists(folder["done"]);
-        });
-
-        Assert.That(folder["done"], Does.Exist);
-    }
-
     [TestCase("no-such-program-here {path}", "there is no program 'no-such-program-here'")]
     [TestCase("sh {file}", "has no placeholder {file}")]
     [TestCase("sh 'open", "quote that is not closed")]

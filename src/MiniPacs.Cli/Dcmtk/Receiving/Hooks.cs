@@ -4,7 +4,7 @@ using System.Net;
 using System.Net.Sockets;
 using System.Text;
 using MiniPacs.Archive;
-using MiniPacs.Server;
+using MiniPacs.Network;
 
 namespace MiniPacs.Cli.Dcmtk;
 

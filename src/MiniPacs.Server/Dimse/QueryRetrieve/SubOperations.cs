@@ -17,6 +17,7 @@ internal sealed class SubOperations(DimseRequest request, int total, Tag? shared
 
     private int Remaining => total - completed - warned - failed;
 
+    /// <summary>Counts one object, and sends a pending response unless it was the last.</summary>
     public async ValueTask ReportAsync(SendResult result)
     {
         if (result.Outcome != SendOutcome.Stored)
@@ -40,7 +41,7 @@ internal sealed class SubOperations(DimseRequest request, int total, Tag? shared
 
         try
         {
-            await request.SendPendingAsync(new(Counted(DimseStatus.Pending, null)));
+            await request.SendPendingAsync(new DimseResponse(Counted(DimseStatus.Pending, comment: null)));
         }
         catch (DicomNetworkException)
         {
@@ -48,43 +49,59 @@ internal sealed class SubOperations(DimseRequest request, int total, Tag? shared
         }
     }
 
+    /// <summary>The final response.</summary>
     public DimseResponse Conclude(SendReport report)
     {
-        // What was never tried remains after a cancel, and has failed otherwise.
         bool cancelled = request.IsCancelled && Remaining > 0;
-        SendResult[] failures = [.. report.Results.Where(
-            result => result.Outcome == SendOutcome.Failed || (result.Outcome == SendOutcome.NotSent && !cancelled))];
+        SendResult[] failures = [.. report.Results.Where(result => CountsAsFailed(result, cancelled))];
         failed = failures.Length;
-        DimseStatus status = cancelled ? DimseStatus.Cancelled
-            : failed + warned == 0 && sharedKey is null ? DimseStatus.Success
-            : failed == total ? DimseStatus.SubOperationsFailed
-            : DimseStatus.SubOperationsIncomplete;
-        string? shared = sharedKey is { } key ? $"More than one patient has this {key.Keyword}" : null;
+        DimseStatus status = FinalStatus(cancelled);
+        string? sharedComment = sharedKey is { } key ? $"More than one patient has this {key.Keyword}" : null;
         if (failed == 0)
         {
-            return new(Counted(status, shared));
+            return new DimseResponse(Counted(status, sharedComment));
         }
 
-        DataSet list = new DataSet().Set(Tags.FailedSOPInstanceUIDList, failures.Select(failure => failure.Source!.SopInstanceUid));
-
         // The counts tell of failures, but only the comment can tell that what has arrived is of several patients.
-        string? comment = shared is not null && failed < total ? shared : Comment(report.Failure, failures[0]);
+        bool deliveredShared = sharedComment is not null && failed < total;
+        string? comment = deliveredShared ? sharedComment : DescribeFailure(report.Failure, failures[0]);
+        DataSet list = new DataSet().Set(Tags.FailedSOPInstanceUIDList, failures.Select(failure => failure.Source!.SopInstanceUid));
         return request.ReplyWith(status, list) with { Command = Counted(status, comment) };
     }
+
+    // What was never tried remains after a cancel, and has failed otherwise.
+    private static bool CountsAsFailed(SendResult result, bool cancelled) =>
+        result.Outcome == SendOutcome.Failed || (result.Outcome == SendOutcome.NotSent && !cancelled);
 
     // The standard gives the counts 16 bits.
     private static ushort Clamp(int count) => (ushort)Math.Min(count, ushort.MaxValue);
 
-    private string? Comment(Exception? connection, SendResult first)
+    private DimseStatus FinalStatus(bool cancelled)
     {
-        string to = request.Command.MoveDestination ?? request.Association.Request.CallingAe;
-        return (connection, first.Status) switch
+        if (cancelled)
         {
-            (TlsFailureException tls, _) => $"TLS with {to} failed: {tls.Cause}",
-            (DicomNetworkException { Reject: { } reject }, _) => $"{to} rejected: {reject.ReasonText}",
-            (DicomNetworkException { Outcome: ConnectionOutcome.Unreachable }, _) => $"Cannot connect to {to}",
-            (DicomNetworkException broken, _) => $"No association with {to}: {broken.Cause ?? "it broke off"}",
-            (_, { } status) => $"{to} answered {status} ({status.Describe()})",
+            return DimseStatus.Cancelled;
+        }
+
+        if (failed == 0 && warned == 0 && sharedKey is null)
+        {
+            return DimseStatus.Success;
+        }
+
+        return failed == total ? DimseStatus.SubOperationsFailed : DimseStatus.SubOperationsIncomplete;
+    }
+
+    /// <summary>A failure of the connection explains all others, so it comes before that of the first object.</summary>
+    private string? DescribeFailure(Exception? connectionFailure, SendResult first)
+    {
+        string receiver = request.Command.MoveDestination ?? request.Association.Request.CallingAe;
+        return connectionFailure switch
+        {
+            TlsFailureException tls => $"TLS with {receiver} failed: {tls.Cause}",
+            DicomNetworkException { Reject: { } reject } => $"{receiver} rejected: {reject.ReasonText}",
+            DicomNetworkException { Outcome: ConnectionOutcome.Unreachable } => $"Cannot connect to {receiver}",
+            DicomNetworkException broken => $"No association with {receiver}: {broken.Cause ?? "it broke off"}",
+            _ when first.Status is { } status => $"{receiver} answered {status} ({status.Describe()})",
             _ => first.Message,
         };
     }

@@ -1,46 +1,57 @@
+using MiniPacs.Client;
 using MiniPacs.Dicom;
 using MiniPacs.Network;
-using MiniPacs.Tls;
+using MiniPacs.Pacs;
 
 namespace MiniPacs.Server;
 
 /// <summary>
-/// Gets one commitment report to the modality that asked: on a new association if its title is a configured peer, and on the
+/// Gets a commitment report to the modality that asked: on a new association if its title is a known peer, and on the
 /// association that asked if it is not, or cannot be reached.
 /// </summary>
-internal sealed class CommitmentReporter(ServerContext server, Association asking, AcceptedContext askedIn)
+internal sealed class CommitmentReporter(PeerDirectory peers, LocalNode local, ConnectionJournal journal)
 {
+    // The event types of PS3.4 J.3.3.
+    private const ushort AllCommitted = 1;
+    private const ushort FailuresExist = 2;
+
     private static readonly int[] RetrySeconds = [1, 5, 15, 60, 300];
 
-    public string CallingAe => asking.Request.CallingAe;
-
     /// <summary>Null once the modality has answered the report with success; otherwise why not.</summary>
+    /// <param name="transaction">The request that is answered.</param>
     /// <param name="report">The event information.</param>
-    /// <param name="stopping">Ends the retries.</param>
-    /// <param name="givenUp">Ends an attempt.</param>
-    public async Task<string?> DeliverAsync(DataSet report, CancellationToken stopping, CancellationToken givenUp)
+    /// <param name="stopRetriesToken">Ends the wait for the next attempt.</param>
+    /// <param name="abortToken">Ends an attempt.</param>
+    public async Task<string?> DeliverAsync(
+        CommitmentTransaction transaction, DataSet report, CancellationToken stopRetriesToken, CancellationToken abortToken)
     {
-        DicomEndpoint? peer = server.FindPeer(CallingAe);
-        for (int attempt = 0; ; attempt++)
+        DicomEndpoint? peer = peers.Find(transaction.CallingAe);
+        for (int retries = 0; ; retries++)
         {
-            DimseResponse? response = peer is null ? null : await TryNewAssociationAsync(peer, report, givenUp);
-            if ((response ?? await TrySameAssociationAsync(report, givenUp)) is { } answer)
+            DimseResponse? response = null;
+            if (peer is not null)
+            {
+                response = await TryNewAssociationAsync(transaction, peer, report, abortToken);
+            }
+
+            response ??= await TrySameAssociationAsync(transaction, report, abortToken);
+            if (response is { } answer)
             {
                 return answer.Status.IsFailure ? $"it answered with status {answer.Command.StatusText}." : null;
             }
 
             if (peer is null)
             {
-                return $"its association ended first. "
-                    + $"To report on a new one, add --peer {CallingAe}={(server.Tls is null ? "" : "tls://")}HOST:PORT.";
+                string scheme = local.UsesTls ? "tls://" : "";
+                return $"its association ended first. To report on a new one, add --peer {transaction.CallingAe}={scheme}HOST:PORT.";
             }
 
-            if (attempt == RetrySeconds.Length)
+            if (retries == RetrySeconds.Length)
             {
-                return $"{peer} could not be reached in {attempt + 1} attempts. Check its --peer setting.";
+                return $"{peer} could not be reached in {retries + 1} attempts. Check its --peer setting.";
             }
 
-            await Task.Delay(TimeSpan.FromSeconds(RetrySeconds[attempt]), server.Time, stopping);
+            await Task.Delay(TimeSpan.FromSeconds(RetrySeconds[retries]), local.Association.Time, stopRetriesToken);
         }
     }
 
@@ -51,16 +62,23 @@ internal sealed class CommitmentReporter(ServerContext server, Association askin
         {
             SopClassUid = Uids.StorageCommitmentPushModel,
             SopInstanceUid = Uids.StorageCommitmentPushModelInstance,
-            EventTypeId = (ushort)(report.Contains(Tags.FailedSOPSequence) ? 2 : 1),
+            EventTypeId = report.Contains(Tags.FailedSOPSequence) ? FailuresExist : AllCommitted,
         };
         return association.RequestAsync(context, command, context.Encode(report), cancellationToken);
     }
 
-    private async Task<DimseResponse?> TrySameAssociationAsync(DataSet report, CancellationToken cancellationToken)
+    /// <summary>Null if the association has ended.</summary>
+    private static async Task<DimseResponse?> TrySameAssociationAsync(
+        CommitmentTransaction transaction, DataSet report, CancellationToken cancellationToken)
     {
+        if (!transaction.Association.IsOpen)
+        {
+            return null;
+        }
+
         try
         {
-            return asking.IsOpen ? await SendAsync(asking, askedIn, report, cancellationToken) : null;
+            return await SendAsync(transaction.Association, transaction.Context, report, cancellationToken);
         }
         catch (DicomNetworkException)
         {
@@ -68,43 +86,52 @@ internal sealed class CommitmentReporter(ServerContext server, Association askin
         }
     }
 
-    private async Task<DimseResponse?> TryNewAssociationAsync(DicomEndpoint peer, DataSet report, CancellationToken cancellationToken)
+    /// <summary>Null if the modality could not be reached, or did not answer. The journal then says why.</summary>
+    private async Task<DimseResponse?> TryNewAssociationAsync(
+        CommitmentTransaction transaction, DicomEndpoint peer, DataSet report, CancellationToken cancellationToken)
     {
-        // The modality knows us by the title that it called, and the roles are the reverse of the default (PS3.4 J.3.3).
-        string ourTitle = asking.Request.CalledAe is { Length: > 0 } called ? called : server.Options.AeTitle;
-        ProposedContext proposal = new(1, Uids.StorageCommitmentPushModel, [Uids.ExplicitVRLittleEndian, Uids.ImplicitVRLittleEndian]);
-        var request = new AssociateRequest(ourTitle, CallingAe, [proposal])
+        AssociateRequest request = RequestFor(transaction);
+        Association association;
+        try
         {
-            User = new UserInformation { Roles = [new RoleSelection(Uids.StorageCommitmentPushModel, Scu: false, Scp: true)] },
-        };
-        Association? association = null;
+            association = await DicomClient.ConnectAsync(peer, request, local.Association, handler: null, cancellationToken);
+        }
+        catch (Exception e) when (ConnectionFailure.Is(e))
+        {
+            journal.OutgoingFailed(peer, request.CallingAe, request.CalledAe, e);
+            return null;
+        }
+
+        // A report that was answered counts as delivered, even if the release then fails.
         DimseResponse? response = null;
         try
         {
-            association = await DicomClient.ConnectAsync(peer, request, server.Association, null, cancellationToken);
             response = await SendAsync(association, association.RequireContext(Uids.StorageCommitmentPushModel), report, cancellationToken);
             await association.ReleaseAsync(cancellationToken);
         }
-        catch (Exception e) when (e is DicomNetworkException or TlsFailureException)
+        catch (Exception e) when (ConnectionFailure.Is(e))
         {
-            if (association is null)
-            {
-                server.Journal.OutgoingFailed(peer, ourTitle, CallingAe, e);
-            }
-            else
-            {
-                await association.AbortAsync(e.Message);
-            }
+            await association.AbortAsync(e.Message);
         }
         finally
         {
-            if (association is not null)
-            {
-                await association.DisposeAsync();
-                server.Journal.Outgoing(association.Record);
-            }
+            await association.DisposeAsync();
+            journal.Outgoing(association.Record);
         }
 
         return response;
+    }
+
+    // The modality knows us by the title that it called, and the roles are the reverse of the default (PS3.4 J.3.3).
+    private AssociateRequest RequestFor(CommitmentTransaction transaction)
+    {
+        string called = transaction.Association.Request.CalledAe;
+        string ownTitle = called.Length > 0 ? called : local.AeTitle;
+        string[] syntaxes = [Uids.ExplicitVRLittleEndian, Uids.ImplicitVRLittleEndian];
+        var proposal = new ProposedContext(Id: 1, Uids.StorageCommitmentPushModel, syntaxes);
+        return new AssociateRequest(ownTitle, transaction.CallingAe, [proposal])
+        {
+            User = new UserInformation { Roles = [new RoleSelection(Uids.StorageCommitmentPushModel, Scu: false, Scp: true)] },
+        };
     }
 }

@@ -1,0 +1,2 @@
+global using MiniPacs.Pacs;
+global using Peer = MiniPacs.Pacs.KnownPeer;
