@@ -27,11 +27,7 @@ public sealed class TlsAcceptor
     public IReadOnlyList<Identity> ServerIdentities => IdentityRules.For(CertificateRole.Server, Identities);
 
     /// <summary>What HTTPS offers: the default profile, narrowed to TLS 1.3 or to some groups if the DICOM port is.</summary>
-    public TlsOffer HttpsOffer => field ??= new(
-        Offer.VersionCodes is [TlsNames.Tls13] ? Offer.VersionCodes : TlsProfile.Default.Offer.VersionCodes,
-        TlsProfile.Default.Offer.SuiteCodes,
-        Settings.Groups.Count > 0 ? Offer.GroupCodes : TlsProfile.Default.Offer.GroupCodes,
-        TlsProfile.Default.Offer.SchemeCodes);
+    public TlsOffer HttpsOffer => field ??= CreateHttpsOffer();
 
     /// <summary>Reads and checks every file. Warnings about our own settings, and reloads, go to the logger.</summary>
     /// <exception cref="TlsSettingsException">The settings cannot work.</exception>
@@ -43,7 +39,7 @@ public sealed class TlsAcceptor
     /// <exception cref="TlsFailureException">The handshake failed or ran out of time.</exception>
     public Task<TlsConnection> AcceptAsync(Stream transport, CancellationToken cancellationToken = default)
     {
-        HandshakePlan plan = node.Plan(Settings.ClientAuth != ClientAuth.None, expectedHost: null) with
+        HandshakePlan plan = node.Plan(verifyPeer: Settings.ClientAuth != ClientAuth.None, expectedHost: null) with
         {
             ClientAuth = Settings.ClientAuth,
             ServerName = Settings.RequiredServerName is { } name ? Sni.Encode(name) : null,
@@ -71,4 +67,12 @@ public sealed class TlsAcceptor
     /// <summary>What clients are likely to object to in our identities, in sentences.</summary>
     public IReadOnlyList<string> Problems() =>
         [.. IdentityRules.Problems(Identities, Offer, CertificateRole.Server, Settings.Time.GetUtcNow(), Settings.CertificatePolicy)];
+
+    private TlsOffer CreateHttpsOffer()
+    {
+        TlsOffer usual = TlsProfile.Default.Offer;
+        int[] versions = Offer.VersionCodes is [TlsNames.Tls13] ? Offer.VersionCodes : usual.VersionCodes;
+        int[] groups = Settings.Groups.Count > 0 ? Offer.GroupCodes : usual.GroupCodes;
+        return new TlsOffer(versions, usual.SuiteCodes, groups, usual.SchemeCodes);
+    }
 }

@@ -11,21 +11,26 @@ namespace MiniPacs.Tls;
 [SuppressMessage("Naming", "CA1710", Justification = "It is a connection with a transcript first, and a stream second.")]
 public sealed class TlsConnection : Stream
 {
+    private const int DrainBufferLength = 4096;
+
     /// <summary>How long a last alert may take to reach a peer that does not hang up by itself.</summary>
-    private static readonly TimeSpan Farewell = TimeSpan.FromSeconds(1);
+    private static readonly TimeSpan ClosingTimeout = TimeSpan.FromSeconds(1);
 
     private readonly Stream transport;
     private readonly Handshake handshake;
-    private readonly RecordPump pump;
+    private readonly RecordLayer records;
     private readonly SemaphoreSlim reading = new(1, 1);
+
+    /// <summary>The failure that a read has made of the connection's end, for a write that has failed for the same reason.</summary>
     private TlsFailureException? lateRefusal;
+
     private int disposed;
 
     private TlsConnection(Stream transport, Handshake handshake)
     {
         this.transport = transport;
         this.handshake = handshake;
-        pump = new RecordPump(transport, handshake);
+        records = new RecordLayer(transport, handshake);
     }
 
     public TlsTranscript Transcript => handshake.Transcript;
@@ -60,29 +65,32 @@ public sealed class TlsConnection : Stream
         {
             while (!buffer.IsEmpty)
             {
-                if (pump.Open(buffer.Span) is > 0 and int count)
+                int count = records.Open(buffer.Span);
+                if (count > 0)
                 {
                     return count;
                 }
 
-                if (pump.Failure is { } failure)
+                if (records.Failure is { } failure)
                 {
-                    await SayFarewellAsync();
+                    await EndWithAlertAsync();
                     throw failure;
                 }
 
-                if (pump.HasOutput)
+                if (records.HasOutput)
                 {
                     // Our refusal to renegotiate, for which the peer is waiting.
-                    await pump.SendAsync(default, cancellationToken);
+                    await records.SendQueuedAsync(cancellationToken);
                 }
 
-                if (pump.IsInputClosed || !await pump.ReceiveAsync(cancellationToken))
+                bool hasMoreInput = !records.IsInputClosed && await records.ReceiveAsync(cancellationToken);
+                if (!hasMoreInput)
                 {
-                    pump.ReturnInput();
+                    records.ReturnInput();
                     if (EndNeedsExplaining)
                     {
-                        throw lateRefusal = Diagnosis.OfClose(handshake);
+                        lateRefusal = Diagnosis.OfClose(handshake);
+                        throw lateRefusal;
                     }
 
                     break;
@@ -93,7 +101,8 @@ public sealed class TlsConnection : Stream
         }
         catch (IOException e) when (EndNeedsExplaining && e is not TlsFailureException && disposed == 0)
         {
-            throw lateRefusal = Diagnosis.OfClose(handshake, e);
+            lateRefusal = Diagnosis.OfClose(handshake, e);
+            throw lateRefusal;
         }
         finally
         {
@@ -101,8 +110,15 @@ public sealed class TlsConnection : Stream
         }
     }
 
-    public override ValueTask WriteAsync(ReadOnlyMemory<byte> buffer, CancellationToken cancellationToken = default) =>
-        handshake.AwaitsVerdict ? WriteBeforeVerdictAsync(buffer, cancellationToken) : pump.SendAsync(buffer, cancellationToken);
+    public override ValueTask WriteAsync(ReadOnlyMemory<byte> buffer, CancellationToken cancellationToken = default)
+    {
+        if (handshake.AwaitsVerdict)
+        {
+            return WriteBeforeVerdictAsync(buffer, cancellationToken);
+        }
+
+        return records.SendAsync(buffer, cancellationToken);
+    }
 
     public override Task<int> ReadAsync(byte[] buffer, int offset, int count, CancellationToken cancellationToken) =>
         ReadAsync(buffer.AsMemory(offset, count), cancellationToken).AsTask();
@@ -129,12 +145,14 @@ public sealed class TlsConnection : Stream
     {
         if (Interlocked.Exchange(ref disposed, 1) == 0)
         {
-            pump.Close();
-            await TryAsync(token => pump.SendAsync(default, token));
-            await pump.DisposeAsync();
-            if (reading.Wait(0))
+            records.Close();
+            await TryAsync(records.SendQueuedAsync);
+            await records.DisposeAsync();
+
+            // A read that is still under way keeps its buffer.
+            if (reading.Wait(millisecondsTimeout: 0))
             {
-                pump.ReturnInput();
+                records.ReturnInput();
                 reading.Release();
             }
         }
@@ -176,23 +194,24 @@ public sealed class TlsConnection : Stream
         if (disposing)
         {
             disposed = 1;
-            pump.Abandon();
+            records.Abandon();
             transport.Dispose();
         }
 
         base.Dispose(disposing);
     }
 
-    /// <summary>Does something for the peer's sake, briefly. That the peer is gone already is no error.</summary>
+    /// <summary>Does a last read or write, within a short time. It is no error if the peer has gone already.</summary>
     private static async ValueTask TryAsync(Func<CancellationToken, ValueTask> action)
     {
-        using var limit = new CancellationTokenSource(Farewell);
+        using var limit = new CancellationTokenSource(ClosingTimeout);
         try
         {
             await action(limit.Token);
         }
         catch (Exception e) when (e is IOException or SocketException or OperationCanceledException or ObjectDisposedException)
         {
+            // The connection is ending anyway.
         }
     }
 
@@ -201,15 +220,15 @@ public sealed class TlsConnection : Stream
         while (Transcript.Step != TlsStep.Established)
         {
             await SendFlightAsync(cancellationToken);
-            if (!await pump.ReceiveAsync(cancellationToken))
+            if (!await records.ReceiveAsync(cancellationToken))
             {
                 throw Diagnosis.OfClose(handshake);
             }
 
-            pump.Open([]);
-            if (pump.Failure is { } failure)
+            records.Open([]);
+            if (records.Failure is { } failure)
             {
-                await SayFarewellAsync();
+                await EndWithAlertAsync();
                 throw failure;
             }
         }
@@ -221,7 +240,7 @@ public sealed class TlsConnection : Stream
     {
         try
         {
-            await pump.SendAsync(default, cancellationToken);
+            await records.SendQueuedAsync(cancellationToken);
         }
         catch (IOException)
         {
@@ -233,13 +252,13 @@ public sealed class TlsConnection : Stream
     {
         try
         {
-            await pump.SendAsync(buffer, cancellationToken);
+            await records.SendAsync(buffer, cancellationToken);
         }
         catch (IOException e) when (e is not TlsFailureException)
         {
             // The server hung up while we wrote, and its alert may be waiting to be read.
             await TryAsync(async token => _ = await ReadAsync(new byte[1], token));
-            if ((pump.Failure ?? lateRefusal) is { } failure)
+            if ((records.Failure ?? lateRefusal) is { } failure)
             {
                 throw failure;
             }
@@ -252,27 +271,43 @@ public sealed class TlsConnection : Stream
     /// Sends our alert, then reads until the peer hangs up. Closing a socket with unread bytes resets the connection, and a peer
     /// that is still writing would then see the reset in place of the alert.
     /// </summary>
-    private ValueTask SayFarewellAsync() => Transcript.AlertReceived is not null ? default : TryAsync(async token =>
+    private async ValueTask EndWithAlertAsync()
     {
-        if (pump.HasOutput)
+        // A peer that has sent a fatal alert reads nothing more.
+        if (Transcript.AlertReceived is null)
         {
-            await pump.SendAsync(default, token);
+            await TryAsync(SendAlertAndDrainAsync);
+        }
+    }
+
+    private async ValueTask SendAlertAndDrainAsync(CancellationToken cancellationToken)
+    {
+        if (records.HasOutput)
+        {
+            await records.SendQueuedAsync(cancellationToken);
         }
         else if (handshake.Plan.IsServer && Transcript.Step <= TlsStep.ClientHello)
         {
             // The engine stays silent until it has read a hello. An alert tells a plain client what kind of port this is.
             Transcript.AlertSent ??= TlsNames.Alert(Org.BouncyCastle.Tls.AlertDescription.unexpected_message);
-            await transport.WriteAsync(TlsRecord.UnexpectedMessageAlert, token);
+            await transport.WriteAsync(TlsRecord.UnexpectedMessageAlert, cancellationToken);
         }
         else if (Transcript.AlertSent is null)
         {
             return;
         }
 
-        (transport as NetworkStream)?.Socket.Shutdown(SocketShutdown.Send);
-        byte[] ignored = new byte[4096];
-        while (await transport.ReadAsync(ignored, token) > 0)
+        if (transport is NetworkStream network)
         {
+            network.Socket.Shutdown(SocketShutdown.Send);
         }
-    });
+
+        byte[] ignored = new byte[DrainBufferLength];
+        int count;
+        do
+        {
+            count = await transport.ReadAsync(ignored, cancellationToken);
+        }
+        while (count > 0);
+    }
 }

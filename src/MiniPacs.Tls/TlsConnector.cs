@@ -37,10 +37,12 @@ public sealed class TlsConnector
     public Task<TlsConnection> ConnectAsync(Stream transport, string host, TimeSpan limit, CancellationToken cancellationToken = default)
     {
         string name = Settings.ExpectedName ?? host;
-        HandshakePlan plan = node.Plan(Settings.VerifyServer, Settings.CheckName ? name : null) with
+        string? expectedHost = Settings.CheckName ? name : null;
+        bool isLimitShorter = limit > TimeSpan.Zero && limit < Settings.HandshakeTimeout;
+        HandshakePlan plan = node.Plan(Settings.VerifyServer, expectedHost) with
         {
             ServerName = Settings.SendServerName ? ServerNameFor(name) : null,
-            Timeout = limit > TimeSpan.Zero && limit < Settings.HandshakeTimeout ? limit : Settings.HandshakeTimeout,
+            Timeout = isLimitShorter ? limit : Settings.HandshakeTimeout,
         };
         return TlsConnection.EstablishAsync(transport, new Handshake(plan), cancellationToken);
     }

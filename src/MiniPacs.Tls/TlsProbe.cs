@@ -47,6 +47,7 @@ public sealed record TlsProbe
 
     public TimeSpan Timeout { get; init; } = TimeSpan.FromSeconds(10);
 
+    /// <summary>The offer with the most groups and signature schemes, which are a probe's defaults.</summary>
     internal static TlsOffer WidestOffer => TlsProfile.Find("bcp195")!.Offer;
 
     private static int[] DefaultSuites => field ??=
@@ -56,7 +57,7 @@ public sealed record TlsProbe
     ];
 
     public Task<TlsConnection> ConnectAsync(Stream transport, CancellationToken cancellationToken = default) =>
-        TlsConnection.EstablishAsync(transport, new Handshake(Plan(isServer: false) with { ServerName = ServerName }), cancellationToken);
+        TlsConnection.EstablishAsync(transport, ClientHandshake(), cancellationToken);
 
     public Task<TlsConnection> AcceptAsync(Stream transport, CancellationToken cancellationToken = default) =>
         TlsConnection.EstablishAsync(transport, new Handshake(Plan(isServer: true)), cancellationToken);
@@ -66,8 +67,9 @@ public sealed record TlsProbe
     /// closes the transport.
     /// </summary>
     public Task<RenegotiationAnswer> RenegotiateAsync(Stream transport, CancellationToken cancellationToken) =>
-        new RenegotiatingClient(new Handshake(Plan(isServer: false) with { ServerName = ServerName }))
-            .RunAsync(transport, cancellationToken);
+        new RenegotiatingClient(ClientHandshake()).RunAsync(transport, cancellationToken);
+
+    private Handshake ClientHandshake() => new(Plan(isServer: false) with { ServerName = ServerName });
 
     private HandshakePlan Plan(bool isServer)
     {

@@ -42,9 +42,9 @@ public class CauseTests
     {
         Identity bad = BadClients.Create(defect);
 
-        Meeting met = await Wire.MeetAsync(Revoking(Lab.ServerSettings, defect, bad), Lab.With(bad).Only(version));
+        Sides sides = await Wire.TalkAsync(Revoking(Lab.ServerSettings, defect, bad), Lab.With(bad).Only(version));
 
-        AssertRefused(met.Server, met.Client, defect, bad);
+        AssertRefused(sides.Server, sides.Client, defect, bad);
     }
 
     [Test]
@@ -53,23 +53,23 @@ public class CauseTests
     {
         Identity bad = BadServers.Create(defect);
 
-        Meeting met = await Wire.MeetAsync(Lab.With(bad), Revoking(Lab.ClientSettings, defect, bad).Only(version));
+        Sides sides = await Wire.TalkAsync(Lab.With(bad), Revoking(Lab.ClientSettings, defect, bad).Only(version));
 
-        AssertRefused(met.Client, met.Server, defect, bad);
+        AssertRefused(sides.Client, sides.Server, defect, bad);
     }
 
     [TestCase("1.2", "handshake_failure")]
     [TestCase("1.3", "certificate_required")]
-    public async Task T03_a_missing_certificate_is_named_on_both_sides(string version, string alert)
+    public async Task A_missing_certificate_is_named_on_both_sides(string version, string alert)
     {
-        Meeting met = await Wire.MeetAsync(Lab.ServerSettings, Lab.With().Only(version));
+        Sides sides = await Wire.TalkAsync(Lab.ServerSettings, Lab.With().Only(version));
 
-        Assert.That((met.Server.Cause, met.Client.Cause), Is.EqualTo((Causes.NoCertificate, Causes.NoCertificate)));
-        Assert.That(met.Client.Failure.Message, Does.StartWith("[no-certificate]").And.Contains(alert).And.Contains("--cert"));
+        Assert.That((sides.Server.Cause, sides.Client.Cause), Is.EqualTo((Causes.NoCertificate, Causes.NoCertificate)));
+        Assert.That(sides.Client.Failure.Message, Does.StartWith("[no-certificate]").And.Contains(alert).And.Contains("--cert"));
     }
 
     [Test]
-    public async Task T03_a_late_refusal_is_found_by_a_client_that_only_writes()
+    public async Task A_late_refusal_is_found_by_a_client_that_only_writes()
     {
         (NetworkStream server, NetworkStream client) = await Wire.PairAsync();
         Task<Side> refusing = Wire.RunAsync(TlsAcceptor.Create(Lab.ServerSettings).AcceptAsync(server), Wire.EchoAsync);
@@ -92,19 +92,21 @@ public class CauseTests
     {
         var trust = new TrustStore([Lab.Ca.Certificate], [Lab.OtherCa.CreateCrl([])]);
 
-        Meeting met = await Wire.MeetAsync(Lab.ServerSettings with { TrustStore = trust }, Lab.ClientSettings);
+        Sides sides = await Wire.TalkAsync(Lab.ServerSettings with { TrustStore = trust }, Lab.ClientSettings);
 
-        Assert.That((met.Server.Cause, met.Client.Transcript.AlertReceived), Is.EqualTo((Causes.CrlUnavailable, "certificate_unknown")));
+        Assert.That(
+            (sides.Server.Cause, sides.Client.Transcript.AlertReceived), Is.EqualTo((Causes.CrlUnavailable, "certificate_unknown")));
     }
 
     [Test]
     public async Task An_old_client_learns_of_no_common_version_and_the_server_names_a_profile_for_it()
     {
-        Meeting met = await Wire.MeetAsync(Lab.ServerSettings, Lab.ClientSettings.Under("aes").Only("1.0"));
+        Sides sides = await Wire.TalkAsync(Lab.ServerSettings, Lab.ClientSettings.Under("aes").Only("1.0"));
 
-        Assert.That((met.Server.Cause, met.Client.Cause), Is.EqualTo((Causes.NoCommonVersion, Causes.NoCommonVersion)));
+        Assert.That((sides.Server.Cause, sides.Client.Cause), Is.EqualTo((Causes.NoCommonVersion, Causes.NoCommonVersion)));
         Assert.That(
-            met.Server.Failure.Message, Does.Contain("at most TLS 1.0").And.Contains("TLS 1.3, TLS 1.2").And.Contains("--profile bcp195 "));
+            sides.Server.Failure.Message,
+            Does.Contain("at most TLS 1.0").And.Contains("TLS 1.3, TLS 1.2").And.Contains("--profile bcp195 "));
     }
 
     [Test]
@@ -113,22 +115,22 @@ public class CauseTests
         var old = new TlsProbe { Versions = ["1.0"], Identities = [Lab.Rsa] };
         TlsSettings client = Lab.ClientSettings.Under("aes").Only("1.2");
 
-        Meeting met = await Wire.MeetAsync(old, client);
+        Sides sides = await Wire.TalkAsync(old, client);
 
-        Assert.That((met.Server.Cause, met.Client.Cause), Is.EqualTo((Causes.NoCommonVersion, Causes.NoCommonVersion)));
-        Assert.That(met.Client.Failure.Reason, Is.EqualTo("The server chose TLS 1.0, and we allow TLS 1.2."));
+        Assert.That((sides.Server.Cause, sides.Client.Cause), Is.EqualTo((Causes.NoCommonVersion, Causes.NoCommonVersion)));
+        Assert.That(sides.Client.Failure.Reason, Is.EqualTo("The server chose TLS 1.0, and we allow TLS 1.2."));
     }
 
     [Test]
     public async Task No_common_cipher_shows_both_offers()
     {
-        Meeting met = await Wire.MeetAsync(Lab.ServerSettings, Lab.ClientSettings.Under("null"));
+        Sides sides = await Wire.TalkAsync(Lab.ServerSettings, Lab.ClientSettings.Under("null"));
 
-        Assert.That((met.Server.Cause, met.Client.Cause), Is.EqualTo((Causes.NoCommonCipher, Causes.NoCommonCipher)));
+        Assert.That((sides.Server.Cause, sides.Client.Cause), Is.EqualTo((Causes.NoCommonCipher, Causes.NoCommonCipher)));
         Assert.That(
-            met.Server.Failure.Message,
+            sides.Server.Failure.Message,
             Does.Contain("TLS_RSA_WITH_NULL_SHA").And.Contains("TLS_ECDHE_RSA_WITH_AES_128_GCM_SHA256").And.Contains("--profile null"));
-        Assert.That(met.Server.Transcript.PeerOffer.CipherSuites, Is.EqualTo(new[] { "TLS_RSA_WITH_NULL_SHA" }));
+        Assert.That(sides.Server.Transcript.PeerOffer.CipherSuites, Is.EqualTo(new[] { "TLS_RSA_WITH_NULL_SHA" }));
     }
 
     [TestCase("TLS_ECDHE_RSA_WITH_AES_128_GCM_SHA256", "secp256r1", "ecdsa_secp256r1_sha256", "would need an RSA certificate")]
@@ -138,13 +140,13 @@ public class CauseTests
     {
         var client = new TlsProbe { Versions = ["1.2"], CipherSuites = [suite], Groups = [group], SignatureSchemes = [scheme] };
 
-        Meeting met = await Wire.MeetAsync(Lab.With(Lab.Ecdsa), client);
+        Sides sides = await Wire.TalkAsync(Lab.With(Lab.Ecdsa), client);
 
-        Assert.That(met.Server.Failure.Message, Does.StartWith("[no-common-cipher]").And.Contains(explanation));
+        Assert.That(sides.Server.Failure.Message, Does.StartWith("[no-common-cipher]").And.Contains(explanation));
     }
 
     [Test]
-    public async Task T08_plain_DICOM_on_a_TLS_port_is_named_and_answered_with_an_alert()
+    public async Task Plain_DICOM_on_a_TLS_port_is_named_and_answered_with_an_alert()
     {
         (NetworkStream server, NetworkStream client) = await Wire.PairAsync();
         Task<Side> accepting = Wire.RunAsync(TlsAcceptor.Create(Lab.ServerSettings).AcceptAsync(server), Wire.EchoAsync);
@@ -163,7 +165,7 @@ public class CauseTests
     [TestCase("07000000000400000000", "in plain DICOM")]
     [TestCase("485454502F312E3120343030", "plain HTTP")]
     [TestCase("", "probably speaks plain DICOM")]
-    public async Task T09_a_plain_server_is_recognised_by_its_answer(string answer, string explanation)
+    public async Task A_plain_server_is_recognised_by_its_answer(string answer, string explanation)
     {
         (NetworkStream server, NetworkStream client) = await Wire.PairAsync();
         Task<Side> connecting = Wire.RunAsync(TlsConnector.Create(Lab.ClientSettings).ConnectAsync(client, Loopback.Host), Wire.PingAsync);
@@ -178,7 +180,7 @@ public class CauseTests
     }
 
     [Test]
-    public async Task T09_a_silent_peer_runs_into_the_deadline_and_holds_up_nobody()
+    public async Task A_silent_peer_runs_into_the_deadline_and_holds_up_nobody()
     {
         var clock = new FakeTimeProvider(DateTimeOffset.UtcNow);
         TlsAcceptor acceptor = TlsAcceptor.Create(Lab.ServerSettings with { Time = clock });
@@ -188,7 +190,7 @@ public class CauseTests
         Task<Side> accepting = Wire.RunAsync(acceptor.AcceptAsync(waiting), Wire.EchoAsync);
         Task<Side> connecting = Wire.RunAsync(connector.ConnectAsync(calling, Loopback.Host, TimeSpan.FromSeconds(2)), Wire.PingAsync);
 
-        (await Wire.MeetAsync(acceptor, connector)).AssertSucceeded();
+        (await Wire.TalkAsync(acceptor, connector)).AssertSucceeded();
         clock.Advance(TimeSpan.FromSeconds(2));
         Assert.That((await connecting).Failure.Message, Does.StartWith("[timeout]").And.Contains("within 2 s"));
         Assert.That(accepting.IsCompleted, Is.False);
@@ -221,7 +223,7 @@ public class CauseTests
     [TestCase("bcp195", null, null)]
     public async Task A_small_prime_is_refused_unless_the_profile_is_for_old_devices(string profile, string? cause, string? alert)
     {
-        Side client = await OldServer.MeetAsync(TlsSuite.Find("TLS_DHE_RSA_WITH_AES_128_GCM_SHA256").Code, Lab.With().Under(profile));
+        Side client = await OldServer.TalkAsync(TlsSuite.Find("TLS_DHE_RSA_WITH_AES_128_GCM_SHA256").Code, Lab.With().Under(profile));
 
         Assert.That((client.Cause, client.Transcript.AlertSent, client.Transcript.Group), Is.EqualTo((cause, alert, "dh1024")));
     }
@@ -231,7 +233,7 @@ public class CauseTests
     [TestCase("bcp195-nd", null)]
     public async Task A_server_without_secure_renegotiation_is_refused_under_the_current_profiles(string profile, string? alert)
     {
-        Side client = await OldServer.MeetAsync(TlsSuite.Find("TLS_ECDHE_RSA_WITH_AES_128_GCM_SHA256").Code, Lab.With().Under(profile));
+        Side client = await OldServer.TalkAsync(TlsSuite.Find("TLS_ECDHE_RSA_WITH_AES_128_GCM_SHA256").Code, Lab.With().Under(profile));
 
         Assert.That((client.Cause, client.Transcript.AlertSent), Is.EqualTo((alert is null ? null : Causes.ProtocolError, alert)));
         Assert.That(client.Failure?.Reason ?? client.Transcript.Warnings.Single(), Does.Contain("lacks secure renegotiation"));
@@ -240,18 +242,19 @@ public class CauseTests
     [Test]
     public async Task A_server_refused_for_its_name_says_which_one_the_client_asked_for()
     {
-        Meeting met = await Wire.MeetAsync(Lab.ServerSettings, Lab.ClientSettings, "pacs.example.org");
+        Sides sides = await Wire.TalkAsync(Lab.ServerSettings, Lab.ClientSettings, "pacs.example.org");
 
-        Assert.That(met.Server.Failure.Reason, Does.Contain("it is for localhost, 127.0.0.1, and the client asked for 'pacs.example.org'"));
+        Assert.That(
+            sides.Server.Failure.Reason, Does.Contain("it is for localhost, 127.0.0.1, and the client asked for 'pacs.example.org'"));
     }
 
     [Test]
     public async Task A_browser_is_told_apart_by_its_ALPN()
     {
-        Meeting met = await Wire.MeetAsync(Lab.ServerSettings, new TlsProbe { Alpn = ["h2", "http/1.1"] });
+        Sides sides = await Wire.TalkAsync(Lab.ServerSettings, new TlsProbe { Alpn = ["h2", "http/1.1"] });
 
-        Assert.That(met.Server.Failure.Reason, Does.Contain("h2, http/1.1"));
-        Assert.That(met.Client.Transcript.AlertReceived, Is.EqualTo("no_application_protocol"));
+        Assert.That(sides.Server.Failure.Reason, Does.Contain("h2, http/1.1"));
+        Assert.That(sides.Client.Transcript.AlertReceived, Is.EqualTo("no_application_protocol"));
     }
 
     private static TlsSettings Revoking(TlsSettings settings, TrustCause defect, Identity bad) =>

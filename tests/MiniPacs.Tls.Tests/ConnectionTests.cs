@@ -17,10 +17,10 @@ public class ConnectionTests
     [Test]
     public async Task Defaults_give_mutual_TLS_13_and_a_full_transcript()
     {
-        Meeting met = await Wire.MeetAsync(Lab.ServerSettings, Lab.ClientSettings, "localhost");
+        Sides sides = await Wire.TalkAsync(Lab.ServerSettings, Lab.ClientSettings, "localhost");
 
-        met.AssertSucceeded();
-        foreach (TlsTranscript transcript in new[] { met.Server.Transcript, met.Client.Transcript })
+        sides.AssertSucceeded();
+        foreach (TlsTranscript transcript in new[] { sides.Server.Transcript, sides.Client.Transcript })
         {
             Assert.That(
                 (transcript.Step, transcript.Version, transcript.CipherSuite, transcript.Group, transcript.ServerName, transcript.Alpn),
@@ -28,38 +28,38 @@ public class ConnectionTests
             Assert.That(transcript.Warnings, Is.Empty);
         }
 
-        Assert.That(met.Server.Transcript.PeerCertificate, Is.EqualTo(Lab.Client.Leaf));
-        Assert.That(met.Client.Transcript.PeerCertificate, Is.EqualTo(Lab.Rsa.Leaf));
-        Assert.That(met.Server.Transcript.PeerOffer.CipherSuites, Is.EqualTo(TlsProfile.Default.Offer.CipherSuites));
-        Assert.That(met.Server.Transcript.PeerOffer.Versions, Is.EqualTo(new[] { "1.3", "1.2" }));
-        Assert.That(met.Server.Transcript.CloseNotifyReceived);
+        Assert.That(sides.Server.Transcript.PeerCertificate, Is.EqualTo(Lab.Client.Leaf));
+        Assert.That(sides.Client.Transcript.PeerCertificate, Is.EqualTo(Lab.Rsa.Leaf));
+        Assert.That(sides.Server.Transcript.PeerOffer.CipherSuites, Is.EqualTo(TlsProfile.Default.Offer.CipherSuites));
+        Assert.That(sides.Server.Transcript.PeerOffer.Versions, Is.EqualTo(new[] { "1.3", "1.2" }));
+        Assert.That(sides.Server.Transcript.CloseNotifyReceived);
     }
 
     [TestCaseSource(nameof(EverySuiteOfEveryProfile))]
     public async Task Every_suite_of_every_profile_carries_data(string profile, string version, string suite)
     {
-        Meeting met = await Wire.MeetAsync(
+        Sides sides = await Wire.TalkAsync(
             Lab.ServerSettings.Under(profile), Lab.ClientSettings.Under(profile).Only(version) with { CipherSuites = [suite] });
 
-        met.AssertSucceeded();
-        Assert.That((met.Server.Transcript.Version, met.Server.Transcript.CipherSuite), Is.EqualTo((version, suite)));
-        Assert.That(met.Client.Transcript.Group, Is.EqualTo(met.Server.Transcript.Group));
+        sides.AssertSucceeded();
+        Assert.That((sides.Server.Transcript.Version, sides.Server.Transcript.CipherSuite), Is.EqualTo((version, suite)));
+        Assert.That(sides.Client.Transcript.Group, Is.EqualTo(sides.Server.Transcript.Group));
     }
 
     [Test]
-    public async Task T11_a_DHE_only_peer_gets_a_2048_bit_group([Values] bool serverIsLimited)
+    public async Task A_DHE_only_peer_gets_a_2048_bit_group([Values] bool serverIsLimited)
     {
         string[] dhe = ["TLS_DHE_RSA_WITH_AES_128_GCM_SHA256"];
         TlsSettings server = Lab.With(Lab.Rsa).Under("bcp195-nd");
         TlsSettings client = Lab.With(Lab.Rsa).Under("bcp195-nd");
 
-        Meeting met = await (serverIsLimited
-            ? Wire.MeetAsync(server with { CipherSuites = dhe }, client)
-            : Wire.MeetAsync(server, client with { CipherSuites = dhe }));
+        Sides sides = await (serverIsLimited
+            ? Wire.TalkAsync(server with { CipherSuites = dhe }, client)
+            : Wire.TalkAsync(server, client with { CipherSuites = dhe }));
 
-        met.AssertSucceeded();
+        sides.AssertSucceeded();
         Assert.That(
-            (met.Client.Transcript.CipherSuite, met.Client.Transcript.Group, met.Client.Transcript.GroupBits),
+            (sides.Client.Transcript.CipherSuite, sides.Client.Transcript.Group, sides.Client.Transcript.GroupBits),
             Is.EqualTo((dhe[0], "ffdhe2048", 2048)));
     }
 
@@ -75,9 +75,11 @@ public class ConnectionTests
         Task echo = Wire.EchoAsync(server);
         Task read = client.ReadExactlyAsync(echoed).AsTask();
 
-        for (int i = 0, at = 0; i < sizes.Length; at += sizes[i++])
+        int offset = 0;
+        foreach (int size in sizes)
         {
-            await client.WriteAsync(sent.AsMemory(at, sizes[i]));
+            await client.WriteAsync(sent.AsMemory(offset, size));
+            offset += size;
         }
 
         await read.WaitAsync(ChildProcess.Patience);
@@ -112,10 +114,10 @@ public class ConnectionTests
         TlsAcceptor acceptor = TlsAcceptor.Create(Lab.ServerSettings);
         TlsConnector connector = TlsConnector.Create(Lab.ClientSettings.Only(version));
 
-        Meeting met =
-            await Wire.MeetAsync(s => acceptor.AcceptAsync(new Trickle(s)), s => connector.ConnectAsync(new Trickle(s), Loopback.Host));
+        Sides sides =
+            await Wire.TalkAsync(s => acceptor.AcceptAsync(new Trickle(s)), s => connector.ConnectAsync(new Trickle(s), Loopback.Host));
 
-        met.AssertSucceeded();
+        sides.AssertSucceeded();
     }
 
     [Test]
@@ -123,20 +125,29 @@ public class ConnectionTests
     {
         byte[] hello = await Wire.CaptureHelloAsync(Lab.ClientSettings);
         TlsAcceptor acceptor = TlsAcceptor.Create(Lab.With(Lab.Ecdsa));
+        var causes = new HashSet<string>();
 
         foreach ((int, byte)[] changes in Gen.Select(Gen.Int[0, hello.Length - 1], Gen.Byte)
             .Array[1, 3].Array[300].Generate(new PCG(1, 1), null, out _))
         {
             byte[] damaged = [.. hello];
-            Array.ForEach(changes, change => damaged[change.Item1] = change.Item2);
+            foreach ((int at, byte value) in changes)
+            {
+                damaged[at] = value;
+            }
+
             (NetworkStream server, NetworkStream client) = await Wire.PairAsync();
             await using (client)
             {
                 await client.WriteAsync(damaged);
                 client.Socket.Shutdown(SocketShutdown.Send);
-                Assert.That((await Wire.RunAsync(acceptor.AcceptAsync(server), Wire.EchoAsync)).Cause, Is.Not.Null);
+                Side side = await Wire.RunAsync(acceptor.AcceptAsync(server), Wire.EchoAsync);
+                causes.Add(side.Cause);
             }
         }
+
+        // The client always leaves, so even a whole hello ends in a failure. Both kinds must occur: harmless damage, and fatal.
+        Assert.That(causes, Has.None.Null.And.SupersetOf(new[] { Causes.RefusedByPeer, Causes.ProtocolError }));
     }
 
     private sealed class Trickle(Stream inner) : MemoryStream

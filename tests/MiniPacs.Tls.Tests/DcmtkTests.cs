@@ -43,7 +43,7 @@ public class DcmtkTests
     }
 
     [Test]
-    public async Task T03_storescps_refusal_has_the_same_cause_under_both_versions([Values("1.2", "1.3")] string version)
+    public async Task Storescps_refusal_has_the_same_cause_under_both_versions([Values("1.2", "1.3")] string version)
     {
         using Storescp storescp = await Storescp.StartAsync(Flags(PeerFiles.Rsa));
 
@@ -52,7 +52,7 @@ public class DcmtkTests
     }
 
     [Test]
-    public async Task T09_a_plain_storescp_is_recognised()
+    public async Task A_plain_storescp_is_recognised()
     {
         using Storescp storescp = await Storescp.StartAsync();
 

@@ -25,19 +25,19 @@ public class GroupTests
     [TestCase("bcp195-nd", "1.3", false)]
     public async Task The_hybrid_is_listed_under_the_default_profile_when_TLS_13_is(string profile, string version, bool listed)
     {
-        Meeting met = await Wire.MeetAsync(Lab.ServerSettings, Lab.ClientSettings.Under(profile).Only(version));
+        Sides sides = await Wire.TalkAsync(Lab.ServerSettings, Lab.ClientSettings.Under(profile).Only(version));
 
-        Assert.That(met.Server.Transcript.PeerOffer.Groups.Contains(Hybrid), Is.EqualTo(listed));
+        Assert.That(sides.Server.Transcript.PeerOffer.Groups.Contains(Hybrid), Is.EqualTo(listed));
     }
 
     [TestCase("1.3", "secp384r1")]
     [TestCase("1.2", "secp256r1")]
     public async Task The_order_of_groups_is_the_client_s_under_TLS_13_and_the_server_s_before(string version, string chosen)
     {
-        Meeting met =
-            await Wire.MeetAsync(Lab.ServerSettings, Lab.ClientSettings.Only(version) with { Groups = ["secp384r1", "secp256r1"] });
+        Sides sides =
+            await Wire.TalkAsync(Lab.ServerSettings, Lab.ClientSettings.Only(version) with { Groups = ["secp384r1", "secp256r1"] });
 
-        Assert.That(met.Server.Transcript.Group, Is.EqualTo(chosen));
+        Assert.That(sides.Server.Transcript.Group, Is.EqualTo(chosen));
     }
 
     [Test]
@@ -45,9 +45,9 @@ public class GroupTests
     {
         TlsSettings server = Lab.ServerSettings with { Groups = [Hybrid] };
 
-        Meeting modern = await Wire.MeetAsync(server, Lab.ClientSettings);
-        Meeting classical = await Wire.MeetAsync(server, Lab.ClientSettings.Under("8996-mod"));
-        Meeting older = await Wire.MeetAsync(server, Lab.ClientSettings.Only("1.2"));
+        Sides modern = await Wire.TalkAsync(server, Lab.ClientSettings);
+        Sides classical = await Wire.TalkAsync(server, Lab.ClientSettings.Under("8996-mod"));
+        Sides older = await Wire.TalkAsync(server, Lab.ClientSettings.Only("1.2"));
 
         modern.AssertSucceeded();
         Assert.That((modern.Server.Transcript.Group, modern.Client.Transcript.Group), Is.EqualTo((Hybrid, Hybrid)));

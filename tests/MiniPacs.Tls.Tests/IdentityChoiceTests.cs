@@ -19,10 +19,10 @@ public class IdentityChoiceTests
         var log = new RecordingLogger();
         TlsSettings node = (reversed ? Lab.With(ForClients, ForServers) : Lab.With(ForServers, ForClients)).Only(version);
 
-        Meeting met = await Wire.MeetAsync(TlsAcceptor.Create(node, log), TlsConnector.Create(node, log));
+        Sides sides = await Wire.TalkAsync(TlsAcceptor.Create(node, log), TlsConnector.Create(node, log));
 
-        met.AssertSucceeded();
-        Assert.That(Presented(met), Is.EqualTo(("for servers", "for clients")));
+        sides.AssertSucceeded();
+        Assert.That(Presented(sides), Is.EqualTo(("for servers", "for clients")));
         Assert.That(log.Lines, Is.Empty);
     }
 
@@ -36,7 +36,7 @@ public class IdentityChoiceTests
         string file = folder.Write("pair.pem", client.Key.ToPem() + client.ChainPem() + ForServers.Key.ToPem() + ForServers.ChainPem());
         TlsSettings node = Lab.With() with { IdentityFiles = [new(file)] };
 
-        Assert.That(Presented(await Wire.MeetAsync(node, node)), Is.EqualTo(("for servers", "for clients")));
+        Assert.That(Presented(await Wire.TalkAsync(node, node)), Is.EqualTo(("for servers", "for clients")));
     }
 
     [Test]
@@ -44,9 +44,9 @@ public class IdentityChoiceTests
     {
         var log = new RecordingLogger();
 
-        Meeting met = await Wire.MeetAsync(TlsAcceptor.Create(Lab.ServerSettings), TlsConnector.Create(Lab.With(ForServers), log));
+        Sides sides = await Wire.TalkAsync(TlsAcceptor.Create(Lab.ServerSettings), TlsConnector.Create(Lab.With(ForServers), log));
 
-        Assert.That(met.Server.Cause, Is.EqualTo(Causes.WrongPurpose));
+        Assert.That(sides.Server.Cause, Is.EqualTo(Causes.WrongPurpose));
         Assert.That(log.Lines, Has.One.Contains("lacks clientAuth"));
     }
 
@@ -56,7 +56,7 @@ public class IdentityChoiceTests
         Identity expired = new DefectiveCertificates(Lab.Ca, CertificateRole.Server, keyType: KeyType.Ecdsa).Create(TrustCause.Expired);
         TlsSettings node = Lab.With(expired, Lab.Ecdsa);
 
-        Assert.That(Presented(await Wire.MeetAsync(node, node)), Is.EqualTo(("ecdsa node", "ecdsa node")));
+        Assert.That(Presented(await Wire.TalkAsync(node, node)), Is.EqualTo(("ecdsa node", "ecdsa node")));
     }
 
     [Test]
@@ -65,10 +65,10 @@ public class IdentityChoiceTests
         Identity named = Lab.Ca.Issue(Lab.Spec("named") with { Names = ["röntgen.example.org"] });
         TlsSettings server = Lab.With(Lab.Rsa, named) with { RequiredServerName = "Röntgen.example.org." };
 
-        Meeting met = await Wire.MeetAsync(server, Lab.ClientSettings, "röntgen.example.org");
+        Sides sides = await Wire.TalkAsync(server, Lab.ClientSettings, "röntgen.example.org");
 
-        met.AssertSucceeded();
-        Assert.That((met.Server.Transcript.ServerName, Presented(met).Server), Is.EqualTo(("xn--rntgen-wxa.example.org", "named")));
+        sides.AssertSucceeded();
+        Assert.That((sides.Server.Transcript.ServerName, Presented(sides).Server), Is.EqualTo(("xn--rntgen-wxa.example.org", "named")));
     }
 
     [TestCase("1.2", true, null)]
@@ -76,18 +76,18 @@ public class IdentityChoiceTests
     [TestCase("1.3", false, Causes.UnknownIssuer)]
     public async Task A_client_presents_the_certificate_from_a_CA_that_the_server_names(string version, bool sendsNames, string? cause)
     {
-        Meeting met =
-            await Wire.MeetAsync(Lab.ServerSettings with { SendCaNames = sendsNames }, Lab.With(Stranger, Lab.Client).Only(version));
+        Sides sides =
+            await Wire.TalkAsync(Lab.ServerSettings with { SendCaNames = sendsNames }, Lab.With(Stranger, Lab.Client).Only(version));
 
-        Assert.That(met.Server.Cause, Is.EqualTo(cause));
+        Assert.That(sides.Server.Cause, Is.EqualTo(cause));
     }
 
     [Test]
     public async Task A_server_presents_the_certificate_from_a_CA_that_the_client_names([Values] bool sendsNames)
     {
-        Meeting met = await Wire.MeetAsync(Lab.With(Stranger, Lab.Ecdsa), Lab.ClientSettings with { SendCaNames = sendsNames });
+        Sides sides = await Wire.TalkAsync(Lab.With(Stranger, Lab.Ecdsa), Lab.ClientSettings with { SendCaNames = sendsNames });
 
-        Assert.That(met.Client.Cause, Is.EqualTo(sendsNames ? null : Causes.UnknownIssuer));
+        Assert.That(sides.Client.Cause, Is.EqualTo(sendsNames ? null : Causes.UnknownIssuer));
     }
 
     [Test]
@@ -122,11 +122,11 @@ public class IdentityChoiceTests
         var log = new RecordingLogger();
         Issuer deepest = Enumerable.Range(1, 10).Aggregate(Lab.Ca, (above, level) => above.IssueIntermediate(Lab.Spec($"level {level}")));
 
-        Meeting met = await Wire.MeetAsync(
+        Sides sides = await Wire.TalkAsync(
             TlsAcceptor.Create(Lab.With(deepest.Issue(Lab.Spec("deep"))), log), TlsConnector.Create(Lab.ClientSettings));
 
         Assert.That(log.Lines, Has.One.Contains("has 11 certificates"));
-        Assert.That(met.Client.Failure.Reason, Does.StartWith("Our TLS engine could not go on").And.Contains("chain longer"));
+        Assert.That(sides.Client.Failure.Reason, Does.StartWith("Our TLS engine could not go on").And.Contains("chain longer"));
     }
 
     [TestCase(false, null, null)]
@@ -136,11 +136,11 @@ public class IdentityChoiceTests
     {
         Identity nameless = Lab.Ca.Issue(Lab.Spec("nameless") with { Names = [] });
 
-        Meeting met = await Wire.MeetAsync(Lab.With(nameless), Lab.ClientSettings with { StrictNames = strict, ExpectedName = expected });
+        Sides sides = await Wire.TalkAsync(Lab.With(nameless), Lab.ClientSettings with { StrictNames = strict, ExpectedName = expected });
 
-        Assert.That(met.Client.Cause, Is.EqualTo(cause));
+        Assert.That(sides.Client.Cause, Is.EqualTo(cause));
     }
 
-    private static (string Server, string Client) Presented(Meeting met) =>
-        (met.Client.Transcript.PeerCertificate?.Name, met.Server.Transcript.PeerCertificate?.Name);
+    private static (string Server, string Client) Presented(Sides sides) =>
+        (sides.Client.Transcript.PeerCertificate?.Name, sides.Server.Transcript.PeerCertificate?.Name);
 }

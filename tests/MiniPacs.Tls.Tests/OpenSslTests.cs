@@ -24,12 +24,18 @@ public class OpenSslTests
     }
 
     [Test]
-    public async Task T14_a_client_is_given_nothing_to_resume_with([Values("-tls1_2", "-tls1_3")] string version)
+    public async Task A_client_is_given_nothing_to_resume_with([Values("-tls1_2", "-tls1_3")] string version)
     {
         using var folder = new TempFolder();
+        using ChildProcess resumingServer = OpenSslPeer.StartServer("-rev");
+        int port = await OpenSslPeer.PortOfAsync(resumingServer);
+        using ChildProcess control = OpenSslPeer.StartClient(port, version, "-sess_out", folder["control"]);
+        await control.Input.WriteAsync("ping\n");
+        await control.WaitForAsync("gnip");
 
         await ServeAsync(TlsAcceptor.Create(Lab.ServerSettings), [version, "-sess_out", folder["session"]]);
 
+        Assert.That(folder["control"], Does.Exist, "OpenSSL saves no session even when it is given one.");
         Assert.That(folder["session"], Does.Not.Exist);
     }
 

@@ -35,15 +35,15 @@ public class OwnKeyTests
     }
 
     [Test]
-    public async Task Two_nodes_with_such_keys_meet(
+    public async Task Two_nodes_with_such_keys_connect(
         [Values("Ed25519", "RSA-PSS for SHA-384", "brainpool")] string kind, [Values("1.2", "1.3")] string version)
     {
         TlsSettings node = Lab.With(await Keys[kind].Value).Only(version);
 
-        Meeting met = await Wire.MeetAsync(node, node);
+        Sides sides = await Wire.TalkAsync(node, node);
 
-        met.AssertSucceeded();
-        Assert.That(met.Client.Transcript.Warnings, Is.Empty);
+        sides.AssertSucceeded();
+        Assert.That(sides.Client.Transcript.Warnings, Is.Empty);
     }
 
     [Test]
@@ -95,11 +95,11 @@ public class OwnKeyTests
     {
         var log = new RecordingLogger();
 
-        Meeting met = await Wire.MeetAsync(
+        Sides sides = await Wire.TalkAsync(
             TlsAcceptor.Create(Lab.With(await Keys["secp256k1"].Value), log), TlsConnector.Create(Lab.ClientSettings));
 
-        met.AssertSucceeded();
-        Assert.That(met.Client.Transcript.Version, Is.EqualTo("1.2"));
+        sides.AssertSucceeded();
+        Assert.That(sides.Client.Transcript.Version, Is.EqualTo("1.2"));
         Assert.That(log.Lines, Has.One.Contains("TLS 1.3 has no signature").And.One.Contains("secp256k1"));
     }
 

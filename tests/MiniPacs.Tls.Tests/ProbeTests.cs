@@ -14,21 +14,21 @@ public class ProbeTests
             || suite.Name.EndsWith("AES_128_CBC_SHA", StringComparison.Ordinal)))
         {
             TlsProbe both = server with { Versions = [suite.IsTls13 ? "1.3" : "1.2"], CipherSuites = [suite.Name] };
-            Meeting met =
-                await Wire.MeetAsync(stream => both.AcceptAsync(stream), stream => (both with { Identities = [] }).ConnectAsync(stream));
-            Assert.That(met.Succeeded, $"{suite}: {met}");
+            Sides sides =
+                await Wire.TalkAsync(stream => both.AcceptAsync(stream), stream => (both with { Identities = [] }).ConnectAsync(stream));
+            Assert.That(sides.Succeeded, $"{suite}: {sides}");
         }
     }
 
     [Test]
     public async Task A_probe_may_offer_every_known_suite_and_sees_the_chain_though_it_is_refused([Values("1.2", "1.3")] string version)
     {
-        Meeting met = await Wire.MeetAsync(
+        Sides sides = await Wire.TalkAsync(
             Lab.ServerSettings, new TlsProbe { Versions = [version], CipherSuites = [.. TlsSuite.All.Select(suite => suite.Name)] });
 
-        Assert.That(met.Client.Cause, Is.EqualTo(Causes.NoCertificate));
-        Assert.That(met.Client.Transcript.CipherSuite, Does.EndWith("AES_128_GCM_SHA256"));
-        Assert.That(met.Client.Transcript.PeerChain, Is.EqualTo(Lab.Rsa.Chain));
+        Assert.That(sides.Client.Cause, Is.EqualTo(Causes.NoCertificate));
+        Assert.That(sides.Client.Transcript.CipherSuite, Does.EndWith("AES_128_GCM_SHA256"));
+        Assert.That(sides.Client.Transcript.PeerChain, Is.EqualTo(Lab.Rsa.Chain));
     }
 
     [Test]
@@ -36,11 +36,11 @@ public class ProbeTests
     {
         var old = new TlsProbe { Versions = ["SSL 3.0"], Identities = [Lab.Rsa] };
 
-        Meeting met = await Wire.MeetAsync(stream => old.AcceptAsync(stream), stream => old.ConnectAsync(stream));
+        Sides sides = await Wire.TalkAsync(stream => old.AcceptAsync(stream), stream => old.ConnectAsync(stream));
 
-        met.AssertSucceeded();
-        Assert.That(met.Client.Transcript.Version, Is.EqualTo("SSL 3.0"));
-        Assert.That((await Wire.MeetAsync(Lab.ServerSettings.Under("bcp195"), old)).Server.Cause, Is.EqualTo(Causes.NoCommonVersion));
+        sides.AssertSucceeded();
+        Assert.That(sides.Client.Transcript.Version, Is.EqualTo("SSL 3.0"));
+        Assert.That((await Wire.TalkAsync(Lab.ServerSettings.Under("bcp195"), old)).Server.Cause, Is.EqualTo(Causes.NoCommonVersion));
     }
 
     [Test]
@@ -49,10 +49,10 @@ public class ProbeTests
     {
         var server = new TlsProbe { Versions = ["1.2"], Groups = [curve], Identities = [Lab.Rsa], ClientAuth = ClientAuth.Require };
 
-        Meeting met =
-            await Wire.MeetAsync(stream => server.AcceptAsync(stream), stream => (server with { Identities = [] }).ConnectAsync(stream));
+        Sides sides =
+            await Wire.TalkAsync(stream => server.AcceptAsync(stream), stream => (server with { Identities = [] }).ConnectAsync(stream));
 
-        Assert.That((met.Client.Cause, met.Client.Transcript.Group), Is.EqualTo((Causes.NoCertificate, curve)));
+        Assert.That((sides.Client.Cause, sides.Client.Transcript.Group), Is.EqualTo((Causes.NoCertificate, curve)));
     }
 
     [Test]
@@ -60,10 +60,10 @@ public class ProbeTests
     {
         foreach (string group in TlsProfile.Default.Offer.Groups.Except(["ffdhe3072", "ffdhe4096"]))
         {
-            Meeting met = await Wire.MeetAsync(
+            Sides sides = await Wire.TalkAsync(
                 Lab.ServerSettings, new TlsProbe { Groups = ["brainpoolP256r1tls13", group], Identities = [Lab.Client] });
-            met.AssertSucceeded();
-            Assert.That((met.Client.Transcript.Group, met.Server.Transcript.Group), Is.EqualTo((group, group)));
+            sides.AssertSucceeded();
+            Assert.That((sides.Client.Transcript.Group, sides.Server.Transcript.Group), Is.EqualTo((group, group)));
         }
     }
 }

@@ -83,10 +83,10 @@ public sealed class ReloadTests : IDisposable
         Replace("server.pem", "broken");
 
         Replace("trust/anything", Lab.OtherCa.Certificate.ToPem());
-        (await Wire.MeetAsync(server, foreign)).AssertSucceeded();
+        (await Wire.TalkAsync(server, foreign)).AssertSucceeded();
         File.Delete(folder["trust/anything"]);
 
-        Assert.That((await Wire.MeetAsync(server, foreign)).Server.Cause, Is.EqualTo(Causes.UnknownIssuer));
+        Assert.That((await Wire.TalkAsync(server, foreign)).Server.Cause, Is.EqualTo(Causes.UnknownIssuer));
     }
 
     [Test]
@@ -97,7 +97,7 @@ public sealed class ReloadTests : IDisposable
 
         Replace("trust/list", "<html>404</html>");
 
-        Assert.That((await Wire.MeetAsync(server, client)).Server.Cause, Is.EqualTo(Causes.Revoked));
+        Assert.That((await Wire.TalkAsync(server, client)).Server.Cause, Is.EqualTo(Causes.Revoked));
         Assert.That(log.Lines, Has.One.Contains("no longer holds"));
     }
 
@@ -149,7 +149,7 @@ public sealed class ReloadTests : IDisposable
     }
 
     [Test]
-    public async Task T13_T14_a_revocation_counts_at_once_and_no_session_outlives_it([Values("1.2", "1.3")] string version)
+    public async Task A_revocation_counts_at_once_and_no_session_outlives_it([Values("1.2", "1.3")] string version)
     {
         Replace("crl.pem", Lab.Ca.CreateCrl([]).ToPem());
         TlsAcceptor server =
@@ -158,18 +158,18 @@ public sealed class ReloadTests : IDisposable
         for (int i = 0; i < 3; i++)
         {
             Assert.That(
-                (await Wire.MeetAsync(server, client)).Server,
+                (await Wire.TalkAsync(server, client)).Server,
                 Has.Property("Cause").Null.And.Property("Transcript").Property("PeerCertificate").EqualTo(Lab.Client.Leaf));
         }
 
-        Assert.That((await Wire.MeetAsync(server, TlsConnector.Create(Lab.With()))).Server.Cause, Is.EqualTo(Causes.NoCertificate));
+        Assert.That((await Wire.TalkAsync(server, TlsConnector.Create(Lab.With()))).Server.Cause, Is.EqualTo(Causes.NoCertificate));
 
         Replace("crl.pem", Lab.Ca.CreateCrl([Lab.Client.Leaf]).ToPem());
-        Assert.That((await Wire.MeetAsync(server, client)).Server.Cause, Is.EqualTo(Causes.Revoked));
-        (await Wire.MeetAsync(server, other)).AssertSucceeded();
+        Assert.That((await Wire.TalkAsync(server, client)).Server.Cause, Is.EqualTo(Causes.Revoked));
+        (await Wire.TalkAsync(server, other)).AssertSucceeded();
 
         Replace("crl.pem", Lab.Ca.CreateCrl([], nextUpdate: DateTimeOffset.UtcNow.AddDays(-1)).ToPem());
-        Assert.That((await Wire.MeetAsync(server, other)).Server.Cause, Is.EqualTo(Causes.CrlUnavailable));
+        Assert.That((await Wire.TalkAsync(server, other)).Server.Cause, Is.EqualTo(Causes.CrlUnavailable));
     }
 
     [Test]
@@ -190,9 +190,9 @@ public sealed class ReloadTests : IDisposable
 
     private async Task<string> ServerNameAsync(TlsAcceptor server)
     {
-        Meeting met = await Wire.MeetAsync(server, client);
-        met.AssertSucceeded();
-        return met.Client.Transcript.PeerCertificate.Name;
+        Sides sides = await Wire.TalkAsync(server, client);
+        sides.AssertSucceeded();
+        return sides.Client.Transcript.PeerCertificate.Name;
     }
 
     // The file system's clock ticks more slowly than a test writes.

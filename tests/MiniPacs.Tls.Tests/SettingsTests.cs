@@ -39,7 +39,7 @@ public class SettingsTests
         Assert.That(() => TlsAcceptor.Create(settings), Throws.TypeOf<TlsSettingsException>().With.Message.Contains(message));
 
     [Test]
-    public async Task T05_T06_an_encrypted_key_needs_its_password_before_any_connection()
+    public async Task An_encrypted_key_needs_its_password_before_any_connection()
     {
         using var folder = new TempFolder();
         Lab.Ecdsa.Save(folder["a.pem"], folder["a.key"], "secret");
@@ -55,7 +55,7 @@ public class SettingsTests
             PkiException wrong =
                 Assert.Throws<PkiException>(() => TlsAcceptor.Create(settings with { Password = PasswordSource.FromText("guess") }));
             Assert.That(missing.Message, Is.Not.EqualTo(wrong.Message));
-            (await Wire.MeetAsync(settings with { Password = PasswordSource.FromText("secret") }, Lab.ClientSettings)).AssertSucceeded();
+            (await Wire.TalkAsync(settings with { Password = PasswordSource.FromText("secret") }, Lab.ClientSettings)).AssertSucceeded();
         }
     }
 
@@ -89,7 +89,7 @@ public class SettingsTests
 
         TlsConnector client = TlsConnector.Create(Lab.ClientSettings with { TrustStore = null, VerifyServer = false }, log);
 
-        (await Wire.MeetAsync(TlsAcceptor.Create(Lab.ServerSettings), client)).AssertSucceeded();
+        (await Wire.TalkAsync(TlsAcceptor.Create(Lab.ServerSettings), client)).AssertSucceeded();
         Assert.That(log.Lines, Has.One.Contains("not verified"));
         Assert.That(() => TlsConnector.Create(Lab.ClientSettings with { TrustStore = null }), Throws.TypeOf<TlsSettingsException>());
     }
@@ -99,10 +99,10 @@ public class SettingsTests
     {
         TlsSettings weak = Lab.With(Lab.Ca.Issue(Lab.Spec("weak") with { KeyType = KeyType.Rsa, KeyBits = 1024 })).Under("bcp195");
 
-        Meeting tolerated = await Wire.MeetAsync(Lab.ServerSettings.Under("bcp195"), weak);
+        Sides tolerated = await Wire.TalkAsync(Lab.ServerSettings.Under("bcp195"), weak);
 
         tolerated.AssertSucceeded();
         Assert.That(tolerated.Server.Transcript.Warnings, Has.One.Contains("1024"));
-        Assert.That((await Wire.MeetAsync(Lab.ServerSettings, weak)).Server.Cause, Is.EqualTo(Causes.WeakKey));
+        Assert.That((await Wire.TalkAsync(Lab.ServerSettings, weak)).Server.Cause, Is.EqualTo(Causes.WeakKey));
     }
 }

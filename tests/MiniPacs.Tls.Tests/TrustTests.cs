@@ -7,7 +7,7 @@ public class TrustTests
     private static readonly Issuer Intermediate = Lab.Ca.IssueIntermediate(new CertificateSpec("Ward CA") { KeyType = KeyType.Ecdsa });
 
     [Test]
-    public async Task T01_an_intermediate_is_sent_and_without_it_the_missing_issuer_is_named(
+    public async Task An_intermediate_is_sent_and_without_it_the_missing_issuer_is_named(
         [Values] bool asServer, [Values("1.2", "1.3")] string version)
     {
         using var folder = new TempFolder();
@@ -27,16 +27,16 @@ public class TrustTests
             "-out",
             folder["chain.pfx"]);
 
-        (await MeetAsync(new IdentityFiles(folder["chain.pfx"]))).AssertSucceeded();
-        (await MeetAsync(files)).AssertSucceeded();
-        Meeting alone = await MeetAsync(files with { Certificate = folder["leaf.pem"] });
+        (await TalkAsync(new IdentityFiles(folder["chain.pfx"]))).AssertSucceeded();
+        (await TalkAsync(files)).AssertSucceeded();
+        Sides alone = await TalkAsync(files with { Certificate = folder["leaf.pem"] });
 
         Assert.That((asServer ? alone.Client : alone.Server).Failure.Message, Does.StartWith("[unknown-issuer]").And.Contains("Ward CA"));
 
-        Task<Meeting> MeetAsync(IdentityFiles own)
+        Task<Sides> TalkAsync(IdentityFiles own)
         {
             TlsSettings ours = Lab.With().Only(version) with { IdentityFiles = [own], Password = PasswordSource.FromText("pw") };
-            return asServer ? Wire.MeetAsync(ours, Lab.ClientSettings) : Wire.MeetAsync(Lab.ServerSettings, ours);
+            return asServer ? Wire.TalkAsync(ours, Lab.ClientSettings) : Wire.TalkAsync(Lab.ServerSettings, ours);
         }
     }
 
@@ -49,48 +49,48 @@ public class TrustTests
             TrustStore = new TrustStore([Lab.Ca.Certificate, Intermediate.Certificate]),
         };
 
-        (await Wire.MeetAsync(Lab.ServerSettings, client)).AssertSucceeded();
+        (await Wire.TalkAsync(Lab.ServerSettings, client)).AssertSucceeded();
     }
 
     [TestCase(false, CertificateRole.Server)]
     [TestCase(true, CertificateRole.Client)]
     [TestCase(true, CertificateRole.Client, CertificateRole.Server)]
     [TestCase(true)]
-    public async Task T02_only_a_server_only_certificate_is_refused_and_the_sender_warns_first(
+    public async Task Only_a_server_only_certificate_is_refused_and_the_sender_warns_first(
         bool accepted, params CertificateRole[] roles)
     {
         var log = new RecordingLogger();
         TlsConnector client = TlsConnector.Create(Lab.With(Lab.Ca.Issue(Lab.Spec("device") with { Roles = roles })), log);
         Assert.That(log.Lines, accepted ? Is.Empty : Has.One.Contains("clientAuth"));
 
-        Meeting met = await Wire.MeetAsync(TlsAcceptor.Create(Lab.ServerSettings), client);
+        Sides sides = await Wire.TalkAsync(TlsAcceptor.Create(Lab.ServerSettings), client);
 
-        Assert.That(met.Server.Cause, Is.EqualTo(accepted ? null : Causes.WrongPurpose));
-        Assert.That(met.Server.Transcript.PeerCertificate.Name, Is.EqualTo("device"));
+        Assert.That(sides.Server.Cause, Is.EqualTo(accepted ? null : Causes.WrongPurpose));
+        Assert.That(sides.Server.Transcript.PeerCertificate.Name, Is.EqualTo("device"));
     }
 
     [Test]
-    public async Task T07_names_are_checked_unless_the_certificate_has_none_or_the_user_says_otherwise()
+    public async Task Names_are_checked_unless_the_certificate_has_none_or_the_user_says_otherwise()
     {
         TlsSettings byName = Lab.With(Lab.Ca.Issue(Lab.Spec("pacs") with { Names = ["localhost"] }));
         TlsSettings nameless = Lab.With(Lab.Ca.Issue(Lab.Spec("pacs") with { Names = [] }));
         TlsSettings unchecking = Lab.ClientSettings with { CheckName = false };
 
-        Meeting mismatch = await Wire.MeetAsync(byName, Lab.ClientSettings);
-        Meeting tolerated = await Wire.MeetAsync(nameless, Lab.ClientSettings);
+        Sides mismatch = await Wire.TalkAsync(byName, Lab.ClientSettings);
+        Sides tolerated = await Wire.TalkAsync(nameless, Lab.ClientSettings);
 
         Assert.That(mismatch.Client.Failure.Message, Does.StartWith("[name-mismatch]").And.Contains("127.0.0.1").And.Contains("localhost"));
         tolerated.AssertSucceeded();
         Assert.That(tolerated.Client.Transcript.Warnings, Has.Count.EqualTo(1));
-        (await Wire.MeetAsync(byName, Lab.ClientSettings with { ExpectedName = "localhost" })).AssertSucceeded();
-        (await Wire.MeetAsync(byName, unchecking)).AssertSucceeded();
+        (await Wire.TalkAsync(byName, Lab.ClientSettings with { ExpectedName = "localhost" })).AssertSucceeded();
+        (await Wire.TalkAsync(byName, unchecking)).AssertSucceeded();
         Assert.That(
-            (await Wire.MeetAsync(Lab.With(Lab.OtherCa.Issue(Lab.Spec("pacs"))), unchecking)).Client.Cause,
+            (await Wire.TalkAsync(Lab.With(Lab.OtherCa.Issue(Lab.Spec("pacs"))), unchecking)).Client.Cause,
             Is.EqualTo(Causes.UnknownIssuer));
     }
 
     [Test]
-    public async Task T12_an_expired_CA_is_named_with_its_date_and_ten_days_left_draw_warnings()
+    public async Task An_expired_CA_is_named_with_its_date_and_ten_days_left_draw_warnings()
     {
         DateTimeOffset now = DateTimeOffset.UtcNow;
         Issuer old = Issuer.CreateRoot(
@@ -98,9 +98,9 @@ public class TrustTests
         var log = new RecordingLogger();
         TlsAcceptor ending = TlsAcceptor.Create(Lab.With(Lab.Ca.Issue(Lab.Spec("ending") with { NotAfter = now.AddDays(10) })), log);
 
-        Meeting underOld = await Wire.MeetAsync(
+        Sides underOld = await Wire.TalkAsync(
             Lab.With(old.Issue(Lab.Spec("pacs"))), Lab.ClientSettings with { TrustStore = new TrustStore([old.Certificate]) });
-        Meeting soon = await Wire.MeetAsync(ending, TlsConnector.Create(Lab.ClientSettings));
+        Sides soon = await Wire.TalkAsync(ending, TlsConnector.Create(Lab.ClientSettings));
 
         Assert.That(
             underOld.Client.Failure.Message,
@@ -116,9 +116,9 @@ public class TrustTests
         Identity foreign = Lab.OtherCa.Issue(Lab.Spec("foreign"));
         Identity selfSigned = Issuer.SelfSigned(Lab.Spec("self"));
 
-        (await Wire.MeetAsync(Lab.ServerSettings with { TrustStore = new TrustStore([Lab.OtherCa.Certificate]) }, Lab.With(foreign)))
+        (await Wire.TalkAsync(Lab.ServerSettings with { TrustStore = new TrustStore([Lab.OtherCa.Certificate]) }, Lab.With(foreign)))
             .AssertSucceeded();
-        (await Wire.MeetAsync(
+        (await Wire.TalkAsync(
             Lab.With(selfSigned) with { TrustStore = new TrustStore([foreign.Leaf]) },
             Lab.With(foreign) with { TrustStore = new TrustStore([selfSigned.Leaf]) })).AssertSucceeded();
     }
@@ -129,9 +129,9 @@ public class TrustTests
         TlsSettings optional = Lab.ServerSettings.Only(version) with { ClientAuth = ClientAuth.Optional };
         TlsSettings stranger = Lab.With(Lab.OtherCa.Issue(Lab.Spec("stranger")));
 
-        (await Wire.MeetAsync(optional, Lab.With())).AssertSucceeded();
-        Assert.That((await Wire.MeetAsync(optional, stranger)).Server.Cause, Is.EqualTo(Causes.UnknownIssuer));
-        Meeting unasked = await Wire.MeetAsync(optional with { ClientAuth = ClientAuth.None, TrustStore = null }, stranger);
+        (await Wire.TalkAsync(optional, Lab.With())).AssertSucceeded();
+        Assert.That((await Wire.TalkAsync(optional, stranger)).Server.Cause, Is.EqualTo(Causes.UnknownIssuer));
+        Sides unasked = await Wire.TalkAsync(optional with { ClientAuth = ClientAuth.None, TrustStore = null }, stranger);
         unasked.AssertSucceeded();
         Assert.That(unasked.Server.Transcript.PeerChain, Is.Empty);
     }
@@ -141,23 +141,26 @@ public class TrustTests
     {
         TlsSettings strict = Lab.ServerSettings with { RequiredServerName = "LOCALHOST" };
 
-        Meeting other = await Wire.MeetAsync(strict, Lab.ClientSettings with { ServerName = "other.example" });
+        Sides other = await Wire.TalkAsync(strict, Lab.ClientSettings with { ServerName = "other.example" });
 
         Assert.That((other.Server.Cause, other.Client.Transcript.AlertReceived), Is.EqualTo((Causes.NameMismatch, "unrecognized_name")));
         Assert.That(
-            (await Wire.MeetAsync(strict, Lab.ClientSettings, "localhost")).Server.Transcript,
+            (await Wire.TalkAsync(strict, Lab.ClientSettings, "localhost")).Server.Transcript,
             Has.Property("ServerName").EqualTo("localhost").And.Property("Alpn").EqualTo("dicom"));
-        Assert.That((await Wire.MeetAsync(strict, Lab.ClientSettings)).Server.Transcript.ServerName, Is.Null);
+        Assert.That((await Wire.TalkAsync(strict, Lab.ClientSettings)).Server.Transcript.ServerName, Is.Null);
         Assert.That(
-            (await Wire.MeetAsync(strict, Lab.ClientSettings with { SendServerName = false }, "localhost")).Server.Transcript.ServerName,
+            (await Wire.TalkAsync(strict, Lab.ClientSettings with { SendServerName = false }, "localhost")).Server.Transcript.ServerName,
             Is.Null);
     }
 
     [Test]
-    public async Task Larger_curves_sign_with_their_own_hash([Values(384, 521)] int bits, [Values("1.2", "1.3")] string version)
+    public async Task Larger_curves_sign_with_a_scheme_that_fits_them([Values(384, 521)] int bits, [Values("1.2", "1.3")] string version)
     {
         TlsSettings both = Lab.With(Lab.Ca.Issue(Lab.Spec("big") with { KeyBits = bits })).Only(version);
 
-        (await Wire.MeetAsync(both, both)).AssertSucceeded();
+        Sides sides = await Wire.TalkAsync(both, both);
+
+        sides.AssertSucceeded();
+        Assert.That(sides.Client.Transcript.Warnings, Is.Empty, "A signature scheme that does not fit the curve draws a warning.");
     }
 }

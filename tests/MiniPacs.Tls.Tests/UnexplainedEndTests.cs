@@ -31,9 +31,9 @@ public class UnexplainedEndTests
     [Test]
     public async Task An_alert_about_our_certificate_does_not_pass([Values("1.2", "1.3")] string version)
     {
-        Meeting met = await Wire.MeetAsync(Lab.ServerSettings, Lab.With(Lab.OtherCa.Issue(Lab.Spec("stranger"))).Only(version));
+        Sides sides = await Wire.TalkAsync(Lab.ServerSettings, Lab.With(Lab.OtherCa.Issue(Lab.Spec("stranger"))).Only(version));
 
-        Assert.That((met.Client.Failure.IsTransient, met.Server.Failure.IsTransient), Is.EqualTo((false, false)));
+        Assert.That((sides.Client.Failure.IsTransient, sides.Server.Failure.IsTransient), Is.EqualTo((false, false)));
     }
 
     [Test]

@@ -17,11 +17,11 @@ public sealed class UnusableFileTests : IDisposable
         Identity unfit = await ReissueAsync(Lab.Rsa, "keyUsage=keyEncipherment");
         TlsAcceptor server = TlsAcceptor.Create(Lab.With(unfit), log);
 
-        Meeting met = await Wire.MeetAsync(server, TlsConnector.Create(Lab.ClientSettings));
+        Sides sides = await Wire.TalkAsync(server, TlsConnector.Create(Lab.ClientSettings));
 
         Assert.That(log.Lines, Has.One.Contains("lacks digitalSignature"));
         Assert.That(server.Problems(), Has.One.Contains("lacks digitalSignature"));
-        Assert.That(met.Server.Failure.Message, Does.Contain("lacks digitalSignature").And.Not.Contain("serverAuth"));
+        Assert.That(sides.Server.Failure.Message, Does.Contain("lacks digitalSignature").And.Not.Contain("serverAuth"));
     }
 
     [TestCase("keyEncipherment", false)]
@@ -41,7 +41,7 @@ public sealed class UnusableFileTests : IDisposable
 
         File.SetLastWriteTimeUtc(folder.Write("server.pem", unfit.ChainPem()), DateTime.UtcNow.AddSeconds(1));
 
-        (await Wire.MeetAsync(server, TlsConnector.Create(Lab.ClientSettings))).AssertSucceeded();
+        (await Wire.TalkAsync(server, TlsConnector.Create(Lab.ClientSettings))).AssertSucceeded();
         Assert.That(log.Lines, Has.One.Contains("lacks digitalSignature"));
     }
 
@@ -51,10 +51,10 @@ public sealed class UnusableFileTests : IDisposable
         Identity ca = await ReissueAsync(Lab.OtherCa.Identity, "basicConstraints=CA:TRUE\nextendedKeyUsage=serverAuth");
         Identity forServers = new Issuer(ca).Issue(Lab.Spec("for servers"));
 
-        Meeting met = await Wire.MeetAsync(Lab.ServerSettings, Lab.With(forServers, Lab.Client));
+        Sides sides = await Wire.TalkAsync(Lab.ServerSettings, Lab.With(forServers, Lab.Client));
 
-        met.AssertSucceeded();
-        Assert.That(met.Server.Transcript.PeerCertificate, Is.EqualTo(Lab.Client.Leaf));
+        sides.AssertSucceeded();
+        Assert.That(sides.Server.Transcript.PeerCertificate, Is.EqualTo(Lab.Client.Leaf));
     }
 
     [Test]

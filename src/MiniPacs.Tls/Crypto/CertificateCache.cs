@@ -8,13 +8,24 @@ namespace MiniPacs.Tls;
 /// </summary>
 internal sealed class CertificateCache
 {
-    private readonly Certificate?[] slots = new Certificate?[256];
+    private const int SlotCount = 256;
+
+    // A slot is read and written as one reference, so threads need no lock. At worst, a certificate is parsed twice.
+    private readonly Certificate?[] slots = new Certificate?[SlotCount];
 
     public Certificate Parse(byte[] der)
     {
         var hash = default(HashCode);
         hash.AddBytes(der);
-        ref Certificate? slot = ref slots[(uint)hash.ToHashCode() % slots.Length];
-        return slot is { } known && known.Der.AsSpan().SequenceEqual(der) ? known : slot = Certificate.Parse(der);
+        uint slot = (uint)hash.ToHashCode() % SlotCount;
+        Certificate? known = slots[slot];
+        if (known is not null && known.Der.AsSpan().SequenceEqual(der))
+        {
+            return known;
+        }
+
+        Certificate parsed = Certificate.Parse(der);
+        slots[slot] = parsed;
+        return parsed;
     }
 }

@@ -17,9 +17,11 @@ internal sealed class GcmRecordCipher(TlsCryptoParameters parameters, int keySiz
 {
     private const int TagLength = 16;
     private const int NonceLength = 12;
+    private const int Aes128KeyLength = 16;
+
     private byte[]? record = ArrayPool<byte>.Shared.Rent(TlsRecord.MaxLength);
 
-    public static bool IsSupported { get; } = PlatformPrimitive.Works(Trial);
+    public static bool IsSupported { get; } = PlatformPrimitive.Works(SelfTest);
 
     public override TlsEncodeResult EncodePlaintext(
         long seqNo, short contentType, ProtocolVersion recordVersion, int headerAllocation, ReadOnlySpan<byte> plaintext)
@@ -29,17 +31,20 @@ internal sealed class GcmRecordCipher(TlsCryptoParameters parameters, int keySiz
         // RFC 8446 5.3 masks the sequence number with the IV. RFC 5288 3 appends it to a 4-byte salt, and sends it too.
         Span<byte> nonce = stackalloc byte[NonceLength];
         nonce.Clear();
-        BinaryPrimitives.WriteInt64BigEndian(nonce[4..], seqNo);
+        BinaryPrimitives.WriteInt64BigEndian(nonce[^sizeof(long)..], seqNo);
         for (int i = 0; i < m_encryptNonce.Length; i++)
         {
             nonce[i] ^= m_encryptNonce[i];
         }
 
+        // The part of the nonce that is sent is empty under TLS 1.3.
         nonce[(NonceLength - m_record_iv_length)..].CopyTo(record.AsSpan(headerAllocation));
         int start = headerAllocation + m_record_iv_length;
-        Span<byte> body = record.AsSpan(start, plaintext.Length + (m_isTlsV13 ? 1 : 0));
+        int contentTypeLength = m_isTlsV13 ? 1 : 0;
+        Span<byte> body = record.AsSpan(start, plaintext.Length + contentTypeLength);
         if (m_isTlsV13)
         {
+            // TLS 1.3 hides the content type at the end of the plaintext, and labels every record as application data (RFC 8446 5.2).
             plaintext.CopyTo(body);
             body[^1] = (byte)contentType;
             plaintext = body;
@@ -63,10 +68,12 @@ internal sealed class GcmRecordCipher(TlsCryptoParameters parameters, int keySiz
     }
 
     /// <summary>Seals and opens in place, as records are.</summary>
-    private static bool Trial()
+    private static bool SelfTest()
     {
-        using var key = new AesGcm(new byte[16], TagLength);
-        (byte[] nonce, byte[] text, byte[] tag) = (new byte[NonceLength], [1, 2, 3], new byte[TagLength]);
+        using var key = new AesGcm(new byte[Aes128KeyLength], TagLength);
+        byte[] nonce = new byte[NonceLength];
+        byte[] text = [1, 2, 3];
+        byte[] tag = new byte[TagLength];
         key.Encrypt(nonce, text, text, tag, nonce);
         key.Decrypt(nonce, text, tag, text, nonce);
         return text is [1, 2, 3];

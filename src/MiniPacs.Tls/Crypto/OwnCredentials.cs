@@ -19,7 +19,7 @@ internal static class OwnCredentials
             KeyAlgorithm.Ed25519 => new BcTlsEd25519Signer(handshake.Crypto, (Ed25519PrivateKeyParameters)key.ToBouncyCastle()),
             KeyAlgorithm.Ed448 => new BcTlsEd448Signer(handshake.Crypto, (Ed448PrivateKeyParameters)key.ToBouncyCastle()),
 
-            // The MD5 and SHA-1 pair that old versions sign with RSA is beyond the platform.
+            // Before TLS 1.2, RSA signs an MD5 and a SHA-1 hash together, which the platform cannot do.
             KeyAlgorithm.Rsa or KeyAlgorithm.RsaPss when scheme == TlsSchemes.Fixed =>
                 new BcTlsRsaSigner(handshake.Crypto, (RsaKeyParameters)key.ToBouncyCastle()),
             _ => new HashSigner(key, scheme),
@@ -32,16 +32,27 @@ internal static class OwnCredentials
     public static TlsCredentials Decryptor(Handshake handshake, Identity identity) =>
         new BcDefaultTlsCredentialedDecryptor(handshake.Crypto, Message(handshake, identity), identity.Key.ToBouncyCastle());
 
-    private static CertificateMessage Message(Handshake handshake, Identity identity) => new(
-        handshake.IsTls13 ? [] : null,
-        [.. identity.Chain.Select(certificate => new CertificateEntry(new WireCertificate(handshake, certificate), null))]);
+    private static CertificateMessage Message(Handshake handshake, Identity identity)
+    {
+        // Only TLS 1.3 has a request context, and it is empty during a handshake (RFC 8446 4.4.2).
+        byte[]? requestContext = handshake.IsTls13 ? [] : null;
+        CertificateEntry[] entries =
+            [.. identity.Chain.Select(certificate => new CertificateEntry(new WireCertificate(handshake, certificate), extensions: null))];
+        return new CertificateMessage(requestContext, entries);
+    }
 
     private sealed class HashSigner(PrivateKey key, int scheme) : TlsSigner
     {
-        // Before TLS 1.2 the engine hands over MD5 and SHA-1 together, and ECDSA signs only the second.
-        public byte[] GenerateRawSignature(SignatureAndHashAlgorithm? algorithm, byte[] hash) => scheme == TlsSchemes.Fixed
-            ? key.SignHash(hash[^SHA1.HashSizeInBytes..], HashAlgorithmName.SHA1)
-            : key.SignHash(hash, TlsSchemes.HashOf(scheme), TlsSchemes.IsPss(scheme));
+        public byte[] GenerateRawSignature(SignatureAndHashAlgorithm? algorithm, byte[] hash)
+        {
+            if (scheme == TlsSchemes.Fixed)
+            {
+                // Before TLS 1.2 the engine hands over MD5 and SHA-1 together, and ECDSA signs only the second.
+                return key.SignHash(hash[^SHA1.HashSizeInBytes..], HashAlgorithmName.SHA1);
+            }
+
+            return key.SignHash(hash, TlsSchemes.HashOf(scheme), TlsSchemes.IsPss(scheme));
+        }
 
         public TlsStreamSigner? GetStreamSigner(SignatureAndHashAlgorithm algorithm) => null;
     }

@@ -48,9 +48,12 @@ internal sealed class PlatformCrypto(Handshake? handshake = null) : BcTlsCrypto(
     public override TlsECDomain CreateECDomain(TlsECConfig ecConfig)
     {
         NoteGroupBefore13(ecConfig.NamedGroup);
-        return PlatformEcdh.Supports(ecConfig.NamedGroup)
-            ? Own(new PlatformEcdh(this, ecConfig.NamedGroup))
-            : base.CreateECDomain(ecConfig);
+        if (PlatformEcdh.Supports(ecConfig.NamedGroup))
+        {
+            return Own(new PlatformEcdh(this, ecConfig.NamedGroup));
+        }
+
+        return base.CreateECDomain(ecConfig);
     }
 
     public override TlsDHDomain CreateDHDomain(TlsDHConfig dhConfig)
@@ -65,14 +68,23 @@ internal sealed class PlatformCrypto(Handshake? handshake = null) : BcTlsCrypto(
 
     public void Dispose()
     {
-        handles.ForEach(handle => handle.Dispose());
+        foreach (IDisposable handle in handles)
+        {
+            handle.Dispose();
+        }
+
         handles.Clear();
     }
 
-    protected override TlsAeadCipher CreateCipher_Aes_Gcm(TlsCryptoParameters cryptoParams, int cipherKeySize, int macSize) =>
-        GcmRecordCipher.IsSupported
-            ? Own(new GcmRecordCipher(cryptoParams, cipherKeySize))
-            : base.CreateCipher_Aes_Gcm(cryptoParams, cipherKeySize, macSize);
+    protected override TlsAeadCipher CreateCipher_Aes_Gcm(TlsCryptoParameters cryptoParams, int cipherKeySize, int macSize)
+    {
+        if (GcmRecordCipher.IsSupported)
+        {
+            return Own(new GcmRecordCipher(cryptoParams, cipherKeySize));
+        }
+
+        return base.CreateCipher_Aes_Gcm(cryptoParams, cipherKeySize, macSize);
+    }
 
     // Under TLS 1.3 a client makes a key share before anything is chosen, so the group is noted with the keys instead.
     private void NoteGroupBefore13(int group)
@@ -83,6 +95,7 @@ internal sealed class PlatformCrypto(Handshake? handshake = null) : BcTlsCrypto(
         }
     }
 
+    /// <summary>Keeps a holder of the platform's keys, to be disposed of with the connection.</summary>
     private T Own<T>(T handle)
         where T : IDisposable
     {

@@ -12,9 +12,9 @@ internal sealed class PlatformEcdh(TlsCrypto crypto, int group) : TlsECDomain, T
 {
     private const byte Uncompressed = 4;
 
-    private static readonly Lazy<bool> HasP256 = Trial(NamedGroup.secp256r1);
-    private static readonly Lazy<bool> HasP384 = Trial(NamedGroup.secp384r1);
-    private static readonly Lazy<bool> HasP521 = Trial(NamedGroup.secp521r1);
+    private static readonly Lazy<bool> HasP256 = SelfTest(NamedGroup.secp256r1);
+    private static readonly Lazy<bool> HasP384 = SelfTest(NamedGroup.secp384r1);
+    private static readonly Lazy<bool> HasP521 = SelfTest(NamedGroup.secp521r1);
 
     private ECDiffieHellman? ours;
     private ECDiffieHellman? theirs;
@@ -40,6 +40,7 @@ internal sealed class PlatformEcdh(TlsCrypto crypto, int group) : TlsECDomain, T
 
     public void ReceivePeerValue(byte[] peerValue)
     {
+        // An uncompressed point is a marker byte and two coordinates of the curve's size (RFC 8446 4.2.8.2).
         int size = (NamedGroup.GetCurveBits(group) + 7) / 8;
         if (peerValue.Length != 1 + (2 * size) || peerValue[0] != Uncompressed)
         {
@@ -48,8 +49,8 @@ internal sealed class PlatformEcdh(TlsCrypto crypto, int group) : TlsECDomain, T
 
         try
         {
-            theirs = ECDiffieHellman.Create(
-                new ECParameters { Curve = Curve, Q = new() { X = peerValue[1..(1 + size)], Y = peerValue[(1 + size)..] } });
+            var point = new ECPoint { X = peerValue[1..(1 + size)], Y = peerValue[(1 + size)..] };
+            theirs = ECDiffieHellman.Create(new ECParameters { Curve = Curve, Q = point });
         }
         catch (Exception e) when (e is CryptographicException or PlatformNotSupportedException)
         {
@@ -81,7 +82,7 @@ internal sealed class PlatformEcdh(TlsCrypto crypto, int group) : TlsECDomain, T
     };
 
     /// <summary>Takes one key through every step of an agreement, as its own peer.</summary>
-    private static Lazy<bool> Trial(int group) => new(() => PlatformPrimitive.Works(() =>
+    private static Lazy<bool> SelfTest(int group) => new(() => PlatformPrimitive.Works(() =>
     {
         using var key = ECDiffieHellman.Create(CurveOf(group));
         using var peer = ECDiffieHellman.Create(key.ExportParameters(includePrivateParameters: false));

@@ -33,10 +33,11 @@ internal sealed class WireCertificate(Handshake handshake, Certificate certifica
             throw new TlsFatalAlert(AlertDescription.illegal_parameter, $"it signed the handshake with {TlsNames.Scheme(signatureScheme)}");
         }
 
-        if (TlsSchemes.CurveOf(signatureScheme) is { } curve && KeyKind.Of(certificate) is var kind && kind.Curve != curve)
+        if (TlsSchemes.CurveOf(signatureScheme) is { } curve && KeyKind.Of(certificate).Curve != curve)
         {
             handshake.Transcript.Warn(
-                $"The {handshake.Peer} signed as {TlsNames.Scheme(signatureScheme)}, but its key is {kind}. TLS 1.3 forbids that.");
+                $"The {handshake.Peer} signed as {TlsNames.Scheme(signatureScheme)}, but its key is {KeyKind.Of(certificate)}. " +
+                "TLS 1.3 forbids that.");
         }
 
         return new Verifier13(handshake, base.CreateVerifier(signatureScheme));
@@ -51,7 +52,8 @@ internal sealed class WireCertificate(Handshake handshake, Certificate certifica
         KeyKind.Of(certificate) is { Algorithm: KeyAlgorithm.RsaPss } kind
         && kind.AllowsPss(TlsSchemes.HashOf(SignatureScheme.From(HashAlgorithm.Intrinsic, signatureAlgorithm)));
 
-    private static bool Demand(Handshake handshake, bool verified)
+    /// <summary>Refuses a signature that does not verify with our own cause, where the engine would only send an alert.</summary>
+    private static bool RequireVerified(Handshake handshake, bool verified)
     {
         if (!verified)
         {
@@ -67,20 +69,20 @@ internal sealed class WireCertificate(Handshake handshake, Certificate certifica
             inner.GetStreamVerifier(digitallySigned) is { } verifier ? new StreamVerifier(handshake, verifier) : null;
 
         public bool VerifyRawSignature(DigitallySigned digitallySigned, byte[] hash) =>
-            Demand(handshake, inner.VerifyRawSignature(digitallySigned, hash));
+            RequireVerified(handshake, inner.VerifyRawSignature(digitallySigned, hash));
     }
 
     private sealed class StreamVerifier(Handshake handshake, TlsStreamVerifier inner) : TlsStreamVerifier
     {
         public Stream Stream => inner.Stream;
 
-        public bool IsVerified() => Demand(handshake, inner.IsVerified());
+        public bool IsVerified() => RequireVerified(handshake, inner.IsVerified());
     }
 
     private sealed class Verifier13(Handshake handshake, Tls13Verifier inner) : Tls13Verifier
     {
         public Stream Stream => inner.Stream;
 
-        public bool VerifySignature(byte[] signature) => Demand(handshake, inner.VerifySignature(signature));
+        public bool VerifySignature(byte[] signature) => RequireVerified(handshake, inner.VerifySignature(signature));
     }
 }

@@ -18,11 +18,13 @@ internal static class OurCertificate
                 new(TrustCause.SelfSigned, "it is self-signed.", $"Add that very certificate to the {peer}'s trust list."));
         }
 
-        if (suspects.FirstOrDefault(defect => namesNoDefect || Alerts.For(defect.Cause!.Value.Code()) == alert) is { } likely)
+        TrustResult? likely = suspects.FirstOrDefault(defect => namesNoDefect || Alerts.For(defect.Cause!.Value.Code()) == alert);
+        if (likely is not null)
         {
             return ($"{likely.Message.TrimEnd('.')} (probably {likely.Cause!.Value.Code()} on its side)", likely.Remedy);
         }
 
+        string purpose = handshake.Plan.IsServer ? "serverAuth" : "clientAuth";
         return alert switch
         {
             unknown_ca => (
@@ -37,7 +39,7 @@ internal static class OurCertificate
                 $"the {peer} holds that it (serial {ours.SerialNumber}) or its CA is revoked", "Use a newly issued certificate."),
             unsupported_certificate => (
                 $"its purpose or its kind of key ({KeyKind.Of(ours)}) may not suit",
-                $"Use a certificate whose extended key usage includes {(handshake.Plan.IsServer ? "serverAuth" : "clientAuth")}."),
+                $"Use a certificate whose extended key usage includes {purpose}."),
             decrypt_error => (
                 "a signature in it, or one of our handshake messages, did not verify there",
                 $"Check that the {peer} trusts the very CA that signed it, not another of the same name."),
@@ -76,5 +78,5 @@ internal static class OurCertificate
     }
 
     private static string Hosts(Certificate ours) =>
-        ours.Names.Count > 0 ? $"it is for {Phrases.List(ours.Names)}" : "it has no host names";
+        ours.Names.Count > 0 ? $"it is for {TlsFormat.List(ours.Names)}" : "it has no host names";
 }

@@ -3,8 +3,13 @@ namespace MiniPacs.Tls;
 /// <summary>What one side is willing to use, by IANA name and in its order of preference.</summary>
 public sealed class TlsOffer
 {
-    internal TlsOffer(int[] versions, int[] suites, int[] groups, int[] schemes) =>
-        (VersionCodes, SuiteCodes, GroupCodes, SchemeCodes) = (versions, suites, groups, schemes);
+    internal TlsOffer(int[] versions, int[] suites, int[] groups, int[] schemes)
+    {
+        VersionCodes = versions;
+        SuiteCodes = suites;
+        GroupCodes = groups;
+        SchemeCodes = schemes;
+    }
 
     /// <summary>"1.3", "1.2" and so on. A hello from before TLS 1.3 states only its highest version.</summary>
     public IReadOnlyList<string> Versions => field ??= Array.ConvertAll(VersionCodes, TlsNames.Version);

@@ -8,13 +8,18 @@ namespace MiniPacs.Tls;
 /// <summary>Answers the engine's questions as a client. No session is ever resumed.</summary>
 internal sealed class ClientRole(Handshake handshake) : AbstractTlsClient(handshake.Crypto), TlsAuthentication, TlsDHGroupVerifier
 {
+    private const int MaxPrimeBits = 8192;
+
+    private static readonly int[] NamedPrimes =
+        [NamedGroup.ffdhe2048, NamedGroup.ffdhe3072, NamedGroup.ffdhe4096, NamedGroup.ffdhe6144, NamedGroup.ffdhe8192];
+
     private HandshakePlan Plan => handshake.Plan;
 
     private TlsTranscript Transcript => handshake.Transcript;
 
     public static TlsProtocol Start(Handshake handshake)
     {
-        var protocol = new Protocol(handshake);
+        var protocol = new ClientProtocol(handshake);
         protocol.Connect(new ClientRole(handshake));
         handshake.Transcript.ServerName = handshake.Plan.ServerName;
         handshake.Transcript.Step = TlsStep.ClientHello;
@@ -25,10 +30,12 @@ internal sealed class ClientRole(Handshake handshake) : AbstractTlsClient(handsh
 
     public override TlsDHGroupVerifier GetDHGroupVerifier() => this;
 
-    public override IList<int>? GetEarlyKeyShareGroups() =>
-        Array.Find(Plan.Offer.GroupCodes, code => NamedGroup.CanBeNegotiated(code, ProtocolVersion.TLSv13)) is > 0 and var first
-            ? [first]
-            : null;
+    /// <summary>The hello has a key share for our first group that exists in TLS 1.3, and for no other.</summary>
+    public override IList<int>? GetEarlyKeyShareGroups()
+    {
+        int first = Array.Find(Plan.Offer.GroupCodes, code => NamedGroup.CanBeNegotiated(code, ProtocolVersion.TLSv13));
+        return first > 0 ? [first] : null;
+    }
 
     public void NotifyServerCertificate(TlsServerCertificate serverCertificate)
     {
@@ -57,11 +64,8 @@ internal sealed class ClientRole(Handshake handshake) : AbstractTlsClient(handsh
     /// <summary>Servers such as dcmtk use a prime of their own, so it is judged by its size.</summary>
     public bool Accept(DHGroup dhGroup)
     {
-        const int MaxBits = 8192;
         int bits = dhGroup.P.BitLength;
-        int named = Array.Find(
-            [NamedGroup.ffdhe2048, NamedGroup.ffdhe3072, NamedGroup.ffdhe4096, NamedGroup.ffdhe6144, NamedGroup.ffdhe8192],
-            code => TlsDHUtilities.GetNamedDHGroup(code).P.Equals(dhGroup.P));
+        int named = Array.Find(NamedPrimes, code => TlsDHUtilities.GetNamedDHGroup(code).P.Equals(dhGroup.P));
         Transcript.Group = named > 0 ? TlsNames.Group(named) : $"dh{bits}";
         Transcript.GroupBits = bits;
         if (bits < Plan.MinDhBits)
@@ -73,12 +77,12 @@ internal sealed class ClientRole(Handshake handshake) : AbstractTlsClient(handsh
                 "Give the server larger DH parameters, or enable its ECDHE suites.");
         }
 
-        if (bits > MaxBits)
+        if (bits > MaxPrimeBits)
         {
             throw handshake.Refuse(
                 AlertDescription.handshake_failure,
                 Causes.ProtocolError,
-                $"The server's Diffie-Hellman prime has {bits} bits, and MiniPacs takes at most {MaxBits}.",
+                $"The server's Diffie-Hellman prime has {bits} bits, and MiniPacs takes at most {MaxPrimeBits}.",
                 "Give the server smaller DH parameters, or enable its ECDHE suites.");
         }
 
@@ -116,21 +120,13 @@ internal sealed class ClientRole(Handshake handshake) : AbstractTlsClient(handsh
     protected override CertificateStatusRequest? GetCertificateStatusRequest() => null;
 
     /// <summary>Records the server's choice before the engine can object to it.</summary>
-    private sealed class Protocol(Handshake handshake) : TlsClientProtocol
+    private sealed class ClientProtocol(Handshake handshake) : TlsClientProtocol
     {
         protected override ServerHello ReceiveServerHelloMessage(MemoryStream buf)
         {
             ServerHello hello = base.ReceiveServerHelloMessage(buf);
             int version = (TlsExtensionsUtilities.GetSupportedVersionsExtensionServer(hello.Extensions) ?? hello.Version).FullVersion;
-            handshake.Transcript.Step = TlsStep.ServerHello;
-            handshake.Transcript.VersionCode = version;
-            handshake.Transcript.SuiteCode = hello.CipherSuite;
-            if (TlsUtilities.GetEncryptionAlgorithm(hello.CipherSuite) == EncryptionAlgorithm.NULL)
-            {
-                // OpenSSL agrees to encrypt-then-MAC even without encryption, where it changes nothing. The engine would refuse that.
-                hello.Extensions?.Remove(ExtensionType.encrypt_then_mac);
-            }
-
+            handshake.NoteServerHello(hello, version);
             if (!handshake.Plan.Offer.VersionCodes.Contains(version))
             {
                 throw Mismatch.Version(handshake);

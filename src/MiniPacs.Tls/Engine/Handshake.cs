@@ -44,20 +44,33 @@ internal sealed class Handshake
     public Certificate? UnansweredCertificate => IsAccepted ? null : Transcript.LocalCertificate;
 
     /// <summary>Whether the server asked for our certificate and got none, and has not shown that it can do without.</summary>
-    public bool WithheldCertificate => !Plan.IsServer && !IsAccepted
-        && Transcript is { Step: >= TlsStep.ClientCertificate, ClientCertificateRequested: true, LocalCertificate: null };
+    public bool WithheldCertificate => !Plan.IsServer && !IsAccepted && AnsweredRequestWithoutCertificate;
 
-    public ProtocolVersion[] Versions => Array.ConvertAll(Plan.Offer.VersionCodes, code => ProtocolVersion.Get(code >> 8, code & 0xFF));
+    public ProtocolVersion[] Versions => Array.ConvertAll(Plan.Offer.VersionCodes, TlsNames.ToProtocolVersion);
 
     public SignatureAndHashAlgorithm[] Schemes => Array.ConvertAll(Plan.Offer.SchemeCodes, SignatureScheme.GetSignatureAndHashAlgorithm);
 
-    /// <summary>A client that answers with a certificate has read ours, and a peer that finishes the handshake has accepted it.</summary>
+    private bool AnsweredRequestWithoutCertificate =>
+        Transcript is { Step: >= TlsStep.ClientCertificate, ClientCertificateRequested: true, LocalCertificate: null };
+
+    /// <summary>
+    /// Whether the peer has gone on past our certificate. A client shows that by answering with its own, and a server by finishing the
+    /// handshake.
+    /// </summary>
     private bool IsAccepted => Plan.IsServer
         ? Transcript.Step >= TlsStep.ClientCertificate
         : Transcript.Step == TlsStep.Established && !AwaitsVerdict;
 
     /// <summary>Makes the engine and, for a client, its hello.</summary>
-    public TlsProtocol Start() => Plan.IsServer ? ServerRole.Start(this) : ClientRole.Start(this);
+    public TlsProtocol Start()
+    {
+        if (Plan.IsServer)
+        {
+            return ServerRole.Start(this);
+        }
+
+        return ClientRole.Start(this);
+    }
 
     /// <summary>Records our reason, and gives the exception that makes the engine send the alert.</summary>
     public TlsFatalAlert Refuse(short alert, string cause, string reason, string remedy)
@@ -78,11 +91,12 @@ internal sealed class Handshake
         Certificate[] chain = Array.ConvertAll(message.GetCertificateList(), entry => ((WireCertificate)entry).Certificate);
         Transcript.PeerChain = chain;
         KeyUse use = UseOfKey(Plan.IsServer ? CertificateRole.Client : CertificateRole.Server);
-        if (Plan.Verify?.Invoke(chain, use) is not { } result)
+        if (Plan.Verify is null)
         {
             return;
         }
 
+        TrustResult result = Plan.Verify(chain, use);
         foreach (string warning in result.Warnings)
         {
             Transcript.Warn(warning);
@@ -101,6 +115,19 @@ internal sealed class Handshake
         $"The {Peer} presented the certificate '{Transcript.PeerCertificate?.Name}', but its signature of the handshake does not " +
         "verify under that certificate's key.",
         $"The {Peer} probably has another private key: give it the one that belongs to its certificate.");
+
+    /// <summary>Records a server's choice, and takes out of its hello what the engine would needlessly refuse.</summary>
+    public void NoteServerHello(ServerHello hello, int version)
+    {
+        Transcript.Step = TlsStep.ServerHello;
+        Transcript.VersionCode = version;
+        Transcript.SuiteCode = hello.CipherSuite;
+        if (TlsUtilities.GetEncryptionAlgorithm(hello.CipherSuite) == EncryptionAlgorithm.NULL)
+        {
+            // OpenSSL agrees to encrypt-then-MAC even without encryption, where it changes nothing.
+            hello.Extensions?.Remove(ExtensionType.encrypt_then_mac);
+        }
+    }
 
     public void NoteAlert(short level, short alert, bool sent)
     {
@@ -123,7 +150,11 @@ internal sealed class Handshake
     }
 
     /// <summary>Data shows that the peer has accepted us and goes on.</summary>
-    public void NoteData() => (AwaitsVerdict, HasJustDeclinedRenegotiation) = (false, false);
+    public void NoteData()
+    {
+        AwaitsVerdict = false;
+        HasJustDeclinedRenegotiation = false;
+    }
 
     /// <summary>A server that asked for a certificate sends tickets only once it has accepted the answer (RFC 8446 4.6.1).</summary>
     public void NoteSessionTicket() => AwaitsVerdict = false;
@@ -158,8 +189,8 @@ internal sealed class Handshake
     public void NoteGroup(int group)
     {
         Transcript.Group = TlsNames.Group(group);
-        Transcript.GroupBits =
-            Math.Max(NamedGroup.GetCurveBits(group), NamedGroup.GetFiniteFieldBits(group)) is > 0 and var bits ? bits : null;
+        int bits = Math.Max(NamedGroup.GetCurveBits(group), NamedGroup.GetFiniteFieldBits(group));
+        Transcript.GroupBits = bits > 0 ? bits : null;
     }
 
     /// <summary>Called when the engine has derived keys: once before TLS 1.3, and under it twice.</summary>
@@ -174,7 +205,8 @@ internal sealed class Handshake
             Transcript.ExtendedMasterSecret = parameters.IsExtendedMasterSecret;
         }
 
-        if (Plan.KeyLog?.TryWrite(parameters, Crypto, first) is { } problem)
+        string? problem = Plan.KeyLog?.TryWrite(parameters, Crypto, first);
+        if (problem is not null)
         {
             Transcript.Warn(problem);
         }
@@ -194,6 +226,7 @@ internal sealed class Handshake
             Transcript.Warn($"The {Peer} asked to renegotiate, and we declined.");
         }
 
-        (Transcript.RenegotiationDeclined, HasJustDeclinedRenegotiation) = (true, true);
+        Transcript.RenegotiationDeclined = true;
+        HasJustDeclinedRenegotiation = true;
     }
 }

@@ -55,7 +55,8 @@ internal sealed class IdentityChoice(Handshake handshake)
 
             if (best is null || drawbacks < least)
             {
-                (best, least) = (choice, drawbacks);
+                best = choice;
+                least = drawbacks;
             }
         }
 
@@ -91,32 +92,35 @@ internal sealed class IdentityChoice(Handshake handshake)
         }
 
         // A client that names no curve (RFC 8422 4) or no finite field (RFC 7919 4) leaves the choice to the server.
-        bool isOurChoice = suite.IsDhe
-            ? !Array.Exists(Client.GroupCodes, NamedGroup.RefersToASpecificFiniteField)
-            : suite.IsEcdhe && Client.GroupCodes.Length == 0;
-        int found =
-            Array.Find(Plan.Offer.GroupCodes, code => TlsGroups.Fits(code, suite) && (isOurChoice || Client.GroupCodes.Contains(code)));
+        bool namesNoFiniteField = suite.IsDhe && !Array.Exists(Client.GroupCodes, NamedGroup.RefersToASpecificFiniteField);
+        bool namesNoCurve = suite.IsEcdhe && Client.GroupCodes.Length == 0;
+        bool SuitsClient(int group) => namesNoFiniteField || namesNoCurve || Client.GroupCodes.Contains(group);
+
+        int found = Array.Find(Plan.Offer.GroupCodes, group => TlsGroups.Fits(group, suite) && SuitsClient(group));
         return found > 0 ? found : null;
     }
 
     /// <summary>Before TLS 1.3 a client's groups also say on which curves it can verify a signature (RFC 8422 5.3).</summary>
-    public bool LacksCurveOf(Identity identity) =>
-        !handshake.IsTls13 && Client.GroupCodes.Length > 0
-        && identity.Kind is { Algorithm: KeyAlgorithm.Ecdsa } kind && !Client.Groups.Contains(kind.Curve);
+    public bool LacksCurveOf(Identity identity)
+    {
+        bool listsItsCurves = !handshake.IsTls13 && Client.GroupCodes.Length > 0;
+        return listsItsCurves && identity.Kind.Algorithm == KeyAlgorithm.Ecdsa && !Client.Groups.Contains(identity.Kind.Curve);
+    }
 
     private IEnumerable<ServerChoice> ServerChoices()
     {
         foreach (int code in Plan.Offer.SuiteCodes)
         {
             var suite = new TlsSuite(code);
-            if (!Client.SuiteCodes.Contains(code) || !suite.WorksWith(Version) || GroupFor(suite) is not { } group)
+            bool isShared = Client.SuiteCodes.Contains(code) && suite.WorksWith(Version);
+            if (!isShared || GroupFor(suite) is not { } group)
             {
                 continue;
             }
 
             if (suite.IsAnonymous)
             {
-                yield return new ServerChoice(suite, group, null, TlsSchemes.Fixed);
+                yield return new ServerChoice(suite, group, Identity: null, TlsSchemes.Fixed);
             }
 
             foreach (Identity identity in Plan.Identities.Where(identity => TlsSchemes.SuitsServer(identity, suite)))

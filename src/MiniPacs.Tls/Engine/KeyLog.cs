@@ -16,7 +16,8 @@ internal sealed class KeyLog
     public static KeyLog Open(string path)
     {
         var log = new KeyLog(path);
-        if (log.TryAppend("") is { } problem)
+        string? problem = log.TryAppend("");
+        if (problem is not null)
         {
             throw new TlsSettingsException($"{problem} Name a file in a folder that you can write to.");
         }
@@ -27,10 +28,13 @@ internal sealed class KeyLog
     /// <summary>Returns what went wrong, if anything: a full disk here must not end a connection.</summary>
     public string? TryWrite(SecurityParameters parameters, TlsCrypto crypto, bool firstKeys)
     {
+        if (!TlsUtilities.IsTlsV13(parameters.NegotiatedVersion))
+        {
+            return TryAppend(Line("CLIENT_RANDOM", parameters.MasterSecret));
+        }
+
         string phase = firstKeys ? "HANDSHAKE_TRAFFIC_SECRET" : "TRAFFIC_SECRET_0";
-        return TryAppend(TlsUtilities.IsTlsV13(parameters.NegotiatedVersion)
-            ? Line("CLIENT_" + phase, parameters.TrafficSecretClient) + Line("SERVER_" + phase, parameters.TrafficSecretServer)
-            : Line("CLIENT_RANDOM", parameters.MasterSecret));
+        return TryAppend(Line("CLIENT_" + phase, parameters.TrafficSecretClient) + Line("SERVER_" + phase, parameters.TrafficSecretServer));
 
         // Extracting destroys a secret, so a copy is extracted.
         string Line(string label, TlsSecret secret) =>

@@ -23,7 +23,7 @@ internal sealed class ServerRole(Handshake handshake) : AbstractTlsServer(handsh
 
     public static TlsProtocol Start(Handshake handshake)
     {
-        var protocol = new Protocol(handshake);
+        var protocol = new ServerProtocol(handshake);
         protocol.Accept(new ServerRole(handshake));
         return protocol;
     }
@@ -66,12 +66,13 @@ internal sealed class ServerRole(Handshake handshake) : AbstractTlsServer(handsh
                 "Correct the host name on the client.");
         }
 
-        if (Plan.Alpn.Count > 0 && Client.Alpn.Count > 0 && !Plan.Alpn.Any(Client.Alpn.Contains))
+        bool bothNameProtocols = Plan.Alpn.Count > 0 && Client.Alpn.Count > 0;
+        if (bothNameProtocols && !Plan.Alpn.Any(Client.Alpn.Contains))
         {
             throw handshake.Refuse(
                 AlertDescription.no_application_protocol,
                 Causes.ProtocolError,
-                $"The client wants to speak {Phrases.List(Client.Alpn)} (ALPN), and this port speaks {Phrases.List(Plan.Alpn)}.",
+                $"The client wants to speak {TlsFormat.List(Client.Alpn)} (ALPN), and this port speaks {TlsFormat.List(Plan.Alpn)}.",
                 "Check the port: browsers and DICOMweb clients need the HTTP port, and other DICOM clients the DICOM port.");
         }
 
@@ -91,7 +92,8 @@ internal sealed class ServerRole(Handshake handshake) : AbstractTlsServer(handsh
 
         Transcript.SuiteCode = choice.Suite.Code;
         Transcript.Step = TlsStep.ServerHello;
-        return m_selectedCipherSuite = choice.Suite.Code;
+        m_selectedCipherSuite = choice.Suite.Code;
+        return m_selectedCipherSuite;
     }
 
     public override TlsECConfig GetECDHConfig() => new(choice!.Group);
@@ -116,12 +118,15 @@ internal sealed class ServerRole(Handshake handshake) : AbstractTlsServer(handsh
         }
 
         Transcript.ClientCertificateRequested = true;
-        return handshake.IsTls13
-            ? new CertificateRequest([], handshake.Schemes, null, Plan.CaNames)
-            : new CertificateRequest(
-                [ClientCertificateType.rsa_sign, ClientCertificateType.ecdsa_sign],
-                Transcript.VersionCode == TlsNames.Tls12 ? handshake.Schemes : null,
-                Plan.CaNames);
+        if (handshake.IsTls13)
+        {
+            return new CertificateRequest(
+                certificateRequestContext: [], handshake.Schemes, supportedSignatureAlgorithmsCert: null, Plan.CaNames);
+        }
+
+        // Before TLS 1.2 the request has no list of signature schemes.
+        SignatureAndHashAlgorithm[]? schemes = Transcript.VersionCode == TlsNames.Tls12 ? handshake.Schemes : null;
+        return new CertificateRequest([ClientCertificateType.rsa_sign, ClientCertificateType.ecdsa_sign], schemes, Plan.CaNames);
     }
 
     public override void NotifyClientCertificate(CertificateMessage clientCertificate)
@@ -162,7 +167,7 @@ internal sealed class ServerRole(Handshake handshake) : AbstractTlsServer(handsh
     protected override bool AllowCertificateStatus() => false;
 
     /// <summary>Records the hello before the engine can object to any of it.</summary>
-    private sealed class Protocol(Handshake handshake) : TlsServerProtocol
+    private sealed class ServerProtocol(Handshake handshake) : TlsServerProtocol
     {
         protected override ClientHello ReceiveClientHelloMessage(MemoryStream buf)
         {
@@ -173,10 +178,8 @@ internal sealed class ServerRole(Handshake handshake) : AbstractTlsServer(handsh
             {
                 IDictionary<int, byte[]> extensions = hello.Extensions ?? new Dictionary<int, byte[]>();
                 transcript.Step = TlsStep.ClientHello;
-                transcript.PeerOffer = OfferIn(hello, extensions, CountCompressionMethods(hello, buf, start) > 1);
-                ServerName? name =
-                    TlsExtensionsUtilities.GetServerNameExtensionClient(extensions)?.FirstOrDefault(n => n.NameType == NameType.host_name);
-                transcript.ServerName = name is null ? null : Encoding.UTF8.GetString(name.NameData);
+                transcript.PeerOffer = OfferIn(hello, extensions, offersCompression: CountCompressionMethods(hello, buf, start) > 1);
+                transcript.ServerName = ServerNameIn(extensions);
             }
 
             return handshake.Plan.OmitsRenegotiationInfo ? WithoutRenegotiationInfo(hello) : hello;
@@ -190,11 +193,16 @@ internal sealed class ServerRole(Handshake handshake) : AbstractTlsServer(handsh
             }
         }
 
-        /// <summary>The engine drops the list. It follows the version, the random, the session id and the suites.</summary>
+        /// <summary>
+        /// The engine drops the list of compression methods, so its length is read from the message. It follows the version, the random,
+        /// the session ID and the suites (RFC 5246 7.4.1.2).
+        /// </summary>
         private static int CountCompressionMethods(ClientHello hello, MemoryStream message, long start)
         {
             long end = message.Position;
-            message.Position = start + 2 + hello.Random.Length + 1 + hello.SessionID.Length + 2 + (2 * hello.CipherSuites.Length);
+            int sessionIdLength = sizeof(byte) + hello.SessionID.Length;
+            int suitesLength = sizeof(ushort) + (sizeof(ushort) * hello.CipherSuites.Length);
+            message.Position = start + sizeof(ushort) + hello.Random.Length + sessionIdLength + suitesLength;
             int count = message.ReadByte();
             message.Position = end;
             return count;
@@ -207,23 +215,30 @@ internal sealed class ServerRole(Handshake handshake) : AbstractTlsServer(handsh
             return new ClientHello(hello.Version, hello.Random, hello.SessionID, hello.Cookie, suites, hello.Extensions, hello.BindersSize);
         }
 
+        private static string? ServerNameIn(IDictionary<int, byte[]> extensions)
+        {
+            IList<ServerName>? names = TlsExtensionsUtilities.GetServerNameExtensionClient(extensions);
+            ServerName? host = names?.FirstOrDefault(name => name.NameType == NameType.host_name);
+            return host is null ? null : Encoding.UTF8.GetString(host.NameData);
+        }
+
         private static TlsOffer OfferIn(ClientHello hello, IDictionary<int, byte[]> extensions, bool offersCompression)
         {
-            ProtocolVersion[]? versions = TlsExtensionsUtilities.GetSupportedVersionsExtensionClient(extensions);
-            return new TlsOffer(
-                Real(Array.ConvertAll(versions ?? [hello.Version], version => version.FullVersion)),
-                Array.FindAll(Real(hello.CipherSuites), code => !CipherSuite.IsScsv(code)),
-                Real(TlsExtensionsUtilities.GetSupportedGroupsExtension(extensions) ?? []),
-                Real(TlsSchemes.Codes(TlsExtensionsUtilities.GetSignatureAlgorithmsExtension(extensions))))
+            ProtocolVersion[]? listedVersions = TlsExtensionsUtilities.GetSupportedVersionsExtensionClient(extensions);
+            int[] versions = Array.ConvertAll(listedVersions ?? [hello.Version], version => version.FullVersion);
+            int[] suites = Array.FindAll(hello.CipherSuites, code => !CipherSuite.IsScsv(code));
+            int[] groups = TlsExtensionsUtilities.GetSupportedGroupsExtension(extensions) ?? [];
+            int[] schemes = TlsSchemes.Codes(TlsExtensionsUtilities.GetSignatureAlgorithmsExtension(extensions));
+            IList<ProtocolName> protocols = TlsExtensionsUtilities.GetAlpnExtensionClient(extensions) ?? [];
+            return new TlsOffer(WithoutGrease(versions), WithoutGrease(suites), WithoutGrease(groups), WithoutGrease(schemes))
             {
-                StatesOnlyHighestVersion = versions is null,
+                StatesOnlyHighestVersion = listedVersions is null,
                 OffersCompression = offersCompression,
-                Alpn = [.. TlsExtensionsUtilities.GetAlpnExtensionClient(extensions)?.Select(
-                    name => Encoding.UTF8.GetString(name.GetBytes())) ?? []],
-                ExtensionCodes = Real([.. extensions.Keys]),
+                Alpn = [.. protocols.Select(name => Encoding.UTF8.GetString(name.GetBytes()))],
+                ExtensionCodes = WithoutGrease([.. extensions.Keys]),
             };
         }
 
-        private static int[] Real(int[] codes) => Array.FindAll(codes, code => !TlsNames.IsGrease(code));
+        private static int[] WithoutGrease(int[] codes) => Array.FindAll(codes, code => !TlsNames.IsGrease(code));
     }
 }

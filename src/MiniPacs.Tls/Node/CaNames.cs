@@ -19,8 +19,9 @@ internal sealed record CaNames(IList<X509Name>? Names, string? Warning = null)
         int length = names.Sum(name => sizeof(ushort) + name.Length);
         if (length > MaxLength)
         {
-            return new(null, $"The names of the {names.Count} trusted CAs take {length} bytes, which is more than many peers accept, " +
-                "so none are sent. Trust fewer CAs, or leave out --send-ca-names.");
+            string warning = $"The names of the {names.Count} trusted CAs take {length} bytes, which is more than many peers accept, " +
+                "so none are sent. Trust fewer CAs, or leave out --send-ca-names.";
+            return new CaNames(Names: null, warning);
         }
 
         return names.Count == 0 ? None : new([.. names.Select(X509Name.GetInstance)]);

@@ -5,12 +5,15 @@ namespace MiniPacs.Tls;
 /// <summary>What is wrong with a node's identities, taken together and under its offer.</summary>
 internal static class IdentityRules
 {
-    /// <summary>What the engine takes from a peer, and Java too.</summary>
+    /// <summary>The most certificates in a chain that our engine, and Java, take from a peer.</summary>
     private const int LongestChain = 10;
 
     /// <summary>Those that may be presented in the role; all of them if none may.</summary>
-    public static IReadOnlyList<Identity> For(CertificateRole role, IReadOnlyList<Identity> identities) =>
-        identities.Where(identity => identity.Allows(role)).ToList() is [_, ..] fitting ? fitting : identities;
+    public static IReadOnlyList<Identity> For(CertificateRole role, IReadOnlyList<Identity> identities)
+    {
+        List<Identity> fitting = [.. identities.Where(identity => identity.Allows(role))];
+        return fitting.Count > 0 ? fitting : identities;
+    }
 
     /// <summary>What the offer needs of a key. Only a server that has nothing but RSA key transport never signs.</summary>
     public static KeyUse UseOfKey(TlsOffer offer, CertificateRole role) =>
@@ -24,12 +27,11 @@ internal static class IdentityRules
     {
         IReadOnlyList<Identity> fitting = For(role, identities);
         CertificateRole other = role == CertificateRole.Server ? CertificateRole.Client : CertificateRole.Server;
-        IEnumerable<string> tooLong = identities.Where(identity => identity.Chain.Count > LongestChain).Select(identity =>
-            $"The chain of our certificate {identity.Leaf} has {identity.Chain.Count} certificates, and peers such as MiniPacs and " +
-            $"Java take at most {LongestChain}. Leave out the CAs that peers trust already.");
-        return identities.SelectMany(identity => identity.Problems(fitting.Contains(identity) ? role : other, now, policy))
-            .Union(KeyUsageProblems([.. fitting.Where(identity => identity.Allows(role))], UseOfKey(offer, role)))
-            .Union(tooLong);
+        IEnumerable<string> defects =
+            identities.SelectMany(identity => identity.Problems(fitting.Contains(identity) ? role : other, now, policy));
+        IEnumerable<string> misuses = KeyUsageProblems([.. fitting.Where(identity => identity.Allows(role))], UseOfKey(offer, role));
+        IEnumerable<string> tooLong = identities.Where(identity => identity.Chain.Count > LongestChain).Select(ChainIsTooLong);
+        return defects.Union(misuses).Union(tooLong);
     }
 
     /// <returns>A warning for each key that is of no use, and for each version that is out of reach.</returns>
@@ -50,13 +52,17 @@ internal static class IdentityRules
                 "and few peers take such a key under TLS 1.2. Use one with RSA 2048 or ECDSA on P-256.");
         }
 
-        if (role == CertificateRole.Server && Unserved(offer, signers) is { } unserved)
+        if (role == CertificateRole.Server && CheckOlderSuites(offer, signers) is { } unserved)
         {
             warnings.Add(unserved);
         }
 
         return warnings;
     }
+
+    private static string ChainIsTooLong(Identity identity) =>
+        $"The chain of our certificate {identity.Leaf} has {identity.Chain.Count} certificates, and peers such as MiniPacs and " +
+        $"Java take at most {LongestChain}. Leave out the CAs that peers trust already.";
 
     /// <summary>A key for another use is no fault beside one for this use.</summary>
     private static IEnumerable<string> KeyUsageProblems(Identity[] identities, KeyUse use)
@@ -80,11 +86,13 @@ internal static class IdentityRules
             _ => "The key is too small.",
         };
         return $"The key of our certificate {identity.Leaf} ({identity.Kind}, {identity.Key.Bits} bits) can make no signature that " +
-            $"these settings allow under {Phrases.Versions(offer)}. {remedy} Change the settings, or use another certificate.";
+            $"these settings allow under {TlsFormat.Versions(offer)}. {remedy} Change the settings, or use another certificate.";
     }
 
     /// <summary>A server can use a suite before TLS 1.3 only if it has that suite's kind of key.</summary>
-    private static string? Unserved(TlsOffer offer, Identity[] identities)
+    /// <returns>A warning if it can use none of those suites; otherwise null.</returns>
+    /// <exception cref="TlsSettingsException">It has no other suites either.</exception>
+    private static string? CheckOlderSuites(TlsOffer offer, Identity[] identities)
     {
         TlsSuite[] suites = Array.ConvertAll(offer.SuiteCodes, code => new TlsSuite(code));
         TlsSuite[] older = Array.FindAll(suites, suite => !suite.IsTls13);
@@ -94,7 +102,7 @@ internal static class IdentityRules
         }
 
         string kind = older[0].ServerKey == KeyType.Rsa ? "RSA" : "ECDSA";
-        string problem = $"{Phrases.List(older.Select(suite => suite.Name))} can be served only with an {kind} certificate, and " +
+        string problem = $"{TlsFormat.List(older.Select(suite => suite.Name))} can be served only with an {kind} certificate, and " +
             $"the key of {identities[0].Leaf} is {identities[0].Kind}. Add one with --cert and --key.";
         if (older.Length == suites.Length)
         {

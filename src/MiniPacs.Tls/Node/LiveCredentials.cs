@@ -4,7 +4,7 @@ using MiniPacs.Pki;
 namespace MiniPacs.Tls;
 
 /// <summary>Who we are and whom we trust at one moment. A connection keeps the one that it began with.</summary>
-internal sealed record Credentials(IReadOnlyList<Identity> Identities, TrustStore? Trust, CaNames CaNames);
+internal sealed record NodeCredentials(IReadOnlyList<Identity> Identities, TrustStore? Trust, CaNames CaNames);
 
 /// <summary>
 /// Keeps the credentials equal to their files. Each identity and the trust list reload apart, so one bad file holds up no other.
@@ -18,33 +18,40 @@ internal sealed class LiveCredentials
     private readonly CertificateRole role;
     private readonly TlsOffer offer;
     private readonly ILogger logger;
-    private readonly Watched<IReadOnlyList<Identity>>[] identities = [];
-    private readonly Watched<TrustFiles>? trust;
-    private volatile Credentials current = new([], null, CaNames.None);
+    private readonly WatchedFiles<IReadOnlyList<Identity>>[] identities;
+    private readonly WatchedFiles<TrustFiles>? trust;
+    private volatile NodeCredentials current = new([], Trust: null, CaNames.None);
     private DateTimeOffset nextReminder;
 
     public LiveCredentials(TlsSettings settings, CertificateRole role, TlsOffer offer, ILogger logger)
     {
-        (this.settings, this.role, this.offer, this.logger) = (settings, role, offer, logger);
-        identities = [.. settings.IdentityFiles.Select(files => new Watched<IReadOnlyList<Identity>>(
-            $"the certificate '{files.Certificate}'", [files.Certificate, files.Key ?? files.Certificate], old => Load(files, old)))];
+        this.settings = settings;
+        this.role = role;
+        this.offer = offer;
+        this.logger = logger;
+        identities = [.. settings.IdentityFiles.Select(Watch)];
         if (settings is { TrustStore: null, Trust: { } options })
         {
-            trust = new Watched<TrustFiles>("the trust list", [.. options.AllPaths], old => Load(options, old));
+            trust = new WatchedFiles<TrustFiles>("the trust list", [.. options.AllPaths], old => LoadTrust(options, old));
         }
 
         Publish();
     }
 
-    public Credentials Current()
+    public NodeCredentials Current()
     {
         DateTimeOffset now = settings.Time.GetUtcNow();
-        if (trust?.IsDue(now) == true || Array.Exists(identities, identity => identity.IsDue(now)) || now >= nextReminder)
+        bool filesAreDue = trust?.IsDue(now) == true || Array.Exists(identities, identity => identity.IsDue(now));
+        if (filesAreDue || now >= nextReminder)
         {
             lock (gate)
             {
                 trust?.Refresh(now, logger, Publish);
-                Array.ForEach(identities, identity => identity.Refresh(now, logger, Publish));
+                foreach (WatchedFiles<IReadOnlyList<Identity>> identity in identities)
+                {
+                    identity.Refresh(now, logger, Publish);
+                }
+
                 if (now >= nextReminder)
                 {
                     Warn();
@@ -55,34 +62,58 @@ internal sealed class LiveCredentials
         return current;
     }
 
-    private IReadOnlyList<Identity> Load(IdentityFiles files, IReadOnlyList<Identity>? old)
+    private WatchedFiles<IReadOnlyList<Identity>> Watch(IdentityFiles files)
     {
-        IReadOnlyList<Identity> loaded =
-            Identity.LoadAll(files.Certificate, files.Key, old is null ? settings.Password : settings.Password?.WithoutPrompt());
+        string[] paths = [files.Certificate, files.Key ?? files.Certificate];
+        return new($"the certificate '{files.Certificate}'", paths, old => LoadIdentities(files, old));
+    }
+
+    private IReadOnlyList<Identity> LoadIdentities(IdentityFiles files, IReadOnlyList<Identity>? old)
+    {
         if (old is null)
         {
-            return loaded;
+            return Identity.LoadAll(files.Certificate, files.Key, settings.Password);
         }
 
-        // At start-up these draw a warning, since a tester may want them. Here they would break a node that works.
+        // Nobody is at the terminal during a reload.
+        IReadOnlyList<Identity> loaded = Identity.LoadAll(files.Certificate, files.Key, settings.Password?.WithoutPrompt());
+        CheckReplacement(loaded, old);
+        return loaded;
+    }
+
+    /// <summary>At start-up, defects only draw a warning, as a tester may want them. A reload must not break a node that works.</summary>
+    /// <exception cref="TlsSettingsException">The new identities would do that.</exception>
+    private void CheckReplacement(IReadOnlyList<Identity> loaded, IReadOnlyList<Identity> old)
+    {
         DateTimeOffset now = settings.Time.GetUtcNow();
-        Identity[] others =
-            [.. identities.Select(other => other.Value).Where(other => other != old).SelectMany(other => other), .. settings.Identities];
-        bool servesOtherRole = others.Any(Works) && loaded.All(identity => identity.Leaf.IsValidAt(now) && !identity.Allows(role));
-        if (old.Any(Works) && !loaded.Any(Works) && !servesOtherRole)
+        bool AnyWorks(IEnumerable<Identity> some) => some.Any(identity => Works(identity, now));
+
+        IEnumerable<Identity> ofOtherFiles =
+            identities.Select(watched => watched.Value).Where(value => value != old).SelectMany(value => value);
+        Identity[] others = [.. ofOtherFiles, .. settings.Identities];
+        bool servesOtherRole = AnyWorks(others) && loaded.All(identity => identity.Leaf.IsValidAt(now) && !identity.Allows(role));
+        if (AnyWorks(old) && !AnyWorks(loaded) && !servesOtherRole)
         {
             throw new TlsSettingsException(string.Join(' ', IdentityRules.Problems(loaded, offer, role, now, settings.CertificatePolicy)));
         }
 
+        // This throws if no handshake could succeed. Its warnings are logged once the identities are in use.
         _ = IdentityRules.CheckKeys(offer, role, [.. loaded, .. others]);
-        return loaded;
-
-        bool Works(Identity identity) => identity.Leaf.IsValidAt(now) && identity.Allows(role)
-            && (settings.CertificatePolicy.ToleratesKeyUsage || identity.Leaf.Allows(IdentityRules.UseOfKey(offer, role)))
-            && !identity.Defects(role, now).Any(defect => defect.Cause is TrustCause.BadSignature or TrustCause.NotACa);
     }
 
-    private TrustFiles Load(TrustOptions options, TrustFiles? old)
+    private bool Works(Identity identity, DateTimeOffset now)
+    {
+        if (!identity.Leaf.IsValidAt(now) || !identity.Allows(role))
+        {
+            return false;
+        }
+
+        bool hasKeyUsage = settings.CertificatePolicy.ToleratesKeyUsage || identity.Leaf.Allows(IdentityRules.UseOfKey(offer, role));
+        bool hasBrokenChain = identity.Defects(role, now).Any(defect => defect.Cause is TrustCause.BadSignature or TrustCause.NotACa);
+        return hasKeyUsage && !hasBrokenChain;
+    }
+
+    private TrustFiles LoadTrust(TrustOptions options, TrustFiles? old)
     {
         TrustFiles files = TrustFiles.Load(options, old);
         foreach (string warning in files.Store.Warnings)
@@ -98,11 +129,11 @@ internal sealed class LiveCredentials
         TrustStore? store = settings.TrustStore ?? trust?.Value.Store;
         IEnumerable<Identity> all = identities.SelectMany(identity => identity.Value).Concat(settings.Identities);
         CaNames caNames = settings.SendCaNames ? CaNames.Of(store) : CaNames.None;
-        current = new Credentials([.. all.Select(identity => store?.CompleteChain(identity) ?? identity)], store, caNames);
+        current = new NodeCredentials([.. all.Select(identity => store?.CompleteChain(identity) ?? identity)], store, caNames);
         Warn();
     }
 
-    /// <summary>At start-up, after each reload, and then daily.</summary>
+    /// <summary>Logs what is wrong with the credentials: at start-up, after each reload, and then daily.</summary>
     private void Warn()
     {
         DateTimeOffset now = settings.Time.GetUtcNow();

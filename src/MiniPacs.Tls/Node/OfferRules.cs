@@ -7,7 +7,7 @@ internal static class OfferRules
     public static TlsOffer Resolve(TlsSettings settings)
     {
         TlsOffer profile = settings.Profile.Offer;
-        if (settings.Versions.Count + settings.CipherSuites.Count + settings.Groups.Count == 0)
+        if (settings is { Versions.Count: 0, CipherSuites.Count: 0, Groups.Count: 0 })
         {
             return profile;
         }
@@ -15,7 +15,7 @@ internal static class OfferRules
         int[] versions = settings.Versions.Count == 0
             ? profile.VersionCodes
             : [.. settings.Versions.Select(TlsNames.ParseVersion).Distinct().OrderDescending()];
-        int[] codes = settings.CipherSuites.Count == 0 ? profile.SuiteCodes : [.. settings.CipherSuites.Select(Parse).Distinct()];
+        int[] codes = settings.CipherSuites.Count == 0 ? profile.SuiteCodes : [.. settings.CipherSuites.Select(ParseSuite).Distinct()];
         TlsSuite[] suites = Array.ConvertAll(codes, code => new TlsSuite(code));
         int[] served = Array.FindAll(versions, version => suites.Any(suite => suite.WorksWith(version)));
         TlsSuite[] used = Array.FindAll(suites, suite => versions.Any(suite.WorksWith));
@@ -30,7 +30,7 @@ internal static class OfferRules
         if (settings.CipherSuites.Count > 0 && used.Length < suites.Length)
         {
             throw new TlsSettingsException(
-                $"{suites.Except(used).First()} does not exist in TLS {Phrases.List(versions.Select(TlsNames.Version))}. " +
+                $"{suites.Except(used).First()} does not exist in TLS {TlsFormat.List(versions.Select(TlsNames.Version))}. " +
                 "Leave it out, or add its version with --tls-version.");
         }
 
@@ -52,13 +52,13 @@ internal static class OfferRules
 
         string[] beyond =
         [
-            .. offer.VersionCodes.Except(profile.Offer.VersionCodes).Select(TlsNames.Version).Select(Phrases.Version),
+            .. offer.VersionCodes.Except(profile.Offer.VersionCodes).Select(TlsNames.Version).Select(TlsFormat.Version),
             .. offer.SuiteCodes.Except(profile.Offer.SuiteCodes).Select(TlsNames.Suite),
             .. offer.GroupCodes.Except(profile.Offer.GroupCodes).Select(TlsNames.Group),
         ];
         if (beyond.Length > 0)
         {
-            yield return $"The profile {profile} does not have {Phrases.List(beyond)}.";
+            yield return $"The profile {profile} does not have {TlsFormat.List(beyond)}.";
         }
 
         if (offer.CipherSuites.FirstOrDefault(name => name.Contains("_WITH_NULL_", StringComparison.Ordinal)) is { } clear)
@@ -108,12 +108,19 @@ internal static class OfferRules
         return group;
     }
 
-    private static int Parse(string name) => new TlsSuite(TlsNames.ParseSuite(name)) switch
+    private static int ParseSuite(string name)
     {
-        { IsAnonymous: true } suite =>
-            throw new TlsSettingsException($"{suite} authenticates nobody, and no DICOM profile allows that. Choose another suite."),
-        { IsImplemented: false } suite =>
-            throw new TlsSettingsException($"MiniPacs does not implement {suite}. 'minipacs profiles --suites' lists the usual ones."),
-        var suite => suite.Code,
-    };
+        var suite = new TlsSuite(TlsNames.ParseSuite(name));
+        if (suite.IsAnonymous)
+        {
+            throw new TlsSettingsException($"{suite} authenticates nobody, and no DICOM profile allows that. Choose another suite.");
+        }
+
+        if (!suite.IsImplemented)
+        {
+            throw new TlsSettingsException($"MiniPacs does not implement {suite}. 'minipacs profiles --suites' lists the usual ones.");
+        }
+
+        return suite.Code;
+    }
 }

@@ -36,13 +36,13 @@ internal sealed class TlsNode
 
     public HandshakePlan Plan(bool verifyPeer, string? expectedHost)
     {
-        Credentials now = Credentials.Current();
+        NodeCredentials current = Credentials.Current();
         CertificateRole peer = role == CertificateRole.Server ? CertificateRole.Client : CertificateRole.Server;
-        return new HandshakePlan(role == CertificateRole.Server, Offer, now.Identities)
+        return new HandshakePlan(role == CertificateRole.Server, Offer, current.Identities)
         {
             Verify = verifyPeer ? Verify : null,
             ChoosesIdentity = true,
-            CaNames = now.CaNames.Names,
+            CaNames = current.CaNames.Names,
             MinDhBits = Settings.CertificatePolicy.MinimumRsaBits,
             NeedsSecureRenegotiation = role == CertificateRole.Client && !Settings.Profile.IsRetired,
             KeyLog = keyLog,
@@ -52,7 +52,7 @@ internal sealed class TlsNode
         };
 
         TrustResult Verify(IReadOnlyList<Certificate> chain, KeyUse use) =>
-            now.Trust!.Verify(chain, new TrustRequest(peer, Settings.Time.GetUtcNow())
+            current.Trust!.Verify(chain, new TrustRequest(peer, Settings.Time.GetUtcNow())
             {
                 ExpectedHost = expectedHost,
                 RequiresNames = expectedHost is not null && (Settings.StrictNames || Settings.ExpectedName is not null),
@@ -72,18 +72,21 @@ internal sealed class TlsNode
             problems.Add("A TLS server needs a certificate. Name it with --cert and its key with --key.");
         }
 
-        if (!hasTrust && (isServer ? settings.ClientAuth != ClientAuth.None : settings.VerifyServer))
+        if (!hasTrust && isServer && settings.ClientAuth != ClientAuth.None)
         {
-            problems.Add(isServer
-                ? "No client could be trusted. Name the clients' CA with --trust or their own certificates with --pin, " +
-                    "or use --client-auth none."
-                : "No server could be trusted. Name the server's CA with --trust or its own certificate with --pin, " +
-                    "or use --trust-system.");
+            problems.Add("No client could be trusted. Name the clients' CA with --trust or their own certificates with --pin, " +
+                "or use --client-auth none.");
+        }
+
+        if (!hasTrust && !isServer && settings.VerifyServer)
+        {
+            problems.Add("No server could be trusted. Name the server's CA with --trust or its own certificate with --pin, " +
+                "or use --trust-system.");
         }
 
         if (settings.HandshakeTimeout <= TimeSpan.Zero || settings.HandshakeTimeout > LongestTimeout)
         {
-            problems.Add($"The handshake time-out must be more than 0 and at most {Phrases.Seconds(LongestTimeout)}.");
+            problems.Add($"The handshake time-out must be more than 0 and at most {TlsFormat.Seconds(LongestTimeout)}.");
         }
 
         foreach (string name in new[] { settings.ServerName, settings.RequiredServerName }.OfType<string>())

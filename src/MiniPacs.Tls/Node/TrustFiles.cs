@@ -10,7 +10,9 @@ internal sealed record TrustFiles(TrustStore Store, string[] FolderFiles)
     /// <exception cref="TlsSettingsException">A file that was of use no longer is.</exception>
     public static TrustFiles Load(TrustOptions options, TrustFiles? old)
     {
-        TrustStore store = TrustStore.Load(old is null ? options : options with { Password = options.Password?.WithoutPrompt() });
+        // Nobody is at the terminal during a reload.
+        PasswordSource? password = old is null ? options.Password : options.Password?.WithoutPrompt();
+        TrustStore store = TrustStore.Load(options with { Password = password });
         string[] useful = [.. options.AllPaths.Where(Directory.Exists).SelectMany(Directory.GetFiles).Where(IsUseful)];
 
         // A folder may hold anything, so loading passes over a damaged file. That would lock out a CA's devices, or undo a revocation.
@@ -41,8 +43,7 @@ internal sealed record TrustFiles(TrustStore Store, string[] FolderFiles)
                 yield return $"The CRL of '{crl.Issuer}' is not valid before {crl.ThisUpdate:yyyy-MM-dd HH:mm} UTC, and vouches for " +
                     "nobody until then. Check the clock of this machine and of the CA.";
             }
-            else if (crl.NextUpdate is { } end && end - now < (end - crl.ThisUpdate) / 10
-                && !store.Crls.Any(other => other.Issuer == crl.Issuer && other.NextUpdate > end))
+            else if (crl.NextUpdate is { } end && IsInLastTenth(crl.ThisUpdate, end, now) && !HasSuccessor(crl, store))
             {
                 string state = end < now
                     ? $"is out of date since {end:yyyy-MM-dd HH:mm} UTC, so"
@@ -52,6 +53,11 @@ internal sealed record TrustFiles(TrustStore Store, string[] FolderFiles)
             }
         }
     }
+
+    private static bool IsInLastTenth(DateTimeOffset start, DateTimeOffset end, DateTimeOffset now) => end - now < (end - start) / 10;
+
+    private static bool HasSuccessor(RevocationList crl, TrustStore store) =>
+        store.Crls.Any(other => other.Issuer == crl.Issuer && other.NextUpdate > crl.NextUpdate);
 
     private static bool IsUseful(string path)
     {

@@ -1,4 +1,3 @@
-using System.Buffers.Binary;
 using System.Security.Cryptography;
 using System.Text;
 using Org.BouncyCastle.Tls;
@@ -34,6 +33,7 @@ public sealed record BareHelloAnswer
 /// <param name="Groups">IANA names.</param>
 public sealed record BareHello(string Version, IReadOnlyList<string> CipherSuites, IReadOnlyList<string> Groups)
 {
+    private const byte NoCompression = 0;
     private const byte Deflate = 1;
     private const int RandomLength = 32;
     private const int MessageHeaderLength = 4;
@@ -67,7 +67,7 @@ public sealed record BareHello(string Version, IReadOnlyList<string> CipherSuite
                     throw new InvalidDataException($"The server answered with bytes that are not TLS ({Convert.ToHexString(header)}).");
                 }
 
-                byte[] body = new byte[BinaryPrimitives.ReadUInt16BigEndian(header.AsSpan(3))];
+                byte[] body = new byte[TlsRecord.BodyLength(header)];
                 await transport.ReadExactlyAsync(body, cancellationToken);
                 if (header[0] == ContentType.handshake)
                 {
@@ -88,11 +88,17 @@ public sealed record BareHello(string Version, IReadOnlyList<string> CipherSuite
         return answer;
     }
 
+    /// <summary>Takes the complete handshake messages out of the pending bytes. Each is a type, a 24-bit length and a body.</summary>
     private static BareHelloAnswer ReadMessages(BareHelloAnswer answer, ref byte[] pending)
     {
-        while (pending.Length >= MessageHeaderLength && MessageHeaderLength + TlsUtilities.ReadUint24(pending, 1) is var end
-            && pending.Length >= end)
+        while (pending.Length >= MessageHeaderLength)
         {
+            int end = MessageHeaderLength + TlsUtilities.ReadUint24(pending, offset: 1);
+            if (pending.Length < end)
+            {
+                break;
+            }
+
             using var body = new MemoryStream(pending[MessageHeaderLength..end]);
             try
             {
@@ -118,10 +124,12 @@ public sealed record BareHello(string Version, IReadOnlyList<string> CipherSuite
     private static BareHelloAnswer ReadServerHello(MemoryStream body)
     {
         int version = TlsUtilities.ReadUint16(body);
+
+        // The random and the session ID are passed over.
         _ = TlsUtilities.ReadFully(RandomLength, body);
         _ = TlsUtilities.ReadOpaque8(body);
         int suite = TlsUtilities.ReadUint16(body);
-        bool compresses = TlsUtilities.ReadUint8(body) != 0;
+        bool compresses = TlsUtilities.ReadUint8(body) != NoCompression;
         return new BareHelloAnswer { Version = TlsNames.Version(version), CipherSuite = TlsNames.Suite(suite), Compresses = compresses };
     }
 
@@ -164,9 +172,10 @@ public sealed record BareHello(string Version, IReadOnlyList<string> CipherSuite
         using var hello = new MemoryStream();
         TlsUtilities.WriteUint16(version, hello);
         hello.Write(RandomNumberGenerator.GetBytes(RandomLength));
-        TlsUtilities.WriteOpaque8([], hello);
+        byte[] noSessionId = [];
+        TlsUtilities.WriteOpaque8(noSessionId, hello);
         TlsUtilities.WriteUint16ArrayWithUint16Length([.. suites], hello);
-        TlsUtilities.WriteOpaque8(OffersCompression ? [Deflate, 0] : [0], hello);
+        TlsUtilities.WriteOpaque8(OffersCompression ? [Deflate, NoCompression] : [NoCompression], hello);
         TlsUtilities.WriteOpaque16(EncodeExtensions(version), hello);
 
         using var record = new MemoryStream();

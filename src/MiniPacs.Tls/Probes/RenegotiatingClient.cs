@@ -36,8 +36,9 @@ internal sealed class RenegotiatingClient(Handshake handshake) : TlsClientProtoc
                     wasAsked = true;
                 }
 
-                for (int count; (count = ReadOutput(buffer, 0, buffer.Length)) > 0;)
+                while (GetAvailableOutputBytes() > 0)
                 {
+                    int count = ReadOutput(buffer, 0, buffer.Length);
                     await transport.WriteAsync(buffer.AsMemory(0, count), cancellationToken);
                 }
 
@@ -77,16 +78,7 @@ internal sealed class RenegotiatingClient(Handshake handshake) : TlsClientProtoc
     protected override ServerHello ReceiveServerHelloMessage(MemoryStream buf)
     {
         ServerHello hello = base.ReceiveServerHelloMessage(buf);
-        handshake.Transcript.Step = TlsStep.ServerHello;
-        handshake.Transcript.VersionCode = hello.Version.FullVersion;
-        handshake.Transcript.SuiteCode = hello.CipherSuite;
-
-        // OpenSSL agrees to encrypt-then-MAC even without encryption, which the engine would refuse.
-        if (TlsUtilities.GetEncryptionAlgorithm(hello.CipherSuite) == EncryptionAlgorithm.NULL)
-        {
-            hello.Extensions?.Remove(ExtensionType.encrypt_then_mac);
-        }
-
+        handshake.NoteServerHello(hello, hello.Version.FullVersion);
         return hello;
     }
 
@@ -101,7 +93,8 @@ internal sealed class RenegotiatingClient(Handshake handshake) : TlsClientProtoc
         }
 
         using var body = new MemoryStream();
-        WithoutSignallingSuite(handshake.Crypto.GenerateNonce(firstHello.Random.Length), extensions).Encode(Context, body);
+        byte[] random = handshake.Crypto.GenerateNonce(firstHello.Random.Length);
+        WithoutSignallingSuite(random, extensions).Encode(Context, body);
         secondHello = [(byte)HandshakeType.client_hello, .. TlsUtilities.EncodeOpaque24(body.ToArray())];
         base.CompleteHandshake();
     }
@@ -131,6 +124,6 @@ internal sealed class RenegotiatingClient(Handshake handshake) : TlsClientProtoc
     private ClientHello WithoutSignallingSuite(byte[] random, IDictionary<int, byte[]> extensions)
     {
         int[] suites = Array.FindAll(firstHello!.CipherSuites, code => code != CipherSuite.TLS_EMPTY_RENEGOTIATION_INFO_SCSV);
-        return new ClientHello(firstHello.Version, random, [], null, suites, extensions, 0);
+        return new ClientHello(firstHello.Version, random, sessionID: [], cookie: null, suites, extensions, bindersSize: 0);
     }
 }

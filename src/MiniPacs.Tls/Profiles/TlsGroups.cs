@@ -1,4 +1,3 @@
-using Org.BouncyCastle.Tls;
 using static Org.BouncyCastle.Tls.NamedGroup;
 
 namespace MiniPacs.Tls;
@@ -13,7 +12,7 @@ internal static class TlsGroups
         brainpoolP256r1tls13, brainpoolP384r1tls13, brainpoolP512r1tls13, ffdhe2048, ffdhe3072, ffdhe4096,
     ];
 
-    public static bool ExistsIn(int group, int version) => CanBeNegotiated(group, ProtocolVersion.Get(version >> 8, version & 0xFF));
+    public static bool ExistsIn(int group, int version) => CanBeNegotiated(group, TlsNames.ToProtocolVersion(version));
 
     public static bool Fits(int group, TlsSuite suite) => suite switch
     {

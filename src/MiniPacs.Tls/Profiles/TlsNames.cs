@@ -12,6 +12,11 @@ internal static class TlsNames
     public const int Tls12 = 0x0303;
     public const int Tls13 = 0x0304;
 
+    public const string Ssl3Name = "SSL 3.0";
+
+    private const int GreaseMask = 0x0F0F;
+    private const int GreasePattern = 0x0A0A;
+
     private static Dictionary<int, string>? suites;
 
     /// <summary>Every suite that BouncyCastle has a name for. Built on first use, so a handshake alone never pays for it.</summary>
@@ -19,13 +24,15 @@ internal static class TlsNames
 
     public static string Version(int code) => code switch
     {
-        Ssl3 => "SSL 3.0",
+        Ssl3 => Ssl3Name,
         Tls10 => "1.0",
         Tls11 => "1.1",
         Tls12 => "1.2",
         Tls13 => "1.3",
         _ => Hex(code),
     };
+
+    public static ProtocolVersion ToProtocolVersion(int code) => ProtocolVersion.Get(HighByte(code), LowByte(code));
 
     public static string Suite(int code) => Suites.GetValueOrDefault(code) ?? Hex(code);
 
@@ -37,8 +44,10 @@ internal static class TlsNames
 
     public static string Alert(short code) => Known(AlertDescription.GetName(code), code);
 
-    /// <summary>RFC 8701's reserved values, which a client sends only to keep servers tolerant.</summary>
-    public static bool IsGrease(int code) => (code & 0x0F0F) == 0x0A0A && code >> 8 == (code & 0xFF);
+    /// <summary>RFC 8701's reserved values, 0x0A0A, 0x1A1A and so on, which a client sends only to keep servers tolerant.</summary>
+    public static bool IsGrease(int code) => (code & GreaseMask) == GreasePattern && HighByte(code) == LowByte(code);
+
+    public static int HighByte(int code) => code >> 8;
 
     public static int ParseVersion(string name) => name.Trim().ToUpperInvariant().TrimStart('T', 'L', 'S', 'V', ' ') switch
     {
@@ -50,7 +59,7 @@ internal static class TlsNames
     };
 
     /// <summary>Only a probe may speak SSL 3.0, to see whether a peer still does.</summary>
-    public static int ParseProbeVersion(string name) => name == Version(Ssl3) ? Ssl3 : ParseVersion(name);
+    public static int ParseProbeVersion(string name) => name == Ssl3Name ? Ssl3 : ParseVersion(name);
 
     public static int? FindSuite(string name)
     {
@@ -76,6 +85,7 @@ internal static class TlsNames
     public static int ParseScheme(string name) => Find(name, Scheme, SignatureScheme.mldsa87)
         ?? throw new TlsSettingsException($"'{name}' is not a signature scheme. Use its IANA name, such as rsa_pss_rsae_sha256.");
 
+    /// <summary>BouncyCastle only names codes, so a name is found by trying each code up to the last that it knows.</summary>
     private static int? Find(string name, Func<int, string> nameOf, int last)
     {
         for (int code = 1; code <= last; code++)
@@ -89,10 +99,17 @@ internal static class TlsNames
         return null;
     }
 
+    /// <summary>
+    /// BouncyCastle has no way to ask whether it knows a code. It gives one of these two names instead, so this is the one place that
+    /// looks at its text. A test holds that.
+    /// </summary>
     private static string Known(string name, int code) => name is "UNKNOWN" or "PRIVATE" ? Hex(code) : name;
+
+    private static int LowByte(int code) => code & 0xFF;
 
     private static string Hex(int code) => $"0x{code:X4}";
 
+    /// <summary>BouncyCastle has no table of the suites' names, but its constants are named as IANA names them.</summary>
     private static Dictionary<int, string> ReadSuiteConstants()
     {
         var names = new Dictionary<int, string>();

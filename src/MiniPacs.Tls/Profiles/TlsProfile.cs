@@ -40,8 +40,13 @@ public sealed class TlsProfile
     private static readonly int[] ModernSchemes = [.. RsaAndEcdsa, ed25519, ed448];
     private static readonly int[] LegacySchemes = [.. ModernSchemes, ecdsa_sha1, rsa_pkcs1_sha1];
 
-    private TlsProfile(string name, string clause, string title, TlsOffer offer) =>
-        (Name, Clause, Title, Offer) = (name, clause, title, offer);
+    private TlsProfile(string name, string clause, string title, TlsOffer offer)
+    {
+        Name = name;
+        Clause = clause;
+        Title = title;
+        Offer = offer;
+    }
 
     public static IReadOnlyList<TlsProfile> All { get; } =
     [
@@ -68,7 +73,8 @@ public sealed class TlsProfile
             "Non-downgrading BCP 195",
             new([Tls13, Tls12], [.. Tls13Suites, .. EcdheGcm, .. DheGcm], AllGroups, ModernSchemes))
         {
-            IsRetired = true, MinEcBits = 224,
+            IsRetired = true,
+            MinEcBits = 224,
         },
         new("bcp195-ex", "PS3.15 B.11", "Extended BCP 195", new(
             [Tls12],

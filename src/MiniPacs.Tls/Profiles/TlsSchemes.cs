@@ -84,6 +84,9 @@ internal static class TlsSchemes
     };
 
     // PSS needs room for the hash, a salt as long, and two bytes (RFC 8017 9.1.1).
-    private static bool HasRoomForPss(int bits, int scheme) =>
-        bits / 8 >= (2 * TlsCryptoUtilities.GetHashOutputSize(GetCryptoHashAlgorithm(scheme))) + 2;
+    private static bool HasRoomForPss(int bits, int scheme)
+    {
+        int hashLength = TlsCryptoUtilities.GetHashOutputSize(GetCryptoHashAlgorithm(scheme));
+        return bits / 8 >= hashLength + hashLength + 2;
+    }
 }

@@ -6,21 +6,28 @@ namespace MiniPacs.Tls;
 /// <summary>A cipher suite and what it needs.</summary>
 public sealed record TlsSuite
 {
+    /// <summary>The first byte of the suites that RFC 8446 defines.</summary>
+    private const int Rfc8446Prefix = 0x13;
+
+    // The two TLS 1.3 suites of RFC 9150, which protect integrity only.
+    private const int Sha256Sha256 = 0xC0B4;
+    private const int Sha384Sha384 = 0xC0B5;
+
     internal TlsSuite(int code) => Code = code;
 
     /// <summary>
     /// Every suite with a known name. A probe can offer any of them, and sees the server's choice even if it cannot finish.
     /// </summary>
     public static IReadOnlyList<TlsSuite> All =>
-        field ??=
-            [.. TlsNames.Suites.Keys.Where(code => code != 0 && !CipherSuite.IsScsv(code)).Order().Select(code => new TlsSuite(code))];
+        field ??= [.. TlsNames.Suites.Keys.Where(CanBeChosen).Order().Select(code => new TlsSuite(code))];
 
     public int Code { get; }
 
     /// <summary>The IANA name.</summary>
     public string Name => TlsNames.Suite(Code);
 
-    public bool IsTls13 => Code >> 8 == 0x13 || Code is CipherSuite.TLS_SM4_GCM_SM3 or CipherSuite.TLS_SM4_CCM_SM3 or 0xC0B4 or 0xC0B5;
+    public bool IsTls13 =>
+        IsOfRfc8446 || Code is CipherSuite.TLS_SM4_GCM_SM3 or CipherSuite.TLS_SM4_CCM_SM3 or Sha256Sha256 or Sha384Sha384;
 
     /// <summary>The key that the server's certificate must have; null if either kind will do, or no certificate is used.</summary>
     public KeyType? ServerKey => KeyExchange switch
@@ -34,8 +41,7 @@ public sealed record TlsSuite
     public bool IsAnonymous => KeyExchange is KeyExchangeAlgorithm.DH_anon or KeyExchangeAlgorithm.ECDH_anon;
 
     /// <summary>Whether MiniPacs can finish a handshake and exchange data with it, in both roles.</summary>
-    public bool IsImplemented => (IsTls13 ? Code >> 8 == 0x13 : ServerKey is not null || IsAnonymous)
-        && TlsUtilities.IsSupportedCipherSuite(new PlatformCrypto(), Code);
+    public bool IsImplemented => HasImplementedHandshake && TlsUtilities.IsSupportedCipherSuite(new PlatformCrypto(), Code);
 
     internal int KeyExchange => TlsUtilities.GetKeyExchangeAlgorithm(Code);
 
@@ -50,6 +56,10 @@ public sealed record TlsSuite
 
     internal bool NeedsGroup => IsTls13 || IsDhe || IsEcdhe;
 
+    private bool IsOfRfc8446 => TlsNames.HighByte(Code) == Rfc8446Prefix;
+
+    private bool HasImplementedHandshake => IsTls13 ? IsOfRfc8446 : (ServerKey is not null || IsAnonymous);
+
     /// <summary>The suite with this IANA name, or null.</summary>
     public static TlsSuite? Find(string name) => TlsNames.FindSuite(name) is { } code ? new TlsSuite(code) : null;
 
@@ -61,4 +71,7 @@ public sealed record TlsSuite
     internal bool WorksWith(int version) => IsTls13
         ? version == TlsNames.Tls13
         : version < TlsNames.Tls13 && TlsUtilities.GetMinimumVersion(Code).FullVersion <= version;
+
+    /// <summary>The suite of a connection that has no keys yet, and the signalling values, have names but are never chosen.</summary>
+    private static bool CanBeChosen(int code) => code != CipherSuite.TLS_NULL_WITH_NULL_NULL && !CipherSuite.IsScsv(code);
 }

@@ -7,7 +7,7 @@ namespace MiniPacs.Tls.Tests;
 /// <summary>A TLS 1.2 server with faults that our own cannot be set to have: a 1024-bit prime, and no RFC 5746.</summary>
 internal sealed class OldServer(int suite) : DefaultTlsServer(new BcTlsCrypto())
 {
-    public static async Task<Side> MeetAsync(int suite, TlsSettings client)
+    public static async Task<Side> TalkAsync(int suite, TlsSettings client)
     {
         (Stream near, Stream far) = await Wire.PairAsync();
         await using (near)

@@ -27,7 +27,11 @@ internal static class OpenSslPeer
         Task<Side> server = Wire.RunAsync(acceptor.AcceptAsync(await Wire.AcceptAsync(listener)), Wire.EchoAsync);
         await client.Input.WriteAsync("hello there\n");
         await client.WaitForAsync("hello there");
-        await (more?.Invoke(client) ?? Task.CompletedTask);
+        if (more is not null)
+        {
+            await more(client);
+        }
+
         client.Input.Close();
         ProcessResult result = await client.WaitForExitAsync();
         Assert.That((await server).Failure, Is.Null);

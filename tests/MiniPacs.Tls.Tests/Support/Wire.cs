@@ -11,7 +11,7 @@ internal sealed record Side(TlsTranscript Transcript, TlsFailureException Failur
     public override string ToString() => Failure?.Message ?? "connected";
 }
 
-internal sealed record Meeting(Side Server, Side Client)
+internal sealed record Sides(Side Server, Side Client)
 {
     public bool Succeeded => Server.Failure is null && Client.Failure is null;
 
@@ -53,24 +53,24 @@ internal static class Wire
         return (await accepted, connected);
     }
 
-    public static Task<Meeting> MeetAsync(TlsSettings server, TlsSettings client, string host = Loopback.Host) =>
-        MeetAsync(TlsAcceptor.Create(server), TlsConnector.Create(client), host);
+    public static Task<Sides> TalkAsync(TlsSettings server, TlsSettings client, string host = Loopback.Host) =>
+        TalkAsync(TlsAcceptor.Create(server), TlsConnector.Create(client), host);
 
-    public static Task<Meeting> MeetAsync(TlsAcceptor server, TlsConnector client, string host = Loopback.Host) =>
-        MeetAsync(stream => server.AcceptAsync(stream), stream => client.ConnectAsync(stream, host));
+    public static Task<Sides> TalkAsync(TlsAcceptor server, TlsConnector client, string host = Loopback.Host) =>
+        TalkAsync(stream => server.AcceptAsync(stream), stream => client.ConnectAsync(stream, host));
 
-    public static Task<Meeting> MeetAsync(TlsSettings server, TlsProbe client) =>
-        MeetAsync(stream => TlsAcceptor.Create(server).AcceptAsync(stream), stream => client.ConnectAsync(stream));
+    public static Task<Sides> TalkAsync(TlsSettings server, TlsProbe client) =>
+        TalkAsync(stream => TlsAcceptor.Create(server).AcceptAsync(stream), stream => client.ConnectAsync(stream));
 
-    public static Task<Meeting> MeetAsync(TlsProbe server, TlsSettings client) =>
-        MeetAsync(stream => server.AcceptAsync(stream), stream => TlsConnector.Create(client).ConnectAsync(stream, Loopback.Host));
+    public static Task<Sides> TalkAsync(TlsProbe server, TlsSettings client) =>
+        TalkAsync(stream => server.AcceptAsync(stream), stream => TlsConnector.Create(client).ConnectAsync(stream, Loopback.Host));
 
     /// <summary>A handshake and then one message there and back, so that a late refusal counts too.</summary>
-    public static async Task<Meeting> MeetAsync(Func<Stream, Task<TlsConnection>> accept, Func<Stream, Task<TlsConnection>> connect)
+    public static async Task<Sides> TalkAsync(Func<Stream, Task<TlsConnection>> accept, Func<Stream, Task<TlsConnection>> connect)
     {
         (NetworkStream server, NetworkStream client) = await PairAsync();
-        Side[] sides = await Task.WhenAll(RunAsync(accept(server), EchoAsync), RunAsync(connect(client), PingAsync));
-        return new Meeting(sides[0], sides[1]);
+        Side[] both = await Task.WhenAll(RunAsync(accept(server), EchoAsync), RunAsync(connect(client), PingAsync));
+        return new Sides(both[0], both[1]);
     }
 
     public static async Task<Side> RunAsync(Task<TlsConnection> handshake, Func<Stream, Task> talk)
@@ -102,9 +102,11 @@ internal static class Wire
     public static async Task EchoAsync(Stream stream)
     {
         byte[] buffer = new byte[50_000];
-        for (int count; (count = await stream.ReadAsync(buffer)) > 0;)
+        int count = await stream.ReadAsync(buffer);
+        while (count > 0)
         {
             await stream.WriteAsync(buffer.AsMemory(0, count));
+            count = await stream.ReadAsync(buffer);
         }
     }
 

@@ -7,24 +7,26 @@ namespace MiniPacs.Tls;
 /// A value read from files, and read again when they change. It looks at the files when asked instead of listening for events,
 /// which network shares and swapped links do not deliver; so a change counts from the very next connection.
 /// </summary>
-internal sealed class Watched<T>
+internal sealed class WatchedFiles<T>
     where T : class
 {
-    /// <summary>A bad replacement may be cured without being touched: by its password file, its owner or its mode.</summary>
+    /// <summary>A bad replacement may become usable without being touched: by its password file, its owner or its mode.</summary>
     private static readonly TimeSpan RetryInterval = TimeSpan.FromSeconds(10);
 
     private readonly string what;
     private readonly string[] paths;
     private readonly Func<T?, T> load;
-    private volatile Attempt last;
+    private volatile LastRead last;
 
     /// <param name="what">For the log.</param>
     /// <param name="paths">Files, or folders of them.</param>
     /// <param name="load">Gets the value in use, or null the first time.</param>
-    public Watched(string what, string[] paths, Func<T?, T> load)
+    public WatchedFiles(string what, string[] paths, Func<T?, T> load)
     {
-        (this.what, this.paths, this.load) = (what, paths, load);
-        last = new Attempt(Stamp(), DateTimeOffset.MaxValue);
+        this.what = what;
+        this.paths = paths;
+        this.load = load;
+        last = new LastRead(Stamp(), DateTimeOffset.MaxValue);
         Value = load(null);
     }
 
@@ -47,8 +49,8 @@ internal sealed class Watched<T>
             TlsLog.Reloaded(logger, what);
             publish();
 
-            // Only now, so that nobody takes the old value for current while the new one is being read.
-            last = new Attempt(stamp, DateTimeOffset.MaxValue);
+            // The stamp is set last. Until then other threads find the files due and wait for the lock, rather than use the old value.
+            last = new LastRead(stamp, DateTimeOffset.MaxValue);
         }
         catch (Exception e) when (e is PkiException or TlsSettingsException or IOException or UnauthorizedAccessException)
         {
@@ -57,7 +59,7 @@ internal sealed class Watched<T>
                 TlsLog.ReloadFailed(logger, what, e.Message);
             }
 
-            last = new Attempt(stamp, now + RetryInterval);
+            last = new LastRead(stamp, now + RetryInterval);
         }
     }
 
@@ -82,10 +84,12 @@ internal sealed class Watched<T>
         catch (Exception e) when (e is IOException or UnauthorizedAccessException or ArgumentException)
         {
             // Loading says what is wrong with it.
-            hash.Add(e.Message);
+            hash.Add(e.GetType());
+            hash.Add(e.HResult);
         }
     }
 
+    /// <summary>A hash of the files' real paths, sizes and times, which changes when any of them does.</summary>
     private int Stamp()
     {
         var hash = default(HashCode);
@@ -97,5 +101,7 @@ internal sealed class Watched<T>
         return hash.ToHashCode();
     }
 
-    private sealed record Attempt(int Stamp, DateTimeOffset RetryAt);
+    /// <param name="Stamp">The state of the files when they were last read.</param>
+    /// <param name="RetryAt">When to read them again even if they have not changed.</param>
+    private sealed record LastRead(int Stamp, DateTimeOffset RetryAt);
 }

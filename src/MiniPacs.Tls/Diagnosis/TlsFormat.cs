@@ -2,8 +2,8 @@ using System.Globalization;
 
 namespace MiniPacs.Tls;
 
-/// <summary>Pieces of sentences.</summary>
-internal static class Phrases
+/// <summary>How messages spell lists, versions and times.</summary>
+internal static class TlsFormat
 {
     private const int Shown = 6;
 
@@ -15,10 +15,13 @@ internal static class Phrases
         var all => $"{string.Join(", ", all[..Shown])} and {all.Count - Shown} more",
     };
 
-    public static string Version(string version) => version.StartsWith("SSL", StringComparison.Ordinal) ? version : "TLS " + version;
+    public static string Version(string version) => version == TlsNames.Ssl3Name ? version : "TLS " + version;
 
-    public static string Versions(TlsOffer offer) =>
-        (offer.StatesOnlyHighestVersion ? "at most " : "") + List(offer.Versions.Select(Version));
+    public static string Versions(TlsOffer offer)
+    {
+        string versions = List(offer.Versions.Select(Version));
+        return offer.StatesOnlyHighestVersion ? $"at most {versions}" : versions;
+    }
 
     public static string Seconds(TimeSpan time) => time.TotalSeconds.ToString("0.###", CultureInfo.InvariantCulture) + " s";
 }

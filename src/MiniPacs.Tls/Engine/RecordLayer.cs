@@ -1,5 +1,4 @@
 using System.Buffers;
-using System.Buffers.Binary;
 using System.Runtime.CompilerServices;
 using Org.BouncyCastle.Tls;
 
@@ -9,17 +8,26 @@ namespace MiniPacs.Tls;
 /// Moves records between the transport and the engine, many to a call. The engine is not thread-safe, so it is touched only under
 /// one lock, a record at a time. Buffers are borrowed only while they hold data, so an idle connection has none.
 /// </summary>
-internal sealed class RecordPump(Stream transport, Handshake handshake) : IAsyncDisposable
+internal sealed class RecordLayer(Stream transport, Handshake handshake) : IAsyncDisposable
 {
     private const int BufferSize = 256 * 1024;
     private const int SmallBufferSize = 32 * 1024;
 
+    /// <summary>A write of fewer bytes than this fits the small buffer with whatever the engine has queued.</summary>
+    private const int SmallWriteLimit = 4096;
+
+    /// <summary>More than a record's header, padding and tag add to its data.</summary>
+    private const int RecordOverhead = 1024;
+
     private readonly Lock gate = new();
     private readonly SemaphoreSlim sending = new(1, 1);
     private readonly TlsProtocol engine = handshake.Start();
+
+    // What has been received and not yet given to the engine lies between start and end.
     private byte[]? input;
     private int start;
     private int end;
+
     private bool lastReadWasFull;
     private bool sawRecord;
     private bool sendBroken;
@@ -48,13 +56,18 @@ internal sealed class RecordPump(Stream transport, Handshake handshake) : IAsync
     {
         if (start == end && !lastReadWasFull)
         {
+            // More data may be long in coming. A read of no bytes waits for it without holding a buffer.
             ReturnInput();
             _ = await transport.ReadAsync(Memory<byte>.Empty, cancellationToken);
         }
 
-        input ??= ArrayPool<byte>.Shared.Rent(handshake.Transcript.Step == TlsStep.Established ? BufferSize : SmallBufferSize);
+        int size = handshake.Transcript.Step == TlsStep.Established ? BufferSize : SmallBufferSize;
+        input ??= ArrayPool<byte>.Shared.Rent(size);
+
+        // The start of an unfinished record moves to the front, to make room for its rest.
         input.AsSpan(start..end).CopyTo(input);
-        (start, end) = (0, end - start);
+        end -= start;
+        start = 0;
         int count = await transport.ReadAsync(input.AsMemory(end), cancellationToken);
         end += count;
         lastReadWasFull = end == input.Length;
@@ -62,7 +75,8 @@ internal sealed class RecordPump(Stream transport, Handshake handshake) : IAsync
     }
 
     /// <summary>
-    /// Opens received records until the destination is full or no whole one is left. An empty one ends with the handshake.
+    /// Decrypts received records until the destination is full or no whole record is left. With an empty destination it only takes the
+    /// handshake further, and stops when that is done.
     /// </summary>
     public int Open(Span<byte> destination)
     {
@@ -77,9 +91,13 @@ internal sealed class RecordPump(Stream transport, Handshake handshake) : IAsync
                     count += engine.ReadApplicationData(destination[count..]);
                     handshake.NoteData();
                 }
-                else if (Failure is not null || IsInputClosed || !OfferRecord())
+                else
                 {
-                    break;
+                    bool tookRecord = Failure is null && !IsInputClosed && OfferRecord();
+                    if (!tookRecord)
+                    {
+                        break;
+                    }
                 }
             }
         }
@@ -87,12 +105,15 @@ internal sealed class RecordPump(Stream transport, Handshake handshake) : IAsync
         return count;
     }
 
+    /// <summary>Sends whatever the engine has queued: a flight of the handshake, or an alert.</summary>
+    public ValueTask SendQueuedAsync(CancellationToken cancellationToken) => SendAsync(ReadOnlyMemory<byte>.Empty, cancellationToken);
+
     /// <summary>Sends whatever the engine has queued, then the data.</summary>
     public async ValueTask SendAsync(ReadOnlyMemory<byte> data, CancellationToken cancellationToken)
     {
         await sending.WaitAsync(cancellationToken);
-        byte[] output =
-            ArrayPool<byte>.Shared.Rent(data.Length < 4096 ? SmallBufferSize : Math.Min(data.Length, BufferSize) + SmallBufferSize);
+        int size = data.Length < SmallWriteLimit ? SmallBufferSize : Math.Min(data.Length, BufferSize) + SmallBufferSize;
+        byte[] output = ArrayPool<byte>.Shared.Rent(size);
         try
         {
             if (sendBroken)
@@ -100,12 +121,14 @@ internal sealed class RecordPump(Stream transport, Handshake handshake) : IAsync
                 throw new IOException("An earlier write to this TLS connection was cut short.");
             }
 
-            for (int count; (count = Seal(ref data, output)) > 0;)
+            int count = Seal(ref data, output);
+            while (count > 0)
             {
                 // A write that fails or is cancelled may leave half a record on the wire, after which nothing can follow.
                 sendBroken = true;
                 await transport.WriteAsync(output.AsMemory(0, count), cancellationToken);
                 sendBroken = false;
+                count = Seal(ref data, output);
             }
         }
         finally
@@ -127,7 +150,7 @@ internal sealed class RecordPump(Stream transport, Handshake handshake) : IAsync
         }
     }
 
-    /// <summary>Only while no read is under way.</summary>
+    /// <summary>Gives the input buffer back to the pool. No read may be under way.</summary>
     public void ReturnInput()
     {
         if (input is not null)
@@ -135,7 +158,9 @@ internal sealed class RecordPump(Stream transport, Handshake handshake) : IAsync
             ArrayPool<byte>.Shared.Return(input);
         }
 
-        (input, start, end) = (null, 0, 0);
+        input = null;
+        start = 0;
+        end = 0;
     }
 
     public async ValueTask DisposeAsync()
@@ -154,6 +179,7 @@ internal sealed class RecordPump(Stream transport, Handshake handshake) : IAsync
         }
     }
 
+    /// <summary>Gives the engine the next record. False if no whole one has arrived, or if TLS has failed over it.</summary>
     private bool OfferRecord()
     {
         ReadOnlySpan<byte> pending = input.AsSpan(start..end);
@@ -168,9 +194,13 @@ internal sealed class RecordPump(Stream transport, Handshake handshake) : IAsync
             return false;
         }
 
-        // Given the header of an oversized record, the engine answers with the right alert.
-        int length = TlsRecord.HeaderLength + BinaryPrimitives.ReadUInt16BigEndian(pending[3..]);
-        length = length > TlsRecord.MaxLength ? TlsRecord.HeaderLength : length;
+        int length = TlsRecord.HeaderLength + TlsRecord.BodyLength(pending);
+        if (length > TlsRecord.MaxLength)
+        {
+            // Given only the header of an oversized record, the engine answers with the right alert.
+            length = TlsRecord.HeaderLength;
+        }
+
         if (pending.Length < length)
         {
             return false;
@@ -191,6 +221,8 @@ internal sealed class RecordPump(Stream transport, Handshake handshake) : IAsync
         }
     }
 
+    /// <summary>Encrypts as much of the data as fits the output, and leaves the rest in <paramref name="data"/>.</summary>
+    /// <returns>How many bytes there are to send; zero when all has been sent.</returns>
     private int Seal(ref ReadOnlyMemory<byte> data, byte[] output)
     {
         int count = 0;
@@ -201,7 +233,8 @@ internal sealed class RecordPump(Stream transport, Handshake handshake) : IAsync
                 ObjectDisposedException.ThrowIf(disposed, this);
                 count += engine.ReadOutput(output, count, output.Length - count);
                 int length = Math.Min(data.Length, TlsRecord.MaxPlaintext);
-                if (length == 0 || (count > 0 && output.Length - count < length + 1024))
+                bool isOutputFull = count > 0 && output.Length - count < length + RecordOverhead;
+                if (length == 0 || isOutputFull)
                 {
                     return count;
                 }
