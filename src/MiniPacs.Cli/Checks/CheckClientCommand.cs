@@ -1,7 +1,6 @@
 using System.CommandLine;
 using System.CommandLine.Parsing;
 using System.Net;
-using System.Net.NetworkInformation;
 using MiniPacs.Cli.Serve;
 using MiniPacs.CommandLine;
 using MiniPacs.Harness.Checks;
@@ -12,17 +11,12 @@ namespace MiniPacs.Cli.Checks;
 /// <summary><c>minipacs check client</c>.</summary>
 internal sealed class CheckClientCommand
 {
-    private const int DicomTlsPort = 2762;
-    private static readonly TimeSpan PersonsPace = TimeSpan.FromMinutes(5);
-
     private readonly CheckFlags flags = new(CertificateRole.Client);
     private readonly ReportFlags reports = new();
-    private readonly Argument<string[]> words = new("COMMAND")
-    {
-        Description =
-            "After --, a command that sends one C-ECHO. It runs once for each case, without a shell, and {port} in it is replaced. " +
-            "Without one, you are told when to press echo on the device.",
-    };
+    private readonly Argument<string[]> words = Flag.OptionalArguments(
+        "COMMAND",
+        "After --, a command that sends one C-ECHO. It runs once for each case, without a shell, and {port} in it is replaced. " +
+        "Without one, you are told when to press echo on the device.");
 
     private readonly Option<string?> port = Flag.One(
         "--port", "N", "The port to listen on (default: a free one for a command with {port}, else 2762).");
@@ -53,55 +47,43 @@ internal sealed class CheckClientCommand
             "localhost {port}");
     }
 
-    private static void Guide(ClientCase now, IPAddress address)
+    private static IPAddress? ReadAddress(ParseResult parsed, Option<string?> flag) =>
+        parsed.GetValue(flag) is { } text ? ListenerFlags.Resolve(flag.Name, text) : null;
+
+    private static ClientCheckOptions WithPrompts(ClientCheckOptions options) => options with
     {
-        if (now.Number == 1)
+        CaseStarted = clientCase => Prompt(clientCase, options.Endpoint.Address),
+        CaseEnded = (_, result) => Console.Error.WriteLine($"  {Terminal.Clean(result)}"),
+    };
+
+    private static void Prompt(ClientCase clientCase, IPAddress address)
+    {
+        if (clientCase.Number == 1)
         {
-            Console.Error.WriteLine($"Listening on {new IPEndPoint(address, now.Port)}");
+            Console.Error.WriteLine($"Listening on {new IPEndPoint(address, clientCase.Port)}");
             Console.Error.WriteLine("Point the device at this port, with TLS on and any AE title. Nothing is stored.");
             Console.Error.WriteLine("In many cases the device should report a failure. A case with a good certificate follows each,");
             Console.Error.WriteLine("to show that it is still willing. Enter skips a case. Ctrl-C ends the run with a report so far.");
         }
 
-        string progress = now.Progress is { } check ? $" (check {check.Number} of {check.Total})" : "";
-        Console.Error.WriteLine($"Case {now.Number}: {Terminal.Clean(now.Description)}. Press echo on the device.{progress}");
+        string progress = clientCase.Progress is { } check ? $" (check {check.Number} of {check.Total})" : "";
+        Console.Error.WriteLine($"Case {clientCase.Number}: {Terminal.Clean(clientCase.Description)}. Press echo on the device.{progress}");
     }
 
-    private static IEnumerable<string> OwnNames(IPAddress address)
-    {
-        if (IPAddress.IsLoopback(address))
-        {
-            return [address.ToString()];
-        }
-
-        bool isEveryAddress = address.Equals(IPAddress.Any) || address.Equals(IPAddress.IPv6Any);
-        IEnumerable<IPAddress> addresses = isEveryAddress ? AllAddresses() : [address];
-        return addresses.Select(own => own.ToString()).Prepend(Dns.GetHostName());
-    }
-
-    private static IEnumerable<IPAddress> AllAddresses() => NetworkInterface.GetAllNetworkInterfaces()
-        .SelectMany(card => card.GetIPProperties().UnicastAddresses).Select(own => own.Address).Where(own => !own.IsIPv6LinkLocal);
-
-    private async Task<int> RunAsync(ParseResult parsed, CancellationToken interrupt)
+    private async Task<int> RunAsync(ParseResult parsed, CancellationToken cancellationToken)
     {
         string[] line = parsed.GetValue(words) ?? [];
-        PeerOptions.RefuseUnknownFlags(line.Take(1));
+        Flag.RefuseUnknown(line.Take(1));
         if (parsed.GetValue(flags.List))
         {
             return flags.PrintList(parsed);
         }
 
         RefuseFlagsAfterCommand(parsed);
-        ClientCommand? command = line.Length > 0 ? new ClientCommand(line) : null;
-        CheckRequest request = flags.Read(parsed, ReadOptions(parsed, command) with { Stop = interrupt });
-        reports.CheckTargets(parsed);
+        CheckRequest request = flags.Read(parsed, ReadOptions(parsed, line) with { Stop = cancellationToken });
+        IReadOnlyList<ReportTarget> targets = reports.Read(parsed);
         CheckReport report = await RunConsole.RunAsync(request);
-        if (command?.StartFailure is { } failure)
-        {
-            throw new CommandException(failure);
-        }
-
-        return await reports.PublishAsync(parsed, report);
+        return await ReportOutput.PublishAsync(report, targets);
     }
 
     /// <summary>Without <c>--</c>, a flag among the command's words would be taken for ours, and the command run without it.</summary>
@@ -122,33 +104,18 @@ internal sealed class CheckClientCommand
         }
     }
 
-    private ClientCheckOptions ReadOptions(ParseResult parsed, ClientCommand? command)
+    private ClientCheckOptions ReadOptions(ParseResult parsed, string[] line)
     {
-        IPAddress usual = command is null ? IPAddress.Any : IPAddress.Loopback;
-        IPAddress address = parsed.GetValue(bind) is { } text ? ListenerFlags.Resolve(bind.Name, text) : usual;
-        int number = parsed.Number(port, 0, ushort.MaxValue) ?? (command is { HasPort: true } ? 0 : DicomTlsPort);
-        if (number == 0 && command is { HasPort: false })
-        {
-            throw new CommandException(
-                $"With --port 0 the command must have {ClientCommand.Placeholder} in it, or it cannot know where to connect.");
-        }
-
-        if (parsed.List(names).FirstOrDefault(name => !CertificateSpec.IsHostName(name)) is { } wrong)
-        {
-            throw new CommandException($"--san takes a host name or an IP address, not '{wrong}'.");
-        }
-
-        var options = new ClientCheckOptions { Endpoint = new IPEndPoint(address, number) };
+        IPAddress? address = ReadAddress(parsed, bind);
+        int? number = parsed.Number(port, 0, ushort.MaxValue);
+        ClientCheckOptions options = line.Length > 0
+            ? ClientCheckOptions.ForCommand(new ClientCommand(line), address, number, parsed.List(names))
+            : WithPrompts(ClientCheckOptions.ForPerson(address, number, parsed.List(names)));
         return options with
         {
-            Names = [.. options.Names.Union(OwnNames(address).Where(CertificateSpec.IsHostName)).Union(parsed.List(names))],
-            Label = command?.Name,
-            Connect = command is null ? null : command.RunAsync,
-            CaseTimeout = parsed.Seconds(wait) ?? (command is null ? PersonsPace : options.CaseTimeout),
-            From = parsed.GetValue(from) is { } device ? ListenerFlags.Resolve(from.Name, device) : null,
+            CaseTimeout = parsed.Seconds(wait) ?? options.CaseTimeout,
+            From = ReadAddress(parsed, from),
             Watch = parsed.Seconds(watch),
-            CaseStarted = command is null ? now => Guide(now, address) : null,
-            CaseEnded = command is null ? (_, what) => Console.Error.WriteLine($"  {Terminal.Clean(what)}") : null,
         };
     }
 }

@@ -30,7 +30,7 @@ internal sealed class CheckFlags(CertificateRole peer)
         "--waivers", "FILE", "Known findings that fail no run: on each line a check's id, then the reason.");
     private readonly Option<string?> timeout = Flag.One("--timeout", "SECONDS", "How long the peer may take over each step (default: 10).");
 
-    // The server's role reads the flags without demanding ./certs. The defaults are filled in here instead.
+    // The flags are read as a server's, since a client's would demand that ./certs exists. CheckRequest looks for that folder itself.
     public TlsOptions Tls { get; } = new(TlsRole.Server, implied: true);
 
     public Option<bool> List { get; } = Flag.Switch("--list", "Print the checks, and run none.");
@@ -78,31 +78,34 @@ internal sealed class CheckFlags(CertificateRole peer)
             Terminal.Warning($"TLS secrets are written to '{tls.KeyLogFile}'. Whoever has that file can read this run's traffic.");
         }
 
-        return new CheckRequest(options with
+        options = options with
         {
-            Profile = tls.Profile,
             Subject = parsed.GetValue(subject),
-            ClientAuth = tls.ClientAuth,
-            SendCaNames = tls.SendCaNames,
-            CheckName = tls.CheckName,
-            Versions = tls.Versions,
             Selection = ReadSelection(parsed),
-            KeyLogFile = tls.KeyLogFile,
             Timeout = parsed.Seconds(timeout) ?? options.Timeout,
-            Pace = parsed.GetValue(pace) == "0" ? TimeSpan.Zero : parsed.Seconds(pace) ?? options.Pace,
-        })
+            Pace = ReadPace(parsed) ?? options.Pace,
+        };
+        var request = new CheckRequest(options)
         {
             CaFolder = parsed.GetValue(ca),
             CaPassword = PasswordSource.Standard(parsed.GetValue(caPassword), caPassword.Name, PasswordSource.CaVariable),
-            IdentityFiles = parsed.All(Tls.Certificate).Length > 0 ? tls.IdentityFiles : [],
-            KeyPassword = tls.Password,
-            Trust = tls.Trust! with { Paths = parsed.All(Tls.Trust) },
             DefaultFolder = TlsOptions.DefaultFolder,
             PeerHasCrl = parsed.GetValue(peerHasCrl),
             WaiversFile = parsed.GetValue(waivers),
             BaselineFile = parsed.GetValue(baseline),
         };
+        return request.WithTls(WithoutDefaultFiles(tls, parsed));
     }
+
+    /// <summary>Without --cert or --trust, the settings have a server's default files, which do not suit a run.</summary>
+    private TlsSettings WithoutDefaultFiles(TlsSettings tls, ParseResult parsed) => tls with
+    {
+        IdentityFiles = parsed.All(Tls.Certificate).Length > 0 ? tls.IdentityFiles : [],
+        Trust = tls.Trust! with { Paths = parsed.All(Tls.Trust) },
+    };
+
+    /// <summary>Unlike the other times, the pace may be zero.</summary>
+    private TimeSpan? ReadPace(ParseResult parsed) => parsed.GetValue(pace) == "0" ? TimeSpan.Zero : parsed.Seconds(pace);
 
     private CheckSelection ReadSelection(ParseResult parsed) => new(parsed.List(only), parsed.List(skip));
 }

@@ -11,9 +11,8 @@ internal sealed class CheckServerCommand
 {
     private readonly CheckFlags flags = new(CertificateRole.Server);
     private readonly ReportFlags reports = new();
-    private readonly Argument<string?> host =
-        new("HOST") { Description = "The server's name or address.", Arity = ArgumentArity.ZeroOrOne };
-    private readonly Argument<string?> port = new("PORT") { Description = "Its TLS port, commonly 2762.", Arity = ArgumentArity.ZeroOrOne };
+    private readonly Argument<string?> host = Flag.OptionalArgument("HOST", "The server's name or address.");
+    private readonly Argument<string?> port = Flag.OptionalArgument("PORT", "Its TLS port, commonly 2762.");
     private readonly Option<string?> calling = Flag.One("--aet", "TITLE", "Our AE title (default: MINIPACS).");
     private readonly Option<string?> called = Flag.One("--call", "TITLE", "The server's AE title (default: MINIPACS).");
     private readonly Option<bool> store = Flag.Switch(
@@ -39,9 +38,9 @@ internal sealed class CheckServerCommand
             "minipacs check server --only version,cipher pacs.example.org 2762");
     }
 
-    private async Task<int> RunAsync(ParseResult parsed, CancellationToken interrupt)
+    private async Task<int> RunAsync(ParseResult parsed, CancellationToken cancellationToken)
     {
-        PeerOptions.RefuseUnknownFlags([parsed.GetValue(host), parsed.GetValue(port), .. parsed.UnmatchedTokens]);
+        Flag.RefuseUnknown([parsed.GetValue(host), parsed.GetValue(port), .. parsed.UnmatchedTokens]);
         if (parsed.UnmatchedTokens is [var extra, ..])
         {
             throw new CommandException($"'{extra}' is one word too many: a run checks one HOST and PORT.");
@@ -52,27 +51,33 @@ internal sealed class CheckServerCommand
             return flags.PrintList(parsed);
         }
 
-        if (parsed.GetValue(host) is not { Length: > 0 } name
-            || !ushort.TryParse(parsed.GetValue(port), CultureInfo.InvariantCulture, out ushort number) || number == 0)
+        CheckRequest request = flags.Read(parsed, ReadOptions(parsed) with { Stop = cancellationToken });
+        IReadOnlyList<ReportTarget> targets = reports.Read(parsed);
+        CheckReport report = await RunConsole.RunAsync(request);
+        return await ReportOutput.PublishAsync(report, targets);
+    }
+
+    private ServerCheckOptions ReadOptions(ParseResult parsed)
+    {
+        string? name = parsed.GetValue(host);
+        bool isNumber = ushort.TryParse(parsed.GetValue(port), CultureInfo.InvariantCulture, out ushort number);
+        if (string.IsNullOrEmpty(name) || !isNumber || number == 0)
         {
             throw new CommandException(
                 "Name the server by its HOST and a PORT from 1 to 65535, such as: minipacs check server localhost 2762");
         }
 
+        // An IPv6 address may be given in brackets.
         var defaults = new ServerCheckOptions(name.Trim('[', ']'), number);
-        CheckRequest request = flags.Read(parsed, defaults with
+        return defaults with
         {
-            Stop = interrupt,
-            CallingAe = PeerOptions.ReadTitle(parsed, calling) ?? defaults.CallingAe,
-            CalledAe = PeerOptions.ReadTitle(parsed, called) ?? defaults.CalledAe,
+            CallingAe = parsed.Title(calling) ?? defaults.CallingAe,
+            CalledAe = parsed.Title(called) ?? defaults.CalledAe,
             ExpectedName = parsed.GetValue(flags.Tls.ExpectedName),
             StrictNames = parsed.GetValue(flags.Tls.StrictNames),
             ServerName = parsed.GetValue(flags.Tls.Sni),
             SendServerName = !parsed.GetValue(flags.Tls.NoSni),
             Store = parsed.GetValue(store),
-        });
-        reports.CheckTargets(parsed);
-        CheckReport report = await RunConsole.RunAsync(request);
-        return await reports.PublishAsync(parsed, report);
+        };
     }
 }

@@ -2,16 +2,12 @@ using System.CommandLine;
 using MiniPacs.CommandLine;
 using MiniPacs.Harness.Checks;
 using MiniPacs.Harness.Reports;
-using MiniPacs.Pki;
 
 namespace MiniPacs.Cli.Checks;
 
 /// <summary>Where the reports go.</summary>
 internal sealed class ReportFlags
 {
-    private const string Stdout = "-";
-    private const int WidestLine = 140;
-
     private readonly Option<string?> json = Flag.One(
         "--json", "FILE", "Write the report as JSON. With -, it goes to stdout in place of the table.");
     private readonly Option<string?> junit = Flag.One("--junit", "FILE", "Write the report as JUnit XML, for a CI server.");
@@ -19,57 +15,28 @@ internal sealed class ReportFlags
 
     public void AddTo(Command command) => command.AddAll(json, junit, html);
 
-    /// <summary>Fails before the run if a report could not be written after it.</summary>
-    public void CheckTargets(ParseResult parsed)
+    /// <summary>The reports that were asked for. It fails before the run if one could not be written after it.</summary>
+    public IReadOnlyList<ReportTarget> Read(ParseResult parsed)
     {
-        string[] paths = [.. Targets(parsed).Select(target => target.Path)];
-        if (paths.Count(path => path == Stdout) > 1)
+        var targets = new List<ReportTarget>();
+        AddIfGiven(json, JsonReport.Render);
+        AddIfGiven(junit, JunitReport.Render);
+        AddIfGiven(html, HtmlReport.Render);
+        if (targets.Count(target => target.IsStdout) > 1)
         {
             throw new CommandException("Only one report can go to stdout. Name a file for the others.");
         }
 
-        PeerOptions.RefuseUnknownFlags(paths);
-        SafeFile.CheckTargets(overwrite: true, [.. paths.Where(path => path != Stdout && !IsDevice(path))]);
-    }
+        Flag.RefuseUnknown(targets.Select(target => target.Path));
+        ReportFile.CheckTargets(targets.Where(target => !target.IsStdout).Select(target => target.Path));
+        return targets;
 
-    /// <returns>The exit code.</returns>
-    public async Task<int> PublishAsync(ParseResult parsed, CheckReport report)
-    {
-        if (Targets(parsed).Any(target => target.Path is Stdout or "/dev/stdout"))
+        void AddIfGiven(Option<string?> flag, Func<CheckReport, string> render)
         {
-            string scope = report.Coverage.IsPartial ? " (partial run)" : "";
-            await Console.Error.WriteLineAsync($"{report.Verdict}{scope}: {Terminal.Clean(report.Survey.Problem ?? report.Summary)}");
+            if (parsed.GetValue(flag) is { } path)
+            {
+                targets.Add(new ReportTarget(path, render));
+            }
         }
-        else
-        {
-            bool screen = !Console.IsOutputRedirected && Console.WindowWidth > 0;
-            bool colour = screen && Environment.GetEnvironmentVariable("NO_COLOR") is null or ""
-                && Environment.GetEnvironmentVariable("TERM") != "dumb";
-            Console.Write(
-                screen ? TextReport.Render(report, Math.Min(Console.WindowWidth - 1, WidestLine), colour) : TextReport.Render(report));
-        }
-
-        foreach ((string path, Func<CheckReport, string> render) in Targets(parsed))
-        {
-            await using var writer = path == Stdout ? new StreamWriter(Console.OpenStandardOutput()) : new StreamWriter(path);
-            await writer.WriteAsync(render(report));
-        }
-
-        return report.Verdict switch
-        {
-            Verdict.Pass => ExitCode.Success,
-            Verdict.Fail => ExitCode.Failed,
-            _ => ExitCode.NoConnection,
-        };
-    }
-
-    private static bool IsDevice(string path) => path.StartsWith("/dev/", StringComparison.Ordinal);
-
-    private IEnumerable<(string Path, Func<CheckReport, string> Render)> Targets(ParseResult parsed)
-    {
-        (Option<string?> Option, Func<CheckReport, string> Render)[] formats =
-            [(json, JsonReport.Render), (junit, JunitReport.Render), (html, HtmlReport.Render)];
-        return formats.Where(format => parsed.GetValue(format.Option) is not null)
-            .Select(format => (parsed.GetValue(format.Option)!, format.Render));
     }
 }

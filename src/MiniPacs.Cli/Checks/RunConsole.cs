@@ -22,9 +22,12 @@ internal sealed class RunConsole : IProgress<CheckProgress>
     private RunConsole(CheckOptions options)
     {
         skipper = options.Skipper;
-        hasPrompts = options is ClientCheckOptions { Connect: null };
-        rewritesLine = !hasPrompts && !Console.IsErrorRedirected && Environment.GetEnvironmentVariable("TERM") != "dumb";
+        hasPrompts = options is ClientCheckOptions { IsWorkedByPerson: true };
+        rewritesLine = !hasPrompts && !Console.IsErrorRedirected && !IsDumbTerminal;
     }
+
+    /// <summary>Whether the terminal is one that knows no escape sequences.</summary>
+    public static bool IsDumbTerminal => Environment.GetEnvironmentVariable("TERM") == "dumb";
 
     /// <summary>Ctrl-C is the request's <see cref="CheckOptions.Stop"/>, so that the work so far still gets its report.</summary>
     public static async Task<CheckReport> RunAsync(CheckRequest request)
@@ -84,7 +87,8 @@ internal sealed class RunConsole : IProgress<CheckProgress>
     private void ListenForEnter()
     {
         // A script's stdin may hold its next commands, so a pipe is read only by a run that prompts.
-        if (Console.IsInputRedirected ? hasPrompts : IsInForeground())
+        bool mayReadInput = Console.IsInputRedirected ? hasPrompts : IsInForeground();
+        if (mayReadInput)
         {
             new Thread(SkipAtEachEnter) { IsBackground = true }.Start();
         }
@@ -95,12 +99,15 @@ internal sealed class RunConsole : IProgress<CheckProgress>
         try
         {
             using Stream input = Console.OpenStandardInput();
-            for (int next; (next = input.ReadByte()) >= 0;)
+            int next = input.ReadByte();
+            while (next >= 0)
             {
                 if (next == '\n')
                 {
                     skipper.Skip();
                 }
+
+                next = input.ReadByte();
             }
         }
         catch (Exception e) when (e is IOException or UnauthorizedAccessException)

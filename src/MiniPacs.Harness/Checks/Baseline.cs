@@ -1,30 +1,9 @@
-using System.Globalization;
 using System.Text.Json;
+using MiniPacs.Harness.Reports;
 using MiniPacs.Pki;
 using MiniPacs.Tls;
 
 namespace MiniPacs.Harness.Checks;
-
-/// <summary>One difference from an earlier report.</summary>
-/// <param name="What">A check's id, or a fact such as "suites of TLS 1.2".</param>
-/// <param name="Before">Null for something new.</param>
-/// <param name="After">Null for something that is gone.</param>
-public sealed record Change(string What, string? Before, string? After)
-{
-    /// <summary>Such as "was pass, is fail".</summary>
-    public string Description => (Before, After) switch
-    {
-        (null, _) => $"new: {After}",
-        (_, null) => $"gone: {Before}",
-        _ => $"was {Before}, is {After}",
-    };
-}
-
-/// <summary>How a report differs from an earlier one.</summary>
-/// <param name="File">The earlier report.</param>
-/// <param name="Started">When that run began.</param>
-/// <param name="Changes">Empty if nothing has changed.</param>
-public sealed record BaselineComparison(string File, DateTimeOffset Started, IReadOnlyList<Change> Changes);
 
 /// <summary>What an earlier JSON report says. It needs only fields that every report of schema 1 has.</summary>
 internal sealed class Baseline
@@ -32,112 +11,102 @@ internal sealed class Baseline
     private const string Advice = "Name a report that 'minipacs check' wrote with --json.";
     private const string NotRun = "not run";
 
+    private const int MostMegabytes = 16;
+    private const char ByteOrderMark = '\ufeff';
+    private const char DosEndOfFile = '\u001a';
+
     private readonly string path;
-    private readonly DateTimeOffset started;
-    private readonly string role;
-    private readonly string target;
-    private readonly string profile;
-    private readonly bool hasWholeLists;
-    private readonly Dictionary<string, string> verdicts = [];
-    private readonly Dictionary<string, string[]> suites = [];
-    private readonly string[] groups;
-    private readonly string[] certificates;
+    private readonly ReportJson earlier;
 
-    private Baseline(string path, JsonElement report)
+    private Baseline(string path, ReportJson earlier)
     {
-        static string Text(JsonElement value) => value.GetString() ?? throw new FormatException("a value is null");
-        static string[] Texts(JsonElement list) => [.. list.EnumerateArray().Select(Text)];
-
         this.path = path;
-        started = DateTimeOffset.Parse(Text(report.GetProperty("started")), CultureInfo.InvariantCulture, DateTimeStyles.AssumeUniversal);
-        (role, target, profile) =
-            (Text(report.GetProperty("role")), Text(report.GetProperty("target")), Text(report.GetProperty("profile")));
-        bool hasGap = report.TryGetProperty("gap", out JsonElement gap) && gap.ValueKind != JsonValueKind.Null;
-        hasWholeLists = report.GetProperty("problem").ValueKind == JsonValueKind.Null && !hasGap;
-        groups = Texts(report.GetProperty("groups"));
-        certificates =
-        [
-            .. report.GetProperty("chains").EnumerateArray().SelectMany(chain => chain.EnumerateArray())
-                .Select(one => Name(Text(one.GetProperty("subject")), Text(one.GetProperty("sha256")))),
-        ];
-        foreach (JsonElement check in report.GetProperty("checks").EnumerateArray())
-        {
-            bool isWaived = check.GetProperty("waiver").ValueKind != JsonValueKind.Null;
-            verdicts[Text(check.GetProperty("id"))] = Label(Text(check.GetProperty("verdict")), isWaived);
-        }
-
-        foreach (JsonProperty version in report.GetProperty("suites").EnumerateObject())
-        {
-            suites[version.Name] = Texts(version.Value);
-        }
+        this.earlier = earlier;
     }
 
     /// <exception cref="TlsSettingsException">The file is no report, or one of the other role.</exception>
     public static Baseline Load(string path, CertificateRole peer)
     {
-        Baseline baseline = Parse(InputFile.Read(path, "report", mostMegabytes: 16, Advice).Trim('\ufeff', '\u001a'), path);
-        if (baseline.role != peer.Word())
+        string text = CheckInputFile.Read(path, "report", MostMegabytes, Advice).Trim(ByteOrderMark, DosEndOfFile);
+        using JsonDocument document = ParseJson(text, path);
+        if (JsonReport.TryRead(document) is not { } earlier)
         {
-            throw new TlsSettingsException($"'{path}' is not a report on a {peer.Word()}. Name one of 'minipacs check {peer.Word()}'.");
+            throw new TlsSettingsException($"'{path}' is JSON, but lacks the fields of a report. {Advice}");
         }
 
-        return baseline;
+        if (earlier.Role != peer.Name())
+        {
+            throw new TlsSettingsException($"'{path}' is not a report on a {peer.Name()}. Name one of 'minipacs check {peer.Name()}'.");
+        }
+
+        return new Baseline(path, earlier);
     }
 
     public BaselineComparison CompareWith(CheckReport report)
     {
-        List<Change> changes = [new("target", target, report.Target), new("profile", profile, report.Profile.Name)];
-        changes.AddRange(report.Checks.Select(check =>
-            new Change(check.Id, verdicts.GetValueOrDefault(check.Id, NotRun), Label(check.Verdict.Word(), check.Waiver is not null))));
-
-        // What a run did not get to see has neither gone nor come.
-        if (hasWholeLists && report.Survey.Gap is null)
+        List<BaselineChange> changes = [new("target", earlier.Target, report.Target), new("profile", earlier.Profile, report.Profile.Name)];
+        foreach (CheckResult check in report.Checks)
         {
-            foreach (string version in Protocol.All)
-            {
-                changes.AddRange(Differences(
-                    $"suites of {Protocol.Title(version)}", suites.GetValueOrDefault(version, []), report.Survey[version].Suites));
-            }
-
-            changes.AddRange(Differences("groups", groups, [.. report.Survey.Groups.Select(group => group.Name)]));
-            string[] sent = [.. report.Survey.Chains.SelectMany(chain => chain).Select(one => Name(one.Subject, one.Fingerprint))];
-            changes.AddRange(Differences("certificates", certificates, sent));
+            CheckJson? before = earlier.Checks.LastOrDefault(one => one.Id == check.Id);
+            string was = before is null ? NotRun : Label(before.Verdict, before.Waiver);
+            changes.Add(new BaselineChange(check.Id, was, Label(check.Verdict.Name(), check.Waiver)));
         }
 
-        return new BaselineComparison(path, started, [.. changes.Where(change => change.Before != change.After)]);
+        // What a run did not get to see has neither gone nor come.
+        bool bothSawEverything = earlier is { Problem: null, Gap: null } && report.Survey.Gap is null;
+        if (bothSawEverything)
+        {
+            changes.AddRange(ChangesOfSurvey(report.Survey));
+        }
+
+        return new BaselineComparison(path, earlier.Started, [.. changes.Where(change => change.Before != change.After)]);
     }
 
-    private static Baseline Parse(string text, string path)
+    private static JsonDocument ParseJson(string text, string path)
     {
         try
         {
-            using var document = JsonDocument.Parse(text, new JsonDocumentOptions { AllowTrailingCommas = true });
-            return new Baseline(path, document.RootElement);
+            return JsonDocument.Parse(text, new JsonDocumentOptions { AllowTrailingCommas = true });
         }
         catch (JsonException e)
         {
             throw new TlsSettingsException($"'{path}' is not JSON, from line {e.LineNumber + 1} on. {Advice}");
         }
-        catch (Exception e) when (e is KeyNotFoundException or InvalidOperationException or FormatException)
+    }
+
+    private static string Label(string verdict, string? waiver) => waiver is null ? verdict : $"{verdict} (waived)";
+
+    private static string Identify(string subject, string sha256) => $"{subject} (SHA-256 {sha256.ToUpperInvariant()})";
+
+    private static IEnumerable<BaselineChange> Differences(string what, IReadOnlyList<string> before, IReadOnlyList<string> after)
+    {
+        string[] gone = [.. before.Except(after)];
+        if (gone.Length > 0)
         {
-            throw new TlsSettingsException($"'{path}' is JSON, but lacks the fields of a report. {Advice}");
+            yield return new BaselineChange(what, gone.Listed(), After: null);
+        }
+
+        string[] added = [.. after.Except(before)];
+        if (added.Length > 0)
+        {
+            yield return new BaselineChange(what, Before: null, added.Listed());
         }
     }
 
-    private static string Label(string verdict, bool isWaived) => isWaived ? $"{verdict} (waived)" : verdict;
-
-    private static string Name(string subject, string sha256) => $"{subject} (SHA-256 {sha256.ToUpperInvariant()})";
-
-    private static IEnumerable<Change> Differences(string what, IReadOnlyList<string> before, IReadOnlyList<string> after)
+    private List<BaselineChange> ChangesOfSurvey(Survey survey)
     {
-        if (before.Except(after).ToArray() is [_, ..] gone)
+        var changes = new List<BaselineChange>();
+        foreach (string version in TlsVersions.All)
         {
-            yield return new Change(what, gone.Listed(), null);
+            IReadOnlyList<string> suitesBefore = earlier.Suites.GetValueOrDefault(version, []);
+            changes.AddRange(Differences($"suites of {TlsVersions.Title(version)}", suitesBefore, survey[version].Suites));
         }
 
-        if (after.Except(before).ToArray() is [_, ..] added)
-        {
-            yield return new Change(what, null, added.Listed());
-        }
+        changes.AddRange(Differences("groups", earlier.Groups, [.. survey.Groups.Select(group => group.Name)]));
+
+        string[] sentBefore = [.. earlier.Chains.SelectMany(chain => chain).Select(one => Identify(one.Subject, one.Sha256))];
+        string[] sent = [.. survey.Chains.SelectMany(chain => chain).Select(one => Identify(one.Subject, one.Fingerprint))];
+        changes.AddRange(Differences("certificates", sentBefore, sent));
+        return changes;
     }
 }

@@ -2,6 +2,9 @@ using MiniPacs.Pki;
 
 namespace MiniPacs.Harness.Checks;
 
+/// <summary>Judges what a check has observed by the rules of one profile. It does not touch the network.</summary>
+internal delegate Finding Judgement(ProfileRules rules);
+
 /// <summary>One question about a peer.</summary>
 /// <param name="id">The stable name, for selecting and waiving.</param>
 /// <param name="title">What a good peer does.</param>
@@ -23,28 +26,35 @@ public abstract class Check(string id, string title)
     /// <summary>Whether the connections of the survey are evidence for the verdict, besides those that the check makes.</summary>
     internal virtual bool RestsOnSurvey => false;
 
+    /// <summary>The part of an id before its first dot, such as "cert".</summary>
+    internal static string GroupOf(string id) => id.Split('.')[0];
+
     internal abstract string ClauseUnder(ProfileRules rules);
 
     /// <summary>Observes the peer once. What was seen can then be judged under any profile.</summary>
-    internal abstract Task<Func<ProfileRules, Finding>> RunAsync(Peer peer);
+    internal abstract Task<Judgement> RunAsync(TestedPeer peer);
 
     /// <summary>Finding nothing wrong is a pass only if the survey saw everything.</summary>
     private protected static Finding PassIfWhole(Survey survey, string evidence) =>
-        survey.Gap is null ? Finding.Pass(evidence) : Finding.Unknown(survey.Gap);
+        survey.Gap is null ? Finding.Pass(evidence) : Finding.Inconclusive(survey.Gap);
+
+    /// <summary>Finding nothing to judge is a reason to skip only if the survey saw everything.</summary>
+    private protected static Finding SkipIfWhole(Survey survey, string why) =>
+        survey.Gap is null ? Finding.Skip(why) : Finding.Inconclusive(survey.Gap);
 }
 
 /// <summary>A check in two steps: it gathers facts of its own type, then judges them without touching the network.</summary>
 internal abstract class Check<TFacts>(string id, string title) : Check(id, title)
 {
-    internal sealed override async Task<Func<ProfileRules, Finding>> RunAsync(Peer peer)
+    internal sealed override async Task<Judgement> RunAsync(TestedPeer peer)
     {
         TFacts facts = await ObserveAsync(peer);
         return rules => Judge(facts, rules, peer);
     }
 
-    protected abstract Task<TFacts> ObserveAsync(Peer peer);
+    protected abstract Task<TFacts> ObserveAsync(TestedPeer peer);
 
-    protected abstract Finding Judge(TFacts facts, ProfileRules rules, Peer peer);
+    protected abstract Finding Judge(TFacts facts, ProfileRules rules, TestedPeer peer);
 }
 
 /// <summary>A check for which the survey, as it stands at the end of the run, has all the facts.</summary>
@@ -52,32 +62,8 @@ internal abstract class SurveyCheck(string id, string title) : Check(id, title)
 {
     internal sealed override bool RestsOnSurvey => true;
 
-    internal sealed override Task<Func<ProfileRules, Finding>> RunAsync(Peer peer) =>
-        Task.FromResult<Func<ProfileRules, Finding>>(rules => Judge(peer.Survey, rules, peer));
+    internal sealed override Task<Judgement> RunAsync(TestedPeer peer) =>
+        Task.FromResult<Judgement>(rules => Judge(peer.Survey, rules, peer));
 
-    protected abstract Finding Judge(Survey survey, ProfileRules rules, Peer peer);
-}
-
-/// <summary>A verdict with its evidence.</summary>
-internal sealed record Finding(Verdict Verdict, string Evidence, string? Remedy = null)
-{
-    /// <summary>The check applies to the peer, and was skipped only because we cannot sign with its CA.</summary>
-    public bool NeedsCa { get; init; }
-
-    public static Finding Pass(string evidence) => new(Verdict.Pass, evidence);
-
-    public static Finding Fail(string evidence, string remedy) => new(Verdict.Fail, evidence, remedy);
-
-    public static Finding Warn(string evidence, string remedy) => new(Verdict.Warn, evidence, remedy);
-
-    public static Finding Skip(string why, string? howToEnable = null) => new(Verdict.Skip, why, howToEnable);
-
-    public static Finding Unknown(string why, string? remedy = null) => new(Verdict.Inconclusive, why, remedy);
-
-    /// <summary>The most serious verdict, with the evidence of every finding that has it.</summary>
-    public static Finding Worst(IEnumerable<Finding> findings)
-    {
-        Finding[] worst = [.. findings.GroupBy(finding => finding.Verdict).MaxBy(same => same.Key)!];
-        return worst[0] with { Evidence = string.Join(' ', worst.Select(finding => finding.Evidence).Distinct()) };
-    }
+    protected abstract Finding Judge(Survey survey, ProfileRules rules, TestedPeer peer);
 }

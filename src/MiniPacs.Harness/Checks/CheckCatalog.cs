@@ -3,27 +3,29 @@ using MiniPacs.Pki;
 namespace MiniPacs.Harness.Checks;
 
 /// <summary>Every check, in the order in which they run and are reported.</summary>
-public static class CheckCatalog
+internal static class CheckCatalog
 {
     internal const string FromUnknownCa = "a certificate from an unknown CA";
 
     public static IReadOnlyList<Check> All { get; } =
     [
-        new OldVersionCheck("version.ssl3", Protocol.Ssl3),
-        new OldVersionCheck("version.tls1.0", Protocol.Tls10),
-        new OldVersionCheck("version.tls1.1", Protocol.Tls11),
+        new OldVersionCheck("version.ssl3", TlsVersions.Ssl3),
+        new OldVersionCheck("version.tls1.0", TlsVersions.Tls10),
+        new OldVersionCheck("version.tls1.1", TlsVersions.Tls11),
         new Tls12Check(),
         new Tls13Check(),
-        new ForbiddenSuitesCheck("cipher.null", "suite without encryption", SuiteNames.IsNull),
-        new ForbiddenSuitesCheck("cipher.anonymous", "suite without authentication", SuiteNames.IsAnonymous),
+        new ForbiddenSuitesCheck("cipher.null", "suite without encryption", SuiteNames.IsNull, client => client.OfferNullAsync()),
+        new ForbiddenSuitesCheck(
+            "cipher.anonymous", "suite without authentication", SuiteNames.IsAnonymous, client => client.OfferAnonymousAsync()),
         new ForbiddenSuitesCheck("cipher.weak", "RC4, RC2, DES or export suite", SuiteNames.IsBroken),
         new AllowedSuitesCheck(),
         new RequiredSuitesCheck(),
         new SuiteOrderCheck(),
         new GroupSizeCheck(),
         new SignatureHashCheck(),
-        new ExtensionCheck("extension.renegotiation", "secure renegotiation (RFC 5746)", tls => tls.SecureRenegotiation),
-        new ExtensionCheck("extension.master-secret", "the extended master secret (RFC 7627)", tls => tls.ExtendedMasterSecret),
+        new ExtensionCheck("extension.renegotiation", "secure renegotiation (RFC 5746)", tls => tls.SecureRenegotiation, isInRfc7525: true),
+        new ExtensionCheck(
+            "extension.master-secret", "the extended master secret (RFC 7627)", tls => tls.ExtendedMasterSecret, isInRfc7525: false),
         new AlpnCheck(),
         new CompressionCheck(),
         new FallbackCheck(),
@@ -66,5 +68,5 @@ public static class CheckCatalog
     ];
 
     /// <summary>The checks for a peer on this side.</summary>
-    public static IReadOnlyList<Check> For(CertificateRole peer) => [.. All.Where(check => (check.OnlyFor ?? peer) == peer)];
+    public static IReadOnlyList<Check> For(CertificateRole peer) => [.. All.Where(check => check.OnlyFor is null || check.OnlyFor == peer)];
 }

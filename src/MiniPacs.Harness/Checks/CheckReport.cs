@@ -4,44 +4,6 @@ using MiniPacs.Tls;
 
 namespace MiniPacs.Harness.Checks;
 
-/// <summary>From the least to the most serious.</summary>
-public enum Verdict
-{
-    /// <summary>The peer behaved well.</summary>
-    Pass,
-
-    /// <summary>The check does not apply, or could not be set up.</summary>
-    Skip,
-
-    /// <summary>The peer ignores a recommendation.</summary>
-    Warn,
-
-    /// <summary>The check ran and proved nothing.</summary>
-    Inconclusive,
-
-    /// <summary>The peer breaks a requirement.</summary>
-    Fail,
-}
-
-/// <summary>What one check found. The evidence may quote the peer's text.</summary>
-/// <param name="Id">The check's stable name.</param>
-/// <param name="Title">What a good peer does.</param>
-/// <param name="Clause">Where that is demanded.</param>
-/// <param name="Verdict">Whether this peer does.</param>
-/// <param name="Evidence">What was observed.</param>
-/// <param name="Remedy">What to fix, or how to enable the check.</param>
-public sealed record CheckResult(string Id, string Title, string Clause, Verdict Verdict, string Evidence, string? Remedy)
-{
-    /// <summary>Why this finding is accepted. It then keeps its verdict, but has no say in the run's.</summary>
-    public string? Waiver { get; init; }
-
-    /// <summary>The connections behind the verdict, by their numbers in <see cref="CheckReport.ConnectionLog"/>.</summary>
-    public IReadOnlyList<int> Connections { get; init; } = [];
-
-    /// <summary>Whether somebody should act on it.</summary>
-    public bool IsOpen => Verdict >= Verdict.Warn && Waiver is null;
-}
-
 /// <summary>The selected checks as one profile judges them.</summary>
 /// <param name="Profile">The profile.</param>
 /// <param name="Verdict">Pass, fail or inconclusive. Only a whole run can pass.</param>
@@ -86,8 +48,10 @@ public sealed record PeerIdentification(string CallingAe, string CalledAe, strin
 public sealed record CheckReport(
     CertificateRole Role, string Target, TlsProfile Profile, Survey Survey, IReadOnlyList<ProfileResult> Profiles)
 {
+    private const int VersionDigits = 3;
+
     /// <summary>The version of MiniPacs that made the report.</summary>
-    public string ToolVersion { get; } = typeof(CheckReport).Assembly.GetName().Version!.ToString(3);
+    public string ToolVersion { get; } = typeof(CheckReport).Assembly.GetName().Version!.ToString(VersionDigits);
 
     public DateTimeOffset Started { get; init; }
 
@@ -118,7 +82,7 @@ public sealed record CheckReport(
 
     /// <summary>The suites that a server accepts or a client offers, by version. "1.2" and "1.3" are always there.</summary>
     public IReadOnlyDictionary<string, IReadOnlyList<string>> Suites => Survey.Versions
-        .Where(facts => facts.Suites.Count > 0 || facts.Version is Protocol.Tls12 or Protocol.Tls13)
+        .Where(facts => facts.Suites.Count > 0 || facts.Version is TlsVersions.Tls12 or TlsVersions.Tls13)
         .ToDictionary(facts => facts.Version, facts => facts.Suites);
 
     /// <summary>The counts, such as "2 failed, 30 passed, 1 skipped".</summary>
@@ -127,13 +91,16 @@ public sealed record CheckReport(
         get
         {
             int Count(Verdict verdict) => Checks.Count(check => check.Verdict == verdict && check.Waiver is null);
-            (int Count, string Word)[] parts =
+            (int Count, string Label)[] counts =
             [
-                (Count(Verdict.Fail), "failed"), (Count(Verdict.Inconclusive), "inconclusive"), (Count(Verdict.Warn), "warned"),
-                (Checks.Count(check => check.Waiver is not null), "waived"), (Count(Verdict.Pass), "passed"),
+                (Count(Verdict.Fail), "failed"),
+                (Count(Verdict.Inconclusive), "inconclusive"),
+                (Count(Verdict.Warn), "warned"),
+                (Checks.Count(check => check.Waiver is not null), "waived"),
+                (Count(Verdict.Pass), "passed"),
                 (Count(Verdict.Skip), "skipped"),
             ];
-            return string.Join(", ", parts.Where(part => part.Count > 0).Select(part => $"{part.Count} {part.Word}"));
+            return string.Join(", ", counts.Where(one => one.Count > 0).Select(one => $"{one.Count} {one.Label}"));
         }
     }
 

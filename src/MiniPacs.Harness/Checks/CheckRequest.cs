@@ -3,7 +3,10 @@ using MiniPacs.Tls;
 
 namespace MiniPacs.Harness.Checks;
 
-/// <summary>A run as a user asks for it, with the names of files. Every front end sets its runs up through this.</summary>
+/// <summary>
+/// A run as a user asks for it, with the names of files. Every front end sets its runs up through this. Runs share no state, so one
+/// process may make many at once.
+/// </summary>
 /// <param name="Options">The peer, and the settings that come from no file.</param>
 public sealed record CheckRequest(CheckOptions Options)
 {
@@ -35,6 +38,23 @@ public sealed record CheckRequest(CheckOptions Options)
 
     private bool NamesTrust => Trust.Paths.Count > 0 || Trust.PinPaths.Count > 0 || Trust.UseSystemRoots;
 
+    /// <summary>This request with what the settings of a TLS node say about the profile, the control and the trust list.</summary>
+    public CheckRequest WithTls(TlsSettings tls) => this with
+    {
+        Options = Options with
+        {
+            Profile = tls.Profile,
+            ClientAuth = tls.ClientAuth,
+            SendCaNames = tls.SendCaNames,
+            CheckName = tls.CheckName,
+            Versions = tls.Versions,
+            KeyLogFile = tls.KeyLogFile,
+        },
+        IdentityFiles = tls.IdentityFiles,
+        KeyPassword = tls.Password,
+        Trust = tls.Trust ?? new TrustOptions(),
+    };
+
     /// <summary>Reads every file, and only then contacts the peer. A peer's faults are in the report, and throw nothing.</summary>
     /// <exception cref="TlsSettingsException">The request cannot work.</exception>
     /// <exception cref="PkiException">A file cannot be used.</exception>
@@ -44,6 +64,11 @@ public sealed record CheckRequest(CheckOptions Options)
         CheckOptions options = request.Load();
         Baseline? baseline = BaselineFile is null ? null : Baseline.Load(BaselineFile, options.PeerRole);
         CheckReport report = await CheckRun.RunAsync(options, progress, cancellationToken);
+        if (options is ClientCheckOptions { Command.StartFailure: { } failure })
+        {
+            throw new TlsSettingsException(failure);
+        }
+
         return report with { Settings = [.. request.DescribeFiles(), .. report.Settings], Comparison = baseline?.CompareWith(report) };
     }
 
@@ -93,14 +118,19 @@ public sealed record CheckRequest(CheckOptions Options)
             Identities = [.. LoadIdentities().Select(own => trust?.CompleteChain(own) ?? own)],
             Trust = trust,
             TrustIsAssumed = !NamesTrust,
-            Crl = (DefectiveCertificates.IsRevokedIn(ca?.ReadCrl()), PeerHasCrl) switch
-            {
-                (false, _) => PeerCrl.NotWritten,
-                (true, true) => PeerCrl.Installed,
-                (true, false) => PeerCrl.Unknown,
-            },
+            Crl = CrlOfPeer(ca),
             Waivers = WaiversFile is null ? Options.Waivers : Waivers.Load(WaiversFile),
         };
+    }
+
+    private PeerCrl CrlOfPeer(CaFolder? ca)
+    {
+        if (!DefectiveCertificates.IsRevokedIn(ca?.ReadCrl()))
+        {
+            return PeerCrl.NotWritten;
+        }
+
+        return PeerHasCrl ? PeerCrl.Installed : PeerCrl.Unknown;
     }
 
     /// <summary>A key store may hold an identity for each role, and only ours is the control.</summary>
@@ -122,7 +152,8 @@ public sealed record CheckRequest(CheckOptions Options)
 
         if (ca is not null)
         {
-            return TrustStore.Load(Trust with { Paths = [.. new[] { ca.TrustFile, ca.CrlFile }.Where(File.Exists)] });
+            string[] files = [ca.TrustFile, ca.CrlFile];
+            return TrustStore.Load(Trust with { Paths = Array.FindAll(files, File.Exists) });
         }
 
         if (Trust.CrlPaths.Count > 0)

@@ -2,30 +2,15 @@ using MiniPacs.Tls;
 
 namespace MiniPacs.Harness.Checks;
 
-/// <summary>Tests a DICOM TLS server, over one connection at a time.</summary>
-public static class ServerChecks
-{
-    /// <summary>A server that cannot be reached gives an inconclusive report, not an exception.</summary>
-    /// <exception cref="TlsSettingsException">The options cannot work.</exception>
-    public static Task<CheckReport> RunAsync(ServerCheckOptions options, CancellationToken cancellationToken = default) =>
-        CheckRun.RunAsync(options, null, cancellationToken);
-}
-
-/// <summary>Tests a DICOM TLS client, by playing its server through one case after another.</summary>
-public static class ClientChecks
-{
-    /// <summary>A client that never connects gives an inconclusive report, not an exception.</summary>
-    /// <exception cref="TlsSettingsException">The options cannot work, or the port cannot be opened.</exception>
-    public static Task<CheckReport> RunAsync(ClientCheckOptions options, CancellationToken cancellationToken = default) =>
-        CheckRun.RunAsync(options, null, cancellationToken);
-}
-
 /// <summary>Surveys a peer, runs the selected checks, and has each profile judge what they saw.</summary>
 internal static class CheckRun
 {
-    public static async Task<CheckReport> RunAsync(CheckOptions options, IProgress<CheckProgress>? progress, CancellationToken cancellation)
+    /// <summary>A peer that cannot be reached, or never connects, gives an inconclusive report and no exception.</summary>
+    /// <exception cref="TlsSettingsException">The options cannot work, or the port cannot be opened.</exception>
+    public static async Task<CheckReport> RunAsync(
+        CheckOptions options, IProgress<CheckProgress>? progress = null, CancellationToken cancellationToken = default)
     {
-        var run = new RunState(options, progress, cancellation);
+        var run = new RunState(options, progress, cancellationToken);
         if (options is ServerCheckOptions server)
         {
             return await RunAsync(new ServerPeer(server, run));
@@ -36,9 +21,10 @@ internal static class CheckRun
         return await RunAsync(new ClientPeer(client, run, listener));
     }
 
-    private static async Task<CheckReport> RunAsync(Peer peer)
+    private static async Task<CheckReport> RunAsync(TestedPeer peer)
     {
-        (CheckOptions options, RunState run) = (peer.Options, peer.Run);
+        CheckOptions options = peer.Options;
+        RunState run = peer.Run;
         IReadOnlyList<Check> checks = options.Selection.Apply(peer.Role);
         DateTimeOffset started = options.Time.GetUtcNow();
         run.Begin(new CheckProgress(1, checks.Count, checks[0].Id));
@@ -68,7 +54,7 @@ internal static class CheckRun
         return report with { Notes = [.. peer.Notes(), .. needless] };
     }
 
-    private static Coverage CoverageOf(List<Observation> observations, Peer peer)
+    private static Coverage CoverageOf(List<Observation> observations, TestedPeer peer)
     {
         IReadOnlyList<Check> all = CheckCatalog.For(peer.Role);
         IEnumerable<Check> notSelected = all.Except(observations.Select(observation => observation.Check));
@@ -79,18 +65,18 @@ internal static class CheckRun
         };
     }
 
-    private static async Task<Observation> ObserveAsync(Check check, Peer peer)
+    private static async Task<Observation> ObserveAsync(Check check, TestedPeer peer)
     {
         if (peer.Survey.Problem is { } problem && check.NeedsTls)
         {
-            return new Observation(check, _ => Finding.Unknown(problem), peer.Survey.Connections);
+            return new Observation(check, _ => Finding.Inconclusive(problem), peer.Survey.Connections);
         }
 
-        (Func<ProfileRules, Finding> judge, int[] connections) = await peer.Run.Log.TrackAsync(() => check.RunAsync(peer));
+        (Judgement judge, int[] connections) = await peer.Run.Log.TrackAsync(() => check.RunAsync(peer));
         return new Observation(check, judge, connections);
     }
 
-    private static ProfileResult Judge(ProfileRules rules, List<Observation> observations, Peer peer, Coverage coverage)
+    private static ProfileResult Judge(ProfileRules rules, List<Observation> observations, TestedPeer peer, Coverage coverage)
     {
         CheckResult[] results = [.. observations.Select(one => peer.Options.Waivers.Apply(one.Under(rules, peer.Survey)))];
         Verdict verdict = peer.Survey.Problem is null ? Overall(results) : Verdict.Inconclusive;
@@ -113,10 +99,12 @@ internal static class CheckRun
         }
 
         bool leftOpen = results.Any(result => result is { IsOpen: true, Verdict: >= Verdict.Inconclusive });
-        return leftOpen || results.All(result => result.Verdict == Verdict.Skip) ? Verdict.Inconclusive : Verdict.Pass;
+        bool testedNothing = results.All(result => result.Verdict == Verdict.Skip);
+        return leftOpen || testedNothing ? Verdict.Inconclusive : Verdict.Pass;
     }
 
-    private sealed record Observation(Check Check, Func<ProfileRules, Finding> Judge, IReadOnlyList<int> Connections)
+    /// <summary>What one check saw, ready to be judged under each profile.</summary>
+    private sealed record Observation(Check Check, Judgement Judge, IReadOnlyList<int> Connections)
     {
         public CheckResult Under(ProfileRules rules, Survey survey)
         {

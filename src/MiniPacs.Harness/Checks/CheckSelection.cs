@@ -22,10 +22,11 @@ public sealed class CheckSelection(IReadOnlyList<string> only, IReadOnlyList<str
         if (only.Concat(skip).FirstOrDefault(pattern => !checks.Any(check => Matches(pattern, check.Id))) is { } unknown)
         {
             throw new TlsSettingsException(
-                $"'{unknown}' is no check of a {peer.Word()}. 'minipacs check {peer.Word()} --list' shows them.");
+                $"'{unknown}' is no check of a {peer.Name()}. 'minipacs check {peer.Name()} --list' shows them.");
         }
 
-        Check[] chosen = [.. checks.Where(check => (only.Count == 0 || IsAmong(only, check)) && !IsAmong(skip, check))];
+        IEnumerable<Check> wanted = only.Count == 0 ? checks : checks.Where(check => IsAmong(only, check));
+        Check[] chosen = [.. wanted.Where(check => !IsAmong(skip, check))];
         if (chosen.Length == 0)
         {
             throw new TlsSettingsException("--only and --skip leave no check to run.");
@@ -35,7 +36,7 @@ public sealed class CheckSelection(IReadOnlyList<string> only, IReadOnlyList<str
     }
 
     internal static bool Matches(string pattern, string id) =>
-        FileSystemName.MatchesSimpleExpression(pattern, id) || pattern.Equals(id.Split('.')[0], StringComparison.OrdinalIgnoreCase);
+        FileSystemName.MatchesSimpleExpression(pattern, id) || pattern.Equals(Check.GroupOf(id), StringComparison.OrdinalIgnoreCase);
 
     private static bool IsAmong(IReadOnlyList<string> patterns, Check check) => patterns.Any(pattern => Matches(pattern, check.Id));
 }

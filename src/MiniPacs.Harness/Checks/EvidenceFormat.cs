@@ -6,9 +6,9 @@ namespace MiniPacs.Harness.Checks;
 /// <summary>How evidence and reports spell things.</summary>
 internal static class EvidenceFormat
 {
-    public static string Word(this CertificateRole role) => role == CertificateRole.Server ? "server" : "client";
+    public static string Name(this CertificateRole role) => role == CertificateRole.Server ? "server" : "client";
 
-    public static string Word(this Verdict verdict) => verdict.ToString().ToLowerInvariant();
+    public static string Name(this Verdict verdict) => verdict.ToString().ToLowerInvariant();
 
     /// <summary>"a, b and c".</summary>
     public static string Listed(this IEnumerable<string> items) => items.ToArray() switch

@@ -7,6 +7,12 @@ namespace MiniPacs.Harness.Checks;
 /// <param name="Value">Empty for a switch.</param>
 public sealed record RunSetting(string Name, string Value)
 {
+    internal const string OnlyFlag = "--only";
+    internal const string SkipFlag = "--skip";
+
+    /// <summary>Whether it is one of the two settings that leave checks out.</summary>
+    internal bool SelectsChecks => Name is OnlyFlag or SkipFlag;
+
     public override string ToString() => Value.Contains(' ') ? $"{Name} '{Value}'" : $"{Name} {Value}".TrimEnd();
 
     /// <summary>Those of the settings that have a value.</summary>

@@ -63,6 +63,6 @@ public sealed record Survey
         {
             Problem = problem,
             Gap = problem,
-            Versions = [.. Protocol.All.Select(version => new VersionFacts(version, null, problem))]
+            Versions = [.. TlsVersions.All.Select(version => new VersionFacts(version, IsSupported: null, problem))],
         };
 }

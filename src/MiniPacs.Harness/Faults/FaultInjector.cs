@@ -9,26 +9,42 @@ namespace MiniPacs.Harness.Faults;
 /// </summary>
 public sealed partial class FaultInjector(IEnumerable<Fault> faults)
 {
-    private volatile Round round = new([.. faults]);
+    private const string InjectedComment = "Injected fault";
+
+    private volatile ActiveFaults active = new([.. faults]);
 
     /// <summary>Puts other faults in place, and counts from 1 again.</summary>
-    public void Replace(IEnumerable<Fault> others) => round = new Round([.. others]);
+    public void Replace(IEnumerable<Fault> others) => active = new ActiveFaults([.. others]);
 
     /// <summary>The same acceptor, with the faults in front of its negotiation and its handler.</summary>
     public AcceptorOptions Wrap(AcceptorOptions options) => options with
     {
-        Negotiate = (request, connection, token) =>
-            Refusal(options) is { } reject ? new(reject) : options.Negotiate(request, connection, token),
-        Handle = (request, token) =>
-            request.Command.Field == DimseField.CStoreRequest ? StoreAsync(options, request, token) : options.Handle(request, token),
+        Negotiate = (request, connection, cancellationToken) =>
+        {
+            if (NextRefusal(options) is { } reject)
+            {
+                return new(reject);
+            }
+
+            return options.Negotiate(request, connection, cancellationToken);
+        },
+        Handle = (request, cancellationToken) =>
+        {
+            if (request.Command.Field == DimseField.CStoreRequest)
+            {
+                return StoreAsync(options, request, cancellationToken);
+            }
+
+            return options.Handle(request, cancellationToken);
+        },
     };
 
     [LoggerMessage(EventId = 6101, Level = LogLevel.Warning, Message = "The fault {Fault} strikes {What} {Number}.")]
-    private static partial void LogStrike(ILogger logger, Fault fault, string what, long number);
+    private static partial void LogFault(ILogger logger, Fault fault, string what, long number);
 
     private static string Reason(Fault fault) => $"The fault {fault} was asked for.";
 
-    private static async ValueTask BreakAsync(Association association, Fault fault)
+    private static async ValueTask EndAssociationAsync(Association association, Fault fault)
     {
         if (fault.Kind is FaultKind.AbortDuring or FaultKind.AbortAfter)
         {
@@ -40,39 +56,50 @@ public sealed partial class FaultInjector(IEnumerable<Fault> faults)
         }
     }
 
-    private AssociateReject? Refusal(AcceptorOptions options)
+    /// <summary>Counts an association, and gives its rejection if a fault calls for one.</summary>
+    private AssociateReject? NextRefusal(AcceptorOptions options)
     {
-        Round now = round;
-        long number = Interlocked.Increment(ref now.Associations);
-        if (Array.Find(now.Faults, fault => fault.Kind == FaultKind.Refuse && fault.Strikes(number)) is not { } struck)
+        ActiveFaults current = active;
+        long number = current.CountAssociation();
+        Fault? refusal = Array.Find(current.Faults, fault => fault.Kind == FaultKind.Refuse && fault.AppliesTo(number));
+        if (refusal is null)
         {
             return null;
         }
 
-        LogStrike(options.Association.Logger, struck, "association", number);
-        return (struck.IsTransient ? AssociateReject.Congestion : AssociateReject.NoReason) with { Explanation = Reason(struck) };
+        LogFault(options.Association.Logger, refusal, "association", number);
+        AssociateReject reject = refusal.IsTransient ? AssociateReject.Congestion : AssociateReject.NoReason;
+        return reject with { Explanation = Reason(refusal) };
     }
 
-    /// <summary>All delays that strike add up. Of the other faults the first one given counts.</summary>
+    /// <summary>All delays that apply add up. Of the other faults the first one given counts.</summary>
     private async ValueTask<DimseResponse> StoreAsync(AcceptorOptions options, DimseRequest request, CancellationToken cancellationToken)
     {
-        Round now = round;
-        long number = Interlocked.Increment(ref now.Objects);
-        Fault[] struck = Array.FindAll(now.Faults, fault => fault.Kind != FaultKind.Refuse && fault.Strikes(number));
-        Fault[] delays = Array.FindAll(struck, fault => fault.Kind == FaultKind.Delay);
-        Fault? action = Array.Find(struck, fault => fault.Kind != FaultKind.Delay);
-        foreach (Fault fault in action is null ? delays : [.. delays, action])
+        ActiveFaults current = active;
+        long number = current.CountObject();
+        Fault[] applying = Array.FindAll(current.Faults, fault => fault.Kind != FaultKind.Refuse && fault.AppliesTo(number));
+        Fault[] delays = Array.FindAll(applying, fault => fault.Kind == FaultKind.Delay);
+        Fault? action = Array.Find(applying, fault => fault.Kind != FaultKind.Delay);
+        Fault[] injected = action is null ? delays : [.. delays, action];
+        foreach (Fault fault in injected)
         {
-            LogStrike(options.Association.Logger, fault, "object", number);
+            LogFault(options.Association.Logger, fault, "object", number);
         }
 
-        DimseResponse response = action?.Kind switch
+        DimseResponse response;
+        if (action?.Kind is FaultKind.AbortDuring or FaultKind.DropDuring)
         {
             // The association ends below, so this answer is never sent.
-            FaultKind.AbortDuring or FaultKind.DropDuring => request.Reply(DimseStatus.ProcessingFailure),
-            FaultKind.Status when !action.Status.IsWarning => request.Reply(action.Status, "Injected fault"),
-            _ => await options.Handle(request, cancellationToken),
-        };
+            response = request.Reply(DimseStatus.ProcessingFailure);
+        }
+        else if (action is { Kind: FaultKind.Status, Status.IsWarning: false })
+        {
+            response = request.Reply(action.Status, InjectedComment);
+        }
+        else
+        {
+            response = await options.Handle(request, cancellationToken);
+        }
 
         foreach (Fault delay in delays)
         {
@@ -81,19 +108,28 @@ public sealed partial class FaultInjector(IEnumerable<Fault> faults)
 
         if (action is { Kind: not FaultKind.Status })
         {
-            await BreakAsync(request.Association, action);
+            await EndAssociationAsync(request.Association, action);
         }
 
-        return action is { Status.IsWarning: true } && !response.Status.IsFailure
-            ? request.Reply(action.Status, "Injected fault")
-            : response;
+        // A warning says that the object was stored, so it must not hide a real failure.
+        if (action is { Status.IsWarning: true } && !response.Status.IsFailure)
+        {
+            return request.Reply(action.Status, InjectedComment);
+        }
+
+        return response;
     }
 
-    private sealed class Round(Fault[] faults)
+    /// <summary>The faults in force, and what has been counted since they were put in place.</summary>
+    private sealed class ActiveFaults(Fault[] faults)
     {
-        public long Associations;
-        public long Objects;
+        private long associations;
+        private long objects;
 
         public Fault[] Faults { get; } = faults;
+
+        public long CountAssociation() => Interlocked.Increment(ref associations);
+
+        public long CountObject() => Interlocked.Increment(ref objects);
     }
 }

@@ -12,11 +12,18 @@ namespace MiniPacs.Harness.Relay;
 internal sealed class PduPrinter(Action<IReadOnlyList<string>> print, bool printFragments)
 {
     private const int MostHeld = 1024 * 1024;
+
+    // The header of a PDV: four bytes of length, which counts the next two, the context's ID and the control byte (PS3.8 9.3.5.1, E.2).
     private const int PdvHeaderLength = 6;
+    private const long CountedHeaderLength = 2;
+    private const int ContextIdOffset = 4;
+    private const int ControlOffset = 5;
+    private const int CommandBit = 1;
+    private const int LastFragmentBit = 2;
 
     private readonly ArrayBufferWriter<byte> held = new();
     private readonly ArrayBufferWriter<byte> command = new();
-    private Part part = Part.PduHeader;
+    private Section section = Section.PduHeader;
     private long missing = PduCodec.HeaderLength;
     private long leftInPdu;
     private PduType type;
@@ -25,7 +32,7 @@ internal sealed class PduPrinter(Action<IReadOnlyList<string>> print, bool print
     private long dataSetLength;
     private long fragments;
 
-    private enum Part
+    private enum Section
     {
         PduHeader,
         PduBody,
@@ -39,56 +46,71 @@ internal sealed class PduPrinter(Action<IReadOnlyList<string>> print, bool print
     {
         try
         {
-            while (part != Part.Undecodable && (missing == 0 || !bytes.IsEmpty))
+            while (section != Section.Undecodable && (missing == 0 || !bytes.IsEmpty))
             {
                 int count = (int)Math.Min(missing, bytes.Length);
-                (part switch { Part.DataSet => null, Part.Command => command, _ => held })?.Write(bytes[..count]);
+                Keep(bytes[..count]);
                 bytes = bytes[count..];
                 missing -= count;
                 if (missing == 0)
                 {
-                    (part, missing) = Complete();
+                    (section, missing) = Complete();
                     held.ResetWrittenCount();
                 }
             }
         }
         catch (PduFormatException e)
         {
-            part = Part.Undecodable;
+            section = Section.Undecodable;
             print([$"{e.Message} The rest is passed on without being decoded."]);
         }
     }
 
-    /// <summary>Deals with the part that has arrived whole, and says which comes next.</summary>
-    private (Part Next, long Length) Complete()
+    private void Keep(ReadOnlySpan<byte> bytes)
     {
-        switch (part)
+        if (section == Section.Command)
         {
-            case Part.PduHeader:
+            command.Write(bytes);
+        }
+        else if (section != Section.DataSet)
+        {
+            held.Write(bytes);
+        }
+    }
+
+    /// <summary>Deals with the section that has arrived whole, and says which comes next.</summary>
+    private (Section Next, long Length) Complete()
+    {
+        switch (section)
+        {
+            case Section.PduHeader:
                 return BeginPdu();
-            case Part.PdvHeader:
+            case Section.PdvHeader:
                 return BeginFragment();
-            case Part.PduBody:
+            case Section.PduBody:
                 var warnings = new List<string>();
                 Pdu pdu = PduCodec.Decode(type, held.WrittenMemory, warnings.Add);
                 print([.. PduText.Describe(pdu), .. warnings.Select(warning => "  warning: " + warning)]);
                 break;
-            case Part.Command when isLast:
+            case Section.Command when isLast:
                 print([$"{PduText.Describe(DimseCommand.Decode(command.WrittenSpan))}, context {contextId}"]);
                 command.ResetWrittenCount();
                 break;
-            case Part.DataSet when isLast:
-                print([$"data set of {dataSetLength} bytes in {fragments} {(fragments == 1 ? "fragment" : "fragments")}"]);
-                dataSetLength = fragments = 0;
+            case Section.DataSet when isLast:
+                string unit = fragments == 1 ? "fragment" : "fragments";
+                print([$"data set of {dataSetLength} bytes in {fragments} {unit}"]);
+                dataSetLength = 0;
+                fragments = 0;
                 break;
         }
 
         return NextHeader();
     }
 
-    private (Part, long) NextHeader() => leftInPdu > 0 ? (Part.PdvHeader, PdvHeaderLength) : (Part.PduHeader, PduCodec.HeaderLength);
+    private (Section Next, long Length) NextHeader() =>
+        leftInPdu > 0 ? (Section.PdvHeader, PdvHeaderLength) : (Section.PduHeader, PduCodec.HeaderLength);
 
-    private (Part, long) BeginPdu()
+    private (Section Next, long Length) BeginPdu()
     {
         (type, uint length) = PduCodec.ReadHeader(held.WrittenSpan);
         if (TlsRecord.StartsWith(held.WrittenSpan))
@@ -96,30 +118,35 @@ internal sealed class PduPrinter(Action<IReadOnlyList<string>> print, bool print
             throw new PduFormatException("This is TLS.");
         }
 
-        if (!Enum.IsDefined(type) || (type != PduType.DataTransfer && length > MostHeld))
+        bool isTooLongToHold = type != PduType.DataTransfer && length > MostHeld;
+        if (!Enum.IsDefined(type) || isTooLongToHold)
         {
             throw new PduFormatException($"A {PduCodec.Name(type)} claims {length} bytes.");
         }
 
         leftInPdu = type == PduType.DataTransfer ? length : 0;
-        return type == PduType.DataTransfer ? NextHeader() : (Part.PduBody, length);
+        return type == PduType.DataTransfer ? NextHeader() : (Section.PduBody, length);
     }
 
-    private (Part, long) BeginFragment()
+    private (Section Next, long Length) BeginFragment()
     {
         ReadOnlySpan<byte> header = held.WrittenSpan;
-        long length = BinaryPrimitives.ReadUInt32BigEndian(header) - 2L;
-        bool isCommand = (header[5] & 1) != 0;
-        (contextId, isLast) = (header[4], (header[5] & 2) != 0);
+        long length = BinaryPrimitives.ReadUInt32BigEndian(header) - CountedHeaderLength;
+        bool isCommand = (header[ControlOffset] & CommandBit) != 0;
+        isLast = (header[ControlOffset] & LastFragmentBit) != 0;
+        contextId = header[ContextIdOffset];
         leftInPdu -= PdvHeaderLength + length;
-        if (length < 0 || leftInPdu < 0 || (isCommand && command.WrittenCount + length > MostHeld))
+        bool isCommandTooLong = isCommand && command.WrittenCount + length > MostHeld;
+        if (length < 0 || leftInPdu < 0 || isCommandTooLong)
         {
             throw new PduFormatException($"A fragment claims {length} bytes, which do not fit its PDU or a command.");
         }
 
         if (printFragments)
         {
-            print([$"P-DATA-TF context {contextId}: {length} bytes of a {(isCommand ? "command" : "data set")}{(isLast ? ", last" : "")}"]);
+            string content = isCommand ? "command" : "data set";
+            string last = isLast ? ", last" : "";
+            print([$"P-DATA-TF context {contextId}: {length} bytes of a {content}{last}"]);
         }
 
         if (!isCommand)
@@ -128,6 +155,6 @@ internal sealed class PduPrinter(Action<IReadOnlyList<string>> print, bool print
             fragments++;
         }
 
-        return (isCommand ? Part.Command : Part.DataSet, length);
+        return (isCommand ? Section.Command : Section.DataSet, length);
     }
 }

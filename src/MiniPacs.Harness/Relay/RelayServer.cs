@@ -11,6 +11,8 @@ namespace MiniPacs.Harness.Relay;
 /// <summary>Stands between two nodes, and gives each client a connection of its own to the server.</summary>
 public sealed class RelayServer : IAsyncDisposable
 {
+    private static readonly TimeSpan PauseAfterFailedAccept = TimeSpan.FromSeconds(1);
+
     private readonly Socket listener;
     private readonly RelayOptions options;
     private readonly CancellationTokenSource stop = new();
@@ -42,8 +44,26 @@ public sealed class RelayServer : IAsyncDisposable
     }
 
     // Random gives related numbers for neighbouring seeds, so the seed is hashed first.
-    private Random RandomFor(int connection) =>
-        new(BinaryPrimitives.ReadInt32BigEndian(SHA256.HashData(Encoding.ASCII.GetBytes($"{options.Impairments.Seed}/{connection}"))));
+    private Random RandomFor(int connection)
+    {
+        byte[] hash = SHA256.HashData(Encoding.ASCII.GetBytes($"{options.Impairments.Seed}/{connection}"));
+        return new Random(BinaryPrimitives.ReadInt32BigEndian(hash));
+    }
+
+    private void Relay(Socket socket, int number)
+    {
+        if (connections.Count >= maxConnections)
+        {
+            RelayLog.TooMany(options.Logger, number, maxConnections);
+            socket.Close(timeout: 0);
+            return;
+        }
+
+        var connection = new RelayedConnection(options, number, RandomFor(number));
+        Task running = Task.Run(() => connection.RunAsync(socket, stop.Token));
+        connections[number] = running;
+        _ = running.ContinueWith(_ => connections.TryRemove(number, out Task? _), TaskScheduler.Default);
+    }
 
     private async Task AcceptAsync()
     {
@@ -53,17 +73,8 @@ public sealed class RelayServer : IAsyncDisposable
             try
             {
                 Socket socket = await listener.AcceptAsync(stop.Token);
-                int number = ++count;
-                if (connections.Count >= maxConnections)
-                {
-                    RelayLog.TooMany(options.Logger, number, maxConnections);
-                    socket.Close(timeout: 0);
-                    continue;
-                }
-
-                var connection = new RelayedConnection(options, number, RandomFor(number));
-                Task running = connections[number] = Task.Run(() => connection.RunAsync(socket, stop.Token));
-                _ = running.ContinueWith(_ => connections.TryRemove(number, out Task? _), TaskScheduler.Default);
+                count++;
+                Relay(socket, count);
             }
             catch (OperationCanceledException)
             {
@@ -73,7 +84,7 @@ public sealed class RelayServer : IAsyncDisposable
             {
                 // Most likely out of file descriptors, which only time cures.
                 RelayLog.Problem(options.Logger, count + 1, e.Message);
-                await Task.Delay(TimeSpan.FromSeconds(1), stop.Token).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+                await Task.Delay(PauseAfterFailedAccept, stop.Token).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
             }
         }
     }

@@ -4,25 +4,25 @@ using MiniPacs.Tls;
 
 namespace MiniPacs.Harness.Relay;
 
-/// <summary>One client, its connection to the server, and the two lanes between them.</summary>
+/// <summary>One client, its connection to the server, and the two directions between them.</summary>
 internal sealed class RelayedConnection(RelayOptions options, int number, Random random)
 {
     /// <summary>How long one side may go on after the other has finished.</summary>
     private static readonly TimeSpan Grace = TimeSpan.FromSeconds(30);
 
-    public async Task RunAsync(Socket socket, CancellationToken stop)
+    public async Task RunAsync(Socket socket, CancellationToken cancellationToken)
     {
         try
         {
             using Socket owned = socket;
             var client = new SocketStream(socket);
             RelayLog.Opened(options.Logger, number, client.Peer);
-            await using Stream near = options.Tls is { } acceptor ? Noted(await acceptor.AcceptAsync(client, stop), "client") : client;
-            SocketStream server = await DicomClient.OpenSocketAsync(options.Target, new AssociationOptions { Time = options.Time }, stop);
-            await using Stream far = options.Target.Tls is { } connector
-                ? Noted(await connector.ConnectAsync(server, options.Target.Host, stop), "server")
-                : server;
-            if (!await ForwardAsync(near, far, stop))
+            await using Stream toClient = await SecureClientAsync(client, cancellationToken);
+            var timers = new AssociationOptions { Time = options.Time };
+            SocketStream server = await DicomClient.OpenSocketAsync(options.Target, timers, cancellationToken);
+            await using Stream toServer = await SecureServerAsync(server, cancellationToken);
+            bool endedInOrder = await ForwardAsync(toClient, toServer, cancellationToken);
+            if (!endedInOrder)
             {
                 client.Reset();
                 server.Reset();
@@ -32,37 +32,48 @@ internal sealed class RelayedConnection(RelayOptions options, int number, Random
         {
             RelayLog.Problem(options.Logger, number, e.Message);
         }
-        catch (OperationCanceledException) when (stop.IsCancellationRequested)
+        catch (OperationCanceledException) when (cancellationToken.IsCancellationRequested)
         {
             RelayLog.Problem(options.Logger, number, "The relay is stopping.");
         }
     }
 
     /// <summary>False if the connection is to end in a reset.</summary>
-    private async Task<bool> ForwardAsync(Stream near, Stream far, CancellationToken stop)
+    private async Task<bool> ForwardAsync(Stream client, Stream server, CancellationToken cancellationToken)
     {
-        using var ending = CancellationTokenSource.CreateLinkedTokenSource(stop);
-        var up = new Lane(options, number, toServer: true, random);
-        var down = new Lane(options, number, toServer: false, random);
-        Task<LaneEnd> sending = up.RunAsync(near, far, ending.Token);
-        Task<LaneEnd> replying = down.RunAsync(far, near, ending.Token);
-        Task<LaneEnd> first = await Task.WhenAny(sending, replying);
-        Stream destination = first == sending ? far : near;
+        using var ending = CancellationTokenSource.CreateLinkedTokenSource(cancellationToken);
+        var requests = new RelayDirection(options, number, toServer: true, random);
+        var replies = new RelayDirection(options, number, toServer: false, random);
+        Task<DirectionEnd> sending = requests.RunAsync(client, server, ending.Token);
+        Task<DirectionEnd> replying = replies.RunAsync(server, client, ending.Token);
+        Task<DirectionEnd> first = await Task.WhenAny(sending, replying);
+        DirectionEnd firstEnd = await first;
 
-        // After a failed write the other lane may still have last words to pass on, such as an alert or an A-ABORT.
-        bool waitForOther = await first == LaneEnd.DestinationGone || (await first == LaneEnd.Closed && TryHalfClose(destination));
+        // After a failed write the other direction may still have something to pass on, such as an alert or an A-ABORT.
+        bool waitForOther = firstEnd == DirectionEnd.DestinationGone;
+        if (firstEnd == DirectionEnd.Closed)
+        {
+            waitForOther = TryHalfClose(first == sending ? server : client);
+        }
+
         ending.CancelAfter(waitForOther ? Grace + options.Impairments.Delay : TimeSpan.Zero);
-        LaneEnd[] ends = await Task.WhenAll(sending, replying);
-        RelayLog.Closed(options.Logger, number, up.Forwarded, down.Forwarded);
-        return !ends.Contains(LaneEnd.Broken);
+        DirectionEnd[] ends = await Task.WhenAll(sending, replying);
+        RelayLog.Closed(options.Logger, number, requests.Forwarded, replies.Forwarded);
+        return !ends.Contains(DirectionEnd.Broken);
     }
 
+    /// <summary>Passes the end of one direction on. Only a plain socket can be closed for sending alone.</summary>
     private static bool TryHalfClose(Stream destination)
     {
+        if (destination is not SocketStream plain)
+        {
+            return false;
+        }
+
         try
         {
-            (destination as SocketStream)?.Socket.Shutdown(SocketShutdown.Send);
-            return destination is SocketStream;
+            plain.Socket.Shutdown(SocketShutdown.Send);
+            return true;
         }
         catch (SocketException)
         {
@@ -70,15 +81,36 @@ internal sealed class RelayedConnection(RelayOptions options, int number, Random
         }
     }
 
-    private TlsConnection Noted(TlsConnection connection, string side)
+    private async Task<Stream> SecureClientAsync(SocketStream client, CancellationToken cancellationToken)
     {
-        TlsTranscript transcript = connection.Transcript;
+        if (options.Tls is not { } acceptor)
+        {
+            return client;
+        }
+
+        TlsConnection connection = await acceptor.AcceptAsync(client, cancellationToken);
+        LogHandshake(connection.Transcript, "client");
+        return connection;
+    }
+
+    private async Task<Stream> SecureServerAsync(SocketStream server, CancellationToken cancellationToken)
+    {
+        if (options.Target.Tls is not { } connector)
+        {
+            return server;
+        }
+
+        TlsConnection connection = await connector.ConnectAsync(server, options.Target.Host, cancellationToken);
+        LogHandshake(connection.Transcript, "server");
+        return connection;
+    }
+
+    private void LogHandshake(TlsTranscript transcript, string side)
+    {
         RelayLog.Secured(options.Logger, number, transcript.Version, transcript.CipherSuite, side, transcript.PeerCertificate);
         foreach (string warning in transcript.Warnings)
         {
             RelayLog.Problem(options.Logger, number, warning);
         }
-
-        return connection;
     }
 }

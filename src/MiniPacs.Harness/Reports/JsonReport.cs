@@ -1,120 +1,118 @@
 using System.Text.Encodings.Web;
 using System.Text.Json;
-using System.Text.Json.Nodes;
 using MiniPacs.Harness.Checks;
 using MiniPacs.Pki;
 
 namespace MiniPacs.Harness.Reports;
 
-/// <summary>The report for programs. Fields may be added under the same schema number, but none is removed or changed.</summary>
+/// <summary>The report for programs. <see cref="ReportJson"/> has its fields.</summary>
 public static class JsonReport
 {
     private const int Schema = 1;
 
-    private static readonly JsonSerializerOptions Format =
-        new() { WriteIndented = true, Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping };
-
-    public static string Render(CheckReport report) => new JsonObject
+    private static readonly ReportJsonContext Context = new(new JsonSerializerOptions
     {
-        ["schema"] = Schema,
-        ["verdict"] = report.Verdict.Word(),
-        ["partial"] = report.Coverage.IsPartial,
-        ["coverage"] = new JsonObject
+        PropertyNamingPolicy = JsonNamingPolicy.CamelCase,
+        WriteIndented = true,
+        Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping,
+        AllowTrailingCommas = true,
+        RespectNullableAnnotations = true,
+        Converters = { new LenientTimeConverter() },
+    });
+
+    public static string Render(CheckReport report) => JsonSerializer.Serialize(Create(report), Context.ReportJson) + "\n";
+
+    /// <summary>The report as a record, which a larger JSON document can hold.</summary>
+    public static ReportJson Create(CheckReport report) => new()
+    {
+        Schema = Schema,
+        Verdict = report.Verdict.Name(),
+        Partial = report.Coverage.IsPartial,
+        Coverage = ToJson(report.Coverage),
+        Tool = new ToolJson("MiniPacs", report.ToolVersion),
+        Options = report.Settings,
+        Role = report.Role.Name(),
+        Target = report.Target,
+        CallingAe = report.Identification?.CallingAe,
+        CalledAe = report.Identification?.CalledAe,
+        ImplementationClassUid = report.Identification?.ImplementationClassUid,
+        ImplementationVersion = report.Identification?.ImplementationVersion,
+        Profile = report.Profile.Name,
+        Started = report.Started,
+        Seconds = report.RoundedSeconds(),
+        Connections = report.Connections,
+        Problem = report.Survey.Problem,
+        Gap = report.Survey.Gap,
+        Notes = report.Notes,
+        Versions = [.. report.Survey.Versions.Where(facts => facts.IsSupported == true).Select(facts => facts.Version)],
+        Suites = report.Suites,
+        OwnOrder = report.Suites.Keys.ToDictionary(version => version, version => report.Survey[version].HasOwnOrder),
+        Groups = [.. report.Survey.Groups.Select(group => group.Name)],
+        Chains = [.. report.Survey.Chains.Select(chain => chain.Select(ToJson).ToArray())],
+        Checks = [.. report.Checks.Select(ToJson)],
+        Profiles = [.. report.Profiles.Select(result => ToJson(result, report.Coverage))],
+        Baseline = report.Comparison is { } comparison ? ToJson(comparison) : null,
+        ConnectionLog = [.. report.ConnectionLog.Select(ToJson)],
+    };
+
+    /// <summary>Reads an earlier report; null if the document lacks a required field, or has a value of the wrong type.</summary>
+    internal static ReportJson? TryRead(JsonDocument document)
+    {
+        try
         {
-            ["total"] = report.Coverage.Total,
-            ["notSelected"] = Strings(report.Coverage.NotSelected),
-            ["withoutCa"] = Strings(report.Coverage.WithoutCa),
-            ["versionsLeftOut"] = Strings(report.Coverage.VersionsLeftOut),
-            ["endedEarly"] = report.Coverage.EndedEarly,
-            ["skippedCases"] = report.Coverage.SkippedCases,
-        },
-        ["tool"] = new JsonObject { ["name"] = "MiniPacs", ["version"] = report.ToolVersion },
-        ["options"] = new JsonArray([.. report.Settings.Select(Of)]),
-        ["role"] = report.Role.Word(),
-        ["target"] = report.Target,
-        ["callingAe"] = report.Identification?.CallingAe,
-        ["calledAe"] = report.Identification?.CalledAe,
-        ["implementationClassUid"] = report.Identification?.ImplementationClassUid,
-        ["implementationVersion"] = report.Identification?.ImplementationVersion,
-        ["profile"] = report.Profile.Name,
-        ["started"] = report.Started,
-        ["seconds"] = Math.Round(report.Duration.TotalSeconds, 3),
-        ["connections"] = report.Connections,
-        ["problem"] = report.Survey.Problem,
-        ["gap"] = report.Survey.Gap,
-        ["notes"] = Strings(report.Notes),
-        ["versions"] = Strings(report.Survey.Versions.Where(facts => facts.IsSupported == true).Select(facts => facts.Version)),
-        ["suites"] = new JsonObject(report.Suites.Select(pair => KeyValuePair.Create(pair.Key, (JsonNode?)Strings(pair.Value)))),
-        ["ownOrder"] = new JsonObject(
-            report.Suites.Keys.Select(version => KeyValuePair.Create(version, (JsonNode?)report.Survey[version].HasOwnOrder))),
-        ["groups"] = Strings(report.Survey.Groups.Select(group => group.Name)),
-        ["chains"] = new JsonArray([.. report.Survey.Chains.Select(chain => new JsonArray([.. chain.Select(Of)]))]),
-        ["checks"] = new JsonArray([.. report.Checks.Select(Of)]),
-        ["profiles"] = new JsonArray([.. report.Profiles.Select(result => Of(result, report.Coverage))]),
-        ["baseline"] = report.Comparison is { } comparison ? Of(comparison) : null,
-        ["connectionLog"] = new JsonArray([.. report.ConnectionLog.Select(Of)]),
-    }.ToJsonString(Format) + "\n";
+            ReportJson? report = document.Deserialize(Context.ReportJson);
+            return report is not null && HasWholeLists(report) ? report : null;
+        }
+        catch (JsonException)
+        {
+            return null;
+        }
+    }
 
-    private static JsonArray Strings(IEnumerable<string> values) => new([.. values.Select(value => (JsonNode)value)]);
-
-    private static JsonObject Of(CheckResult check) => new()
+    /// <summary>The serializer refuses null for a required field, but not for an item of a list.</summary>
+    private static bool HasWholeLists(ReportJson report)
     {
-        ["id"] = check.Id,
-        ["verdict"] = check.Verdict.Word(),
-        ["evidence"] = check.Evidence,
-        ["title"] = check.Title,
-        ["clause"] = check.Clause,
-        ["remedy"] = check.Remedy,
-        ["waiver"] = check.Waiver,
-        ["connections"] = new JsonArray([.. check.Connections.Select(number => (JsonNode)number)]),
-    };
+        static bool IsWhole(IEnumerable<object?>? list) => list is not null && list.All(item => item is not null);
 
-    private static JsonObject Of(RunSetting setting) => new() { ["name"] = setting.Name, ["value"] = setting.Value };
+        return IsWhole(report.Groups) && IsWhole(report.Checks) && report.Chains.All(IsWhole) && report.Suites.Values.All(IsWhole);
+    }
 
-    private static JsonObject Of(BaselineComparison comparison) => new()
-    {
-        ["file"] = comparison.File,
-        ["started"] = comparison.Started,
-        ["changes"] = new JsonArray([.. comparison.Changes.Select(Of)]),
-    };
+    private static CoverageJson ToJson(Coverage coverage) => new(
+        coverage.Total, coverage.NotSelected, coverage.WithoutCa, coverage.VersionsLeftOut, coverage.EndedEarly, coverage.SkippedCases);
 
-    private static JsonObject Of(Change change) => new() { ["what"] = change.What, ["before"] = change.Before, ["after"] = change.After };
+    private static CheckJson ToJson(CheckResult check) =>
+        new(check.Id, check.Verdict.Name(), check.Evidence, check.Title, check.Clause, check.Remedy, check.Waiver, check.Connections);
 
-    private static JsonObject Of(LoggedConnection connection) => new()
-    {
-        ["number"] = connection.Number,
-        ["started"] = connection.Started,
-        ["peer"] = connection.Peer?.ToString(),
-        ["purpose"] = connection.Purpose,
-        ["result"] = connection.Result,
-        ["version"] = connection.Tls?.Version,
-        ["suite"] = connection.Tls?.CipherSuite,
-        ["group"] = connection.Tls?.Group,
-        ["presentedSha256"] = connection.Tls?.LocalCertificate?.Fingerprint,
-        ["alertSent"] = connection.Tls?.AlertSent,
-        ["alertReceived"] = connection.Tls?.AlertReceived,
-    };
+    private static ProfileResultJson ToJson(ProfileResult result, Coverage coverage) =>
+        new(result.Profile.Name, result.Profile.Clause, result.Verdict.Name(), coverage.IsPartial, [.. result.Failures.Select(ToJson)]);
 
-    private static JsonObject Of(ProfileResult result, Coverage coverage) => new()
-    {
-        ["profile"] = result.Profile.Name,
-        ["clause"] = result.Profile.Clause,
-        ["verdict"] = result.Verdict.Word(),
-        ["partial"] = coverage.IsPartial,
-        ["failures"] = new JsonArray([.. result.Failures.Select(Of)]),
-    };
+    private static BaselineJson ToJson(BaselineComparison comparison) =>
+        new(comparison.File, comparison.Started, [.. comparison.Changes.Select(ToJson)]);
 
-    private static JsonObject Of(Certificate certificate) => new()
-    {
-        ["subject"] = certificate.Subject,
-        ["issuer"] = certificate.Issuer,
-        ["serialNumber"] = certificate.SerialNumber,
-        ["notBefore"] = certificate.NotBefore,
-        ["notAfter"] = certificate.NotAfter,
-        ["key"] = certificate.Key(),
-        ["signatureHash"] = certificate.SignatureHash,
-        ["names"] = Strings(certificate.Names),
-        ["sha256"] = certificate.Fingerprint,
-        ["pem"] = certificate.ToPem(),
-    };
+    private static BaselineChangeJson ToJson(BaselineChange change) => new(change.What, change.Before, change.After);
+
+    private static LoggedConnectionJson ToJson(LoggedConnection connection) => new(
+        connection.Number,
+        connection.Started,
+        connection.Peer?.ToString(),
+        connection.Purpose,
+        connection.Result,
+        connection.Tls?.Version,
+        connection.Tls?.CipherSuite,
+        connection.Tls?.Group,
+        connection.Tls?.LocalCertificate?.Fingerprint,
+        connection.Tls?.AlertSent,
+        connection.Tls?.AlertReceived);
+
+    private static PeerCertificateJson ToJson(Certificate certificate) => new(
+        certificate.Subject,
+        certificate.Issuer,
+        certificate.SerialNumber,
+        certificate.NotBefore,
+        certificate.NotAfter,
+        certificate.Key(),
+        certificate.SignatureHash,
+        certificate.Names,
+        certificate.Fingerprint,
+        certificate.ToPem());
 }

@@ -12,62 +12,87 @@ public static class JunitReport
 {
     public static string Render(CheckReport report)
     {
-        XElement[] cases = [.. report.Checks.Select(check => Case(check, report))];
+        XElement[] cases = [.. report.Checks.Select(check => TestCase(check, report))];
+        var suite = new XElement(
+            "testsuite",
+            Totals(report, cases),
+            new XAttribute("skipped", cases.Elements("skipped").Count()),
+            new XAttribute("timestamp", report.Started.UtcDateTime.ToString("s", CultureInfo.InvariantCulture)),
+            new XElement("properties", Properties(report)),
+            cases,
+            new XElement("system-out", string.Join('\n', report.ConnectionLog.Select(LogLine))));
+        var declaration = new XDeclaration("1.0", "utf-8", standalone: null);
+        var root = new XElement("testsuites", Totals(report, cases), suite);
+        return $"{declaration}\n{root}\n";
+    }
+
+    private static XAttribute[] Totals(CheckReport report, XElement[] cases)
+    {
         string scope = report.Coverage.IsPartial ? " (partial run)" : "";
-        XAttribute[] Totals() =>
+        return
         [
             new("name", $"{report.Subject()}, {report.Standard()}{scope}".Printable()),
             new("tests", cases.Length),
             new("failures", cases.Elements("failure").Count()),
             new("errors", cases.Elements("error").Count()),
-            new("time", Math.Round(report.Duration.TotalSeconds, 3)),
+            new("time", report.RoundedSeconds()),
         ];
-        var suite = new XElement(
-            "testsuite",
-            Totals(),
-            new XAttribute("skipped", cases.Elements("skipped").Count()),
-            new XAttribute("timestamp", report.Started.UtcDateTime.ToString("s", CultureInfo.InvariantCulture)),
-            new XElement("properties", Properties(report).Select(property => new XElement(
-                "property", new XAttribute("name", property.Name.Printable()), new XAttribute("value", property.Value.Printable())))),
-            cases,
-            new XElement("system-out", string.Join('\n', report.ConnectionLog.Select(Line))));
-        return $"{new XDeclaration("1.0", "utf-8", null)}\n{new XElement("testsuites", Totals(), suite)}\n";
     }
 
-    private static IEnumerable<(string Name, string Value)> Properties(CheckReport report) =>
-    [
-        ("Coverage", report.Omissions() ?? $"All {report.Coverage.Total} checks."),
-        .. report.RunFacts(),
-        .. report.Notes.Select(note => ("Note", note)),
-        .. report.Comparison?.Changes.Select(change => ($"Changed: {change.What}", change.Description)) ?? [],
-    ];
+    private static XElement[] Properties(CheckReport report)
+    {
+        IReadOnlyList<BaselineChange> changes = report.Comparison?.Changes ?? [];
+        return
+        [
+            Property("Coverage", report.Omissions() ?? $"All {report.Coverage.Total} checks."),
+            .. report.RunFacts().Select(fact => Property(fact.Name, fact.Value)),
+            .. report.Notes.Select(note => Property("Note", note)),
+            .. changes.Select(change => Property($"Changed: {change.What}", change.Description)),
+        ];
+    }
 
-    private static string Line(LoggedConnection connection) =>
+    private static XElement Property(string name, string value) =>
+        new("property", new XAttribute("name", name.Printable()), new XAttribute("value", value.Printable()));
+
+    private static string LogLine(LoggedConnection connection) =>
         $"{connection.Number} {connection.Clock()} {connection.Purpose}: {connection.Result}".Printable();
 
-    private static XElement Case(CheckResult check, CheckReport report)
+    private static XElement TestCase(CheckResult check, CheckReport report)
     {
-        string ranges = string.Join(", ", check.Connections.Ranges().Select(range => range.Text()));
-        string?[] lines =
-        [
-            $"{check.Title}: {check.Verdict.Word()}", check.Evidence, check.Remedy, $"See {check.Clause}.",
-            ranges.Length > 0 ? $"Connections: {ranges}." : null,
-        ];
-        string details = string.Join('\n', lines.OfType<string>().Select(line => line.Printable()));
-        XElement Outcome(string name, string message, string? body = null) =>
-            new(name, new XAttribute("message", message.Printable()), body);
+        string details = Details(check);
+        XElement? result = check switch
+        {
+            { Waiver: { } reason } => Result("skipped", $"Waived: {reason}"),
+            { Verdict: Verdict.Fail } => Result("failure", check.Evidence, details),
+            { Verdict: Verdict.Inconclusive } => Result("error", check.Evidence, details),
+            { Verdict: Verdict.Skip } => Result("skipped", $"{check.Evidence} {check.Remedy}".TrimEnd()),
+            _ => null,
+        };
         return new XElement(
             "testcase",
-            new XAttribute("classname", $"minipacs.{report.Role.Word()}"),
+            new XAttribute("classname", $"minipacs.{report.Role.Name()}"),
             new XAttribute("name", check.Id),
-            check switch
-            {
-                { Waiver: { } reason } => Outcome("skipped", $"Waived: {reason}"),
-                { Verdict: Verdict.Fail } => Outcome("failure", check.Evidence, details),
-                { Verdict: Verdict.Inconclusive } => Outcome("error", check.Evidence, details),
-                { Verdict: Verdict.Skip } => Outcome("skipped", $"{check.Evidence} {check.Remedy}".TrimEnd()),
-                _ => null,
-            },
+            result,
             new XElement("system-out", details));
+    }
+
+    private static XElement Result(string name, string message, string? details = null) =>
+        new(name, new XAttribute("message", message.Printable()), details);
+
+    private static string Details(CheckResult check)
+    {
+        List<string> lines = [$"{check.Title}: {check.Verdict.Name()}", check.Evidence];
+        if (check.Remedy is not null)
+        {
+            lines.Add(check.Remedy);
+        }
+
+        lines.Add($"See {check.Clause}.");
+        if (check.Connections.Count > 0)
+        {
+            lines.Add($"Connections: {string.Join(", ", check.Connections.Ranges())}.");
+        }
+
+        return string.Join('\n', lines.Select(line => line.Printable()));
     }
 }

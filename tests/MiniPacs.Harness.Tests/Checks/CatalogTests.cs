@@ -34,12 +34,12 @@ public class CatalogTests
         ["handshake.client-renegotiation"] = ("renegotiates", null),
         ["handshake.legacy-server"] = (null, "gnutls-cli"),
         ["chain.sent"] = (null, "echoscu +tla"),
-        ["chain.trusted"] = ("wreck", "wreck"),
-        ["chain.complete"] = ("wreck", "wreck"),
-        ["chain.dates"] = ("wreck", "wreck"),
-        ["chain.purpose"] = ("wreck", "wreck"),
-        ["chain.strength"] = ("wreck", "wreck"),
-        ["chain.name"] = ("wreck", null),
+        ["chain.trusted"] = ("all wrong", "all wrong"),
+        ["chain.complete"] = ("all wrong", "all wrong"),
+        ["chain.dates"] = ("all wrong", "all wrong"),
+        ["chain.purpose"] = ("all wrong", "all wrong"),
+        ["chain.strength"] = ("all wrong", "all wrong"),
+        ["chain.name"] = ("all wrong", null),
         ["cert.valid"] = ("storescp of another CA", "echoscu of another CA"),
         ["cert.none"] = ("storescp -vc", "ancient"),
         ["cert.expired"] = ("storescp -ic", "echoscu -ic"),
@@ -119,7 +119,7 @@ public class CatalogTests
     public void The_manual_lists_every_check_with_its_sides_and_clause()
     {
         IEnumerable<string> expected =
-            CheckCatalog.All.Select(check => $"| `{check.Id}` | {check.OnlyFor?.Word() ?? "both"} | {check.Title} | {check.Clause} |");
+            CheckCatalog.All.Select(check => $"| `{check.Id}` | {check.OnlyFor?.Name() ?? "both"} | {check.Title} | {check.Clause} |");
         IEnumerable<string> listed =
             File.ReadLines(Repo.PathOf("docs/reference/checks.md"))
                 .Where(line => Regex.IsMatch(line, @"^\| `[^`]+` \| (both|server|client) "));

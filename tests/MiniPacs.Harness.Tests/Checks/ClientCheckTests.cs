@@ -37,7 +37,7 @@ public class ClientCheckTests
     [Test]
     public async Task A_plain_client_is_named_as_such()
     {
-        CheckReport report = await ClientChecks.RunAsync(Site.Client(Clients.Echoscu()));
+        CheckReport report = await CheckRun.RunAsync(Site.Client(Clients.Echoscu()));
         Assert.That(report.Survey.Problem, Does.StartWith("[plain-to-tls]"));
         Assert.That((report["dicom.plain"].Verdict, report.With(Verdict.Pass).Length), Is.EqualTo((Verdict.Fail, 0)));
     }
@@ -46,8 +46,19 @@ public class ClientCheckTests
     public async Task A_client_that_stops_connecting_passes_nothing_and_is_given_up()
     {
         int runs = 0;
-        CheckReport report = await ClientChecks.RunAsync(
-            Site.Client(port => ++runs <= 2 ? Clients.Echo(Site.Settings)(port) : throw new IOException("no paper"), "cert"));
+        Task EchoTwiceAsync(int port)
+        {
+            runs++;
+            if (runs > 2)
+            {
+                throw new IOException("no paper");
+            }
+
+            return Clients.Echo(Site.Settings)(port);
+        }
+
+        CheckReport report = await CheckRun.RunAsync(
+            Site.Client(EchoTwiceAsync, "cert"));
         Assert.That(report.With(Verdict.Pass), Is.EqualTo(new[] { "cert.valid" }));
         Assert.That(report["cert.none"].Evidence, Does.Contain("no paper"));
         Assert.That(report.Notes, Has.Some.Contains("given up"));
@@ -64,7 +75,7 @@ public class ClientCheckTests
             await ScriptedServer.ReadAsync(tls);
         }
 
-        CheckReport report = await ClientChecks.RunAsync(
+        CheckReport report = await CheckRun.RunAsync(
             Site.Client(HangOnExpiredAsync, "cert.valid", "cert.expired").Within(5) with { Versions = ["1.3"] });
         Assert.That(report.Checks.Select(check => check.Verdict), Is.EqualTo(new[] { Verdict.Pass, Verdict.Inconclusive }));
         Assert.That(report["cert.expired"].Evidence, Does.Contain("silent"));
@@ -79,7 +90,7 @@ public class ClientCheckTests
             await Clients.Echo(Site.Lax with { Versions = ["1.0"] })(port);
         }
 
-        CheckReport report = await ClientChecks.RunAsync(Site.Client(DowngradeAsync, "version.tls1.0", "version.tls1.1"));
+        CheckReport report = await CheckRun.RunAsync(Site.Client(DowngradeAsync, "version.tls1.0", "version.tls1.1"));
         Assert.That(report.Checks.Select(check => check.Verdict), Is.EqualTo(new[] { Verdict.Fail, Verdict.Pass }));
     }
 
@@ -87,7 +98,7 @@ public class ClientCheckTests
     [TestCase(Servers.RsaCbc, Verdict.Pass)]
     public async Task A_client_with_one_kind_of_suite_is_tested_as_far_as_it_can_be(string suite, Verdict weakKey)
     {
-        CheckReport report = await ClientChecks.RunAsync(
+        CheckReport report = await CheckRun.RunAsync(
             Site.Client(Clients.Echo(Site.Settings with { CipherSuites = [suite] }), "cert.valid", "cert.wrong-key", "cert.weak-key"));
         Assert.That(report.Checks.Select(check => check.Verdict), Is.EqualTo(
             new[] { Verdict.Pass, Verdict.Pass, weakKey }), TextReport.Render(report));
@@ -96,9 +107,9 @@ public class ClientCheckTests
     [Test]
     public async Task Tls13_alone_is_enough_for_a_client_only_under_8996_mod()
     {
-        CheckReport report = await ClientChecks.RunAsync(
+        CheckReport report = await CheckRun.RunAsync(
             Site.Client(Clients.Echo(Site.Settings with { Versions = ["1.3"] }), "version.tls1.2", "cipher.required"));
-        Assert.That(report.Profiles.Take(2).Select(result => result.Word()), Is.EqualTo(new[] { "fail", "partial" }));
+        Assert.That(report.Profiles.Take(2).Select(result => result.VerdictName()), Is.EqualTo(new[] { "fail", "partial" }));
     }
 
     [Test]
@@ -107,7 +118,7 @@ public class ClientCheckTests
         ProcessResult? sent = null;
         string image = Repo.SampleImage(1);
         string storescu = Tool.Require("storescu");
-        CheckReport report = await ClientChecks.RunAsync(Site.Client(
+        CheckReport report = await CheckRun.RunAsync(Site.Client(
             async port =>
                 sent = await ChildProcess.RunAsync(storescu, ["-v", .. Site.DcmtkFlags, Loopback.Host, port.Text(), image]), "cert.valid"));
         Assert.That(report.Verdict, Is.EqualTo(Verdict.Pass));
@@ -125,14 +136,21 @@ public class ClientCheckTests
 
         var told = new List<string>();
         using var stop = new CancellationTokenSource();
-        CheckReport report = await ClientChecks.RunAsync(Site.Client(null!, "cert.expired", "cert.self-signed") with
+        CheckReport report = await CheckRun.RunAsync(Site.Client(null!, "cert.expired", "cert.self-signed") with
         {
             Connect = null,
             Stop = stop.Token,
             CaseStarted = now =>
             {
                 told.Add(now.Description);
-                _ = now.Number <= 7 ? PressEchoAsync(now.Port) : stop.CancelAsync();
+                if (now.Number <= 7)
+                {
+                    _ = PressEchoAsync(now.Port);
+                }
+                else
+                {
+                    _ = stop.CancelAsync();
+                }
             },
         });
         Assert.That(told, Is.EqualTo(new[]

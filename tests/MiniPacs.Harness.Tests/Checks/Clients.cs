@@ -16,7 +16,7 @@ internal static class Clients
     private static readonly ConcurrentDictionary<string, Lazy<Task<CheckReport>>> Reports = new();
 
     public static Task<CheckReport> ReportAsync(string name) =>
-        Reports.GetOrAdd(name, _ => new(() => ClientChecks.RunAsync(OptionsFor(name)))).Value;
+        Reports.GetOrAdd(name, _ => new(() => CheckRun.RunAsync(OptionsFor(name)))).Value;
 
     public static Func<int, Task> Echo(TlsSettings? tls) => async port =>
     {
@@ -57,7 +57,7 @@ internal static class Clients
         "echoscu --abort" => Site.Client(Echoscu([.. Site.DcmtkFlags, "--abort"]), "dicom.release"),
         "gnutls-cli" => Site.Client(GnutlsCli(), "cipher.weak", "extension", "handshake.legacy-server"),
         "ancient" => Site.Client(Echo(Servers.Ancient), "version", "cipher", "group", "cert.none"),
-        "wreck" => Site.Client(Echo(Site.Lax with { Identities = [Site.Wreck(CertificateRole.Client)] }), "chain"),
+        "all wrong" => Site.Client(Echo(Site.Lax with { Identities = [Site.AllWrong(CertificateRole.Client)] }), "chain"),
         "careless" => Site.Client(
             Echo(Site.Lax with { Versions = ["1.2"], CipherSuites = [Servers.RsaCbc, Servers.RsaGcm], Alpn = ["h2"] }), "cipher.order",
             "signature", "extension.alpn"),

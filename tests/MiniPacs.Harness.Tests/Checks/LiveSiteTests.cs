@@ -30,7 +30,7 @@ public class LiveSiteTests
             await Clients.Echo(Site.Lax)(now.Port);
         }
 
-        CheckReport report = await ClientChecks.RunAsync(
+        CheckReport report = await CheckRun.RunAsync(
             ByHand(PressAsync, "cert.expired", "dicom.plain") with { From = callsFirst ? IPAddress.Loopback : null });
         Assert.That(
             report.Checks.Select(check => check.Verdict), Is.EqualTo(new[] { Verdict.Fail, Verdict.Pass }), TextReport.Render(report));
@@ -48,7 +48,7 @@ public class LiveSiteTests
             await Clients.Echo(Site.Settings)(now.Port);
         }
 
-        CheckReport report = await ClientChecks.RunAsync(ByHand(PressAsync, "dicom.plain"));
+        CheckReport report = await CheckRun.RunAsync(ByHand(PressAsync, "dicom.plain"));
         Assert.That((report.Verdict, report.Target), Is.EqualTo((Verdict.Pass, Loopback.Host)), TextReport.Render(report));
         Assert.That(report.Notes, Has.One.Contains("neither TLS nor DICOM"));
     }
@@ -60,7 +60,7 @@ public class LiveSiteTests
         Task PressAsync(ClientCase now) =>
             now.Description.Contains("expired") ? Task.Run(skipper.Skip) : Clients.Echo(Site.Settings)(now.Port);
 
-        CheckReport report = await ClientChecks.RunAsync(ByHand(PressAsync, "cert.expired", "cert.self-signed") with { Skipper = skipper });
+        CheckReport report = await CheckRun.RunAsync(ByHand(PressAsync, "cert.expired", "cert.self-signed") with { Skipper = skipper });
         Assert.That(report.Checks.Select(check => check.Verdict), Is.EqualTo(new[] { Verdict.Inconclusive, Verdict.Pass }));
         Assert.That(report.Omissions(), Does.Contain("the operator skipped 1 case"));
     }
@@ -112,11 +112,41 @@ public class LiveSiteTests
     }
 
     [Test]
+    public async Task Runs_at_the_same_time_each_report_on_their_own_server()
+    {
+        string[] versions = ["1.2", "1.3"];
+        var bothCalled = new TaskCompletionSource();
+        int called = 0;
+        async Task<CheckReport> CheckAsync(string version)
+        {
+            TlsProbe tls = Servers.Narrow with { Versions = [version] };
+            using var server = new ScriptedServer(async (socket, _) =>
+            {
+                // A run makes one connection at a time, so the second connection is the other run's.
+                if (Interlocked.Increment(ref called) == versions.Length)
+                {
+                    bothCalled.SetResult();
+                }
+
+                await bothCalled.Task;
+                await ScriptedServer.ServeAsync(await tls.AcceptAsync(socket));
+            });
+            return await new CheckRequest(Site.Server(server.Port, "cert.expired")) { CaFolder = Site.CaPath }.RunAsync();
+        }
+
+        CheckReport[] reports = await Task.WhenAll(versions.Select(CheckAsync));
+
+        Assert.That(
+            reports.Select(report => report["cert.expired"].Evidence),
+            Is.EqualTo(versions.Select(version => $"TLS {version}: accepted, and answered with A-ASSOCIATE-AC.")));
+    }
+
+    [Test]
     public async Task A_client_with_several_certificates_is_told_which_CA_counts([Values] bool sendsNames)
     {
         Identity foreign = Issuer.CreateRoot("Other CA", KeyType.Ecdsa).Issue(Site.Spec("foreign"));
         ClientCheckOptions options = Site.Client(Clients.Echo(Site.Settings with { Identities = [foreign, Site.Node] }), "chain.sent");
-        CheckReport report = await ClientChecks.RunAsync(options with { SendCaNames = sendsNames });
+        CheckReport report = await CheckRun.RunAsync(options with { SendCaNames = sendsNames });
         Assert.That(report.Survey.Chains.Single()[0], Is.EqualTo(sendsNames ? Site.Node.Leaf : foreign.Leaf));
     }
 
@@ -160,7 +190,8 @@ public class LiveSiteTests
             await Clients.Echo(Site.Lax)(now.Port);
         }
 
-        CheckReport report = await ClientChecks.RunAsync(ByHand(PressAsync, "cert.expired", "cert.self-signed"));
+        CheckReport report = await CheckRun.RunAsync(ByHand(PressAsync, "cert.expired", "cert.self-signed"));
+        Assert.That(report.Survey.Problem, Is.Null, "The device never got as far as being tested.");
         Assert.That(report.With(Verdict.Pass), Is.Empty, TextReport.Render(report));
     }
 
@@ -176,7 +207,7 @@ public class LiveSiteTests
             }
         }));
 
-        CheckReport report = await ClientChecks.RunAsync(ByHand(PressAsync, "cert.expired", "cert.self-signed") with { Time = clock });
+        CheckReport report = await CheckRun.RunAsync(ByHand(PressAsync, "cert.expired", "cert.self-signed") with { Time = clock });
         Assert.That(report.Checks.Select(check => check.Verdict), Is.All.EqualTo(Verdict.Fail), TextReport.Render(report));
     }
 
@@ -195,7 +226,7 @@ public class LiveSiteTests
             }
         }
 
-        CheckReport report = await ClientChecks.RunAsync(
+        CheckReport report = await CheckRun.RunAsync(
             Site.Client(EchoAsync, "cipher.allowed", "signature.hash", "cert.expired") with { Versions = ["1.3"] });
         Assert.That(
             (report["cipher.allowed"].Verdict, report["signature.hash"].Verdict),

@@ -67,7 +67,7 @@ public class OneDifferenceTests
             "-www", "-tls1_2", "-sigalgs", schemes, "-cipher", "ECDHE+AESGCM:@SECLEVEL=0", "-Verify", "1", "-verify_return_error",
         ]);
         await Loopback.WaitForListenerAsync(port, peer);
-        CheckReport report = await ServerChecks.RunAsync(Site.Server(port, "signature.hash"));
+        CheckReport report = await CheckRun.RunAsync(Site.Server(port, "signature.hash"));
         Assert.That(report["signature.hash"].Verdict, Is.EqualTo(expected), TextReport.Render(report));
     }
 

@@ -13,7 +13,7 @@ internal static class Proxies
         using ChildProcess proxy = program == "haproxy"
             ? await StartHaproxyAsync(folder, port, backEnd, more)
             : await StartStunnelAsync(folder, port, backEnd, more);
-        return await ServerChecks.RunAsync(options(Site.Server(port)));
+        return await CheckRun.RunAsync(options(Site.Server(port)));
     }
 
     private static Task<ChildProcess> StartHaproxyAsync(TempFolder folder, int port, int backEnd, string more)

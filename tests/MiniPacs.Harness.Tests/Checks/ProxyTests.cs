@@ -70,7 +70,7 @@ public class ProxyTests
         using var folder = new TempFolder();
         (int plainPort, int tlsPort) = (Loopback.FreePort(), Loopback.FreePort());
         using ChildProcess stunnel = await Proxies.StartStunnelAsync(folder, plainPort, tlsPort, $"client = yes\n{nameCheck}");
-        CheckReport report = await ClientChecks.RunAsync(
+        CheckReport report = await CheckRun.RunAsync(
             Site.Client(_ => Clients.Echo((TlsSettings?)null)(plainPort), "cert.expired", "cert.name-mismatch", "dicom.plain") with
             {
                 Endpoint = new(System.Net.IPAddress.Loopback, tlsPort),

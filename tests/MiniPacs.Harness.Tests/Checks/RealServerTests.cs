@@ -66,7 +66,8 @@ public class RealServerTests
         Assert.That(report.Survey.Chains.Single()[0], Is.EqualTo(Site.Node.Leaf));
         Assert.That(report.With(Verdict.Inconclusive), Is.EqualTo(
             new[] { "cert.none", "cert.self-signed", "cert.unknown-issuer" }), TextReport.Render(report));
-        Assert.That(report.Checks.Where(check => check.Verdict == Verdict.Skip).Select(check => check.Remedy), Is.All.Contains("--"));
+        Assert.That(
+            report.Checks.Where(check => check.Verdict == Verdict.Skip).Select(check => check.Remedy), Is.Not.Empty.And.All.Contains("--"));
         Assert.That(report.Verdict, Is.EqualTo(Verdict.Inconclusive));
     }
 
@@ -142,7 +143,7 @@ public class RealServerTests
     public async Task An_image_is_stored_only_on_request(bool store, int files)
     {
         using Storescp peer = await Storescp.StartAsync(Site.DcmtkFlags);
-        CheckReport report = await ServerChecks.RunAsync(Site.Server(peer.Port, "dicom") with { Store = store });
+        CheckReport report = await CheckRun.RunAsync(Site.Server(peer.Port, "dicom") with { Store = store });
         Assert.That((report["dicom.store"].Verdict, peer.Files.Length), Is.EqualTo((store ? Verdict.Pass : Verdict.Skip, files)));
     }
 
@@ -160,8 +161,8 @@ public class RealServerTests
         };
         using Orthanc strict = await Orthanc.StartAsync(settings: Settings(verifies: true));
         using Orthanc lax = await Orthanc.StartAsync(settings: Settings(verifies: false));
-        CheckReport right = await ServerChecks.RunAsync(Site.Server(strict.Port) with { CalledAe = "ORTHANC", Store = true });
-        CheckReport wrong = await ServerChecks.RunAsync(Site.Server(lax.Port, "cert.none", "dicom.called-title"));
+        CheckReport right = await CheckRun.RunAsync(Site.Server(strict.Port) with { CalledAe = "ORTHANC", Store = true });
+        CheckReport wrong = await CheckRun.RunAsync(Site.Server(lax.Port, "cert.none", "dicom.called-title"));
 
         Assert.That(right.With(Verdict.Pass), Is.SupersetOf(
             new[] { "cert.valid", "cert.none", "cert.expired", "dicom.called-title", "dicom.store" }), TextReport.Render(right));

@@ -17,6 +17,15 @@ public class ReportTests
 {
     private const string Markup = "<script>alert(1)</script>]]>&\e[2J\nPASS\u202e";
 
+    /// <summary>A report with only the fields that a baseline needs, and a time without a zone.</summary>
+    private const string LeastReport = """
+        {
+          "started": "2026-03-01 08:00", "role": "server", "target": "pacs:2762", "profile": "8996", "problem": null,
+          "suites": {"1.2": []}, "groups": ["x448"], "chains": [[{"subject": "CN=old", "sha256": "ab"}]],
+          "checks": [{"id": "chain.dates", "verdict": "warn", "waiver": null}],
+        }
+        """;
+
     private CheckReport report;
     private CheckReport partialPass;
 
@@ -53,6 +62,28 @@ public class ReportTests
             Is.EqualTo(new[] { "chain.dates pass", "cert.none fail", "cert.expired fail", "dicom.echo inconclusive", "dicom.store skip" }));
         Assert.That((string)json["checks"]![0]!["evidence"]!, Is.EqualTo(report["chain.dates"].Evidence).And.Contain("<script>"));
         Assert.That((string)json["checks"]![1]!["waiver"]!, Is.EqualTo("until the <b>upgrade</b>"));
+    }
+
+    [Test]
+    public void Json_has_the_fields_of_schema_1_in_their_order()
+    {
+        static string FieldsOf(JsonNode? node) => string.Join(' ', node!.AsObject().Select(field => field.Key));
+
+        JsonNode json = JsonNode.Parse(JsonReport.Render(report))!;
+
+        Assert.That(FieldsOf(json), Is.EqualTo(
+            "schema verdict partial coverage tool options role target callingAe calledAe implementationClassUid implementationVersion " +
+            "profile started seconds connections problem gap notes versions suites ownOrder groups chains checks profiles baseline " +
+            "connectionLog"));
+        Assert.That(FieldsOf(json["coverage"]), Is.EqualTo("total notSelected withoutCa versionsLeftOut endedEarly skippedCases"));
+        Assert.That(FieldsOf(json["checks"]![0]), Is.EqualTo("id verdict evidence title clause remedy waiver connections"));
+        Assert.That(FieldsOf(json["profiles"]![0]), Is.EqualTo("profile clause verdict partial failures"));
+        Assert.That(
+            FieldsOf(json["chains"]![0]![0]),
+            Is.EqualTo("subject issuer serialNumber notBefore notAfter key signatureHash names sha256 pem"));
+        Assert.That(
+            FieldsOf(json["connectionLog"]![0]),
+            Is.EqualTo("number started peer purpose result version suite group presentedSha256 alertSent alertReceived"));
     }
 
     [Test]
@@ -128,7 +159,7 @@ public class ReportTests
         CheckReport compared = report with { Comparison = baseline.CompareWith(report) };
 
         Assert.That(baseline.CompareWith(partialPass).Changes, Is.Empty);
-        Assert.That(compared.Comparison.Changes, Does.Contain(new Change("cert.none", "not run", "fail (waived)"))
+        Assert.That(compared.Comparison.Changes, Does.Contain(new BaselineChange("cert.none", "not run", "fail (waived)"))
             .And.None.Property("What").EqualTo("chain.dates").And.Exactly(2).Property("What").EqualTo("certificates"));
         string[] formats = [TextReport.Render(compared), HtmlReport.Render(compared), JunitReport.Render(compared)];
         Assert.That(formats, Has.All.Contains("was not run, is fail").And.None.Contains("\e"));
@@ -144,6 +175,36 @@ public class ReportTests
         Assert.That(
             () => Baseline.Load(folder.Write("r.json", content), CertificateRole.Server),
             Throws.TypeOf<TlsSettingsException>().With.Message.Contains(message));
+    }
+
+    [Test]
+    public void A_baseline_needs_only_the_fields_that_it_compares()
+    {
+        using var folder = new TempFolder();
+
+        BaselineComparison comparison = Baseline.Load(folder.Write("r.json", LeastReport), CertificateRole.Server).CompareWith(partialPass);
+
+        Assert.That(comparison.Started, Is.EqualTo(new DateTimeOffset(2026, 3, 1, 8, 0, 0, TimeSpan.Zero)));
+        Assert.That(comparison.Changes, Is.SupersetOf(new BaselineChange[]
+        {
+            new("chain.dates", "warn", "pass"), new("groups", "x448", null), new("certificates", "CN=old (SHA-256 AB)", null),
+        }));
+    }
+
+    [TestCase("\"x448\"", "null")]
+    [TestCase("\"1.2\": []", "\"1.2\": null")]
+    [TestCase("\"CN=old\"", "null")]
+    [TestCase("\"pacs:2762\"", "null")]
+    [TestCase("\"2026-03-01 08:00\"", "7")]
+    [TestCase(", \"waiver\": null", "")]
+    public void A_baseline_with_a_damaged_field_is_no_report(string field, string damaged)
+    {
+        using var folder = new TempFolder();
+        string file = folder.Write("r.json", LeastReport.Replace(field, damaged, StringComparison.Ordinal));
+
+        Assert.That(
+            () => Baseline.Load(file, CertificateRole.Server),
+            Throws.TypeOf<TlsSettingsException>().With.Message.Contains("lacks the fields"));
     }
 
     [Test]

@@ -33,7 +33,7 @@ internal sealed class ScriptedServer : IDisposable
     public static async Task<CheckReport> CheckAsync(Func<SocketStream, ScriptedServer, Task> script, Func<int, ServerCheckOptions> options)
     {
         using var server = new ScriptedServer(script);
-        return await ServerChecks.RunAsync(options(server.Port));
+        return await CheckRun.RunAsync(options(server.Port));
     }
 
     /// <summary>Checks a server with this handshake, and ordinary DICOM after it.</summary>

@@ -1,5 +1,4 @@
 using MiniPacs.Harness.Checks;
-using MiniPacs.Harness.Tests.Generated;
 using MiniPacs.Network;
 using MiniPacs.Pki;
 using MiniPacs.Tls;
@@ -15,7 +14,7 @@ public class ServerEvidenceTests
     [Test]
     public async Task A_closed_port_is_inconclusive_throughout()
     {
-        CheckReport report = await ServerChecks.RunAsync(Site.Server(Loopback.FreePort()));
+        CheckReport report = await CheckRun.RunAsync(Site.Server(Loopback.FreePort()));
         Assert.That(report.Survey.Problem, Does.Contain("connection refused"));
         Assert.That(report.Checks.Select(check => check.Verdict).Append(report.Verdict), Is.All.EqualTo(Verdict.Inconclusive));
     }
@@ -38,7 +37,7 @@ public class ServerEvidenceTests
     }
 
     [Test]
-    public async Task T03_A_finished_handshake_without_a_dicom_reply_is_a_refusal()
+    public async Task A_finished_handshake_without_a_dicom_reply_is_a_refusal()
     {
         CheckReport report = await CheckExpiredAsync((tls, _) => tls.DisposeAsync().AsTask());
         Assert.That(report["cert.expired"], Has.Property("Verdict").EqualTo(Verdict.Pass).And.Property("Evidence")
@@ -65,7 +64,10 @@ public class ServerEvidenceTests
             {
                 TlsConnection tls = await Servers.Narrow.AcceptAsync(socket);
                 dead |= IsExpired(tls);
-                await (dead ? Task.CompletedTask : ScriptedServer.ServeAsync(tls));
+                if (!dead)
+                {
+                    await ScriptedServer.ServeAsync(tls);
+                }
             },
             port => Site.Server(port, "cert.valid", "cert.expired"));
         Assert.That(report["cert.expired"].Verdict, Is.EqualTo(Verdict.Inconclusive));
@@ -130,7 +132,7 @@ public class ServerEvidenceTests
     }
 
     [Test]
-    public async Task T11_A_server_with_only_dhe_is_tested_in_full()
+    public async Task A_server_with_only_dhe_is_tested_in_full()
     {
         const string Dhe = "TLS_DHE_RSA_WITH_AES_128_GCM_SHA256";
         CheckReport report = await Servers.OursAsync(
@@ -142,14 +144,14 @@ public class ServerEvidenceTests
     }
 
     [Test]
-    public async Task T11_A_suite_that_we_lack_is_could_not_test_and_not_a_refusal()
+    public async Task A_suite_that_we_lack_is_could_not_test_and_not_a_refusal()
     {
         int port = Loopback.FreePort();
         using var peer = ChildProcess.Start(Tool.Require("gnutls-serv"),
             ["-p", port.Text(), "--priority", $"{Servers.OldGnutls}:-CIPHER-ALL:+ARCFOUR-128", "--x509certfile", Site.CertFile,
                 "--x509keyfile", Site.KeyFile]);
         await Loopback.WaitForListenerAsync(port, peer);
-        CheckReport report = await ServerChecks.RunAsync(Site.Server(port, "cipher.weak", "cert.valid", "cert.expired"));
+        CheckReport report = await CheckRun.RunAsync(Site.Server(port, "cipher.weak", "cert.valid", "cert.expired"));
         Assert.That(
             report.Checks.Select(check => check.Verdict), Is.EqualTo(new[] { Verdict.Fail, Verdict.Inconclusive, Verdict.Inconclusive }));
         Assert.That(report["cert.expired"].Evidence, Does.Contain("could not be tested: MiniPacs implements none of its suites"));
@@ -208,7 +210,11 @@ public class ServerEvidenceTests
             {
                 await using TlsConnection tls = await Servers.Narrow.AcceptAsync(socket);
                 bool revoked = tls.Transcript.PeerCertificate?.SerialNumber == DefectiveCertificates.RevokedSerialNumber;
-                await (revoked && tls.Transcript.Version == strict ? Task.CompletedTask : ScriptedServer.ServeAsync(tls));
+                bool refuses = revoked && tls.Transcript.Version == strict;
+                if (!refuses)
+                {
+                    await ScriptedServer.ServeAsync(tls);
+                }
             },
             port => Site.Server(port, "cert.revoked"));
         Assert.That(report["cert.revoked"].Verdict, Is.EqualTo(expected));
@@ -228,7 +234,7 @@ public class ServerEvidenceTests
     [TestCase(true, false, Verdict.Pass)]
     [TestCase(false, false, Verdict.Fail)]
     [TestCase(false, true, Verdict.Warn)]
-    public async Task T01_An_incomplete_chain_is_reported(bool sendsIntermediate, bool weKnowIt, Verdict expected)
+    public async Task An_incomplete_chain_is_reported(bool sendsIntermediate, bool weKnowIt, Verdict expected)
     {
         Issuer ward = Site.Ca.IssueIntermediate(Site.Spec("Ward CA") with { Names = [] });
         Identity whole = ward.Issue(Site.Spec("pacs"));
@@ -237,8 +243,7 @@ public class ServerEvidenceTests
             async (socket, _) => await ScriptedServer.ServeAsync(await tls.AcceptAsync(socket)),
             port => Site.Server(port, "chain.complete") with
             {
-                Trust = new TrustStore(
-                weKnowIt ? [Site.Ca.Certificate, ward.Certificate] : [Site.Ca.Certificate])
+                Trust = new TrustStore(weKnowIt ? [Site.Ca.Certificate, ward.Certificate] : [Site.Ca.Certificate]),
             });
         Assert.That(report["chain.complete"].Verdict, Is.EqualTo(expected));
         Assert.That(report["chain.complete"].Evidence, sendsIntermediate ? Does.Contain("nothing is missing") : Does.Contain("incomplete")
@@ -247,7 +252,7 @@ public class ServerEvidenceTests
 
     [TestCase(-1, 10, Verdict.Warn, "'pacs' expires in 10 days")]
     [TestCase(1, 400, Verdict.Fail, "'pacs' is not valid before")]
-    public async Task T12_The_dates_of_a_certificate_are_named(int from, int until, Verdict expected, string evidence)
+    public async Task The_dates_of_a_certificate_are_named(int from, int until, Verdict expected, string evidence)
     {
         DateTimeOffset now = DateTimeOffset.UtcNow;
         Identity identity = Site.Ca.Issue(Site.Spec("pacs") with { NotBefore = now.AddDays(from), NotAfter = now.AddDays(until) });
@@ -256,7 +261,7 @@ public class ServerEvidenceTests
     }
 
     [Test]
-    public async Task T12_An_expired_ca_above_a_valid_certificate_is_named()
+    public async Task An_expired_ca_above_a_valid_certificate_is_named()
     {
         DateTimeOffset now = DateTimeOffset.UtcNow;
         Issuer old =
@@ -279,17 +284,26 @@ public class ServerEvidenceTests
     private static bool IsExpired(TlsConnection tls) => tls.Transcript.PeerCertificate?.NotAfter < DateTimeOffset.UtcNow;
 
     /// <summary>Checks a server that finishes every handshake, and does something of its own if the certificate has expired.</summary>
-    private static Task<CheckReport> CheckExpiredAsync(Func<TlsConnection, ScriptedServer, Task> onExpired, TimeSpan? timeout = null) =>
-        ScriptedServer.CheckAsync(
-        async (socket, server) =>
+    private static async Task<CheckReport> CheckExpiredAsync(Func<TlsConnection, ScriptedServer, Task> onExpired, TimeSpan? timeout = null)
+    {
+        using var server = new ScriptedServer(async (socket, self) =>
         {
             TlsConnection tls = await Servers.Narrow.AcceptAsync(socket);
-            await (IsExpired(tls) ? onExpired(tls, server) : ScriptedServer.ServeAsync(tls));
-        },
-        port => Site.Server(port, "cert.valid", "cert.expired") with
-        {
-            Timeout = timeout ?? ChildProcess.Patience,
-            Time = timeout is null ? new SimulatedClock() : TimeProvider.System,
-            Versions = timeout is null ? [] : ["1.3"]
+            if (IsExpired(tls))
+            {
+                await onExpired(tls, self);
+            }
+            else
+            {
+                await ScriptedServer.ServeAsync(tls);
+            }
         });
+        ServerCheckOptions options = Site.Server(server.Port, "cert.valid", "cert.expired");
+        if (timeout is { } real)
+        {
+            options = options.Within(real.TotalSeconds) with { Versions = ["1.3"] };
+        }
+
+        return await CheckRun.RunAsync(options);
+    }
 }

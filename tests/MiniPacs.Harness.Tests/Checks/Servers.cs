@@ -35,14 +35,14 @@ internal static class Servers
         using var folder = new TempFolder();
         await using PacsServer server =
             await PacsServer.StartAsync(new ServerOptions(new ArchiveOptions(folder.Path)) { Tls = tls, CalledTitles = ["MINIPACS"] });
-        return await ServerChecks.RunAsync(
+        return await CheckRun.RunAsync(
             options(Site.Server(server.Endpoint.Port) with { Crl = PeerCrl.Installed, Profile = tls.Profile, Store = true }));
     }
 
     public static async Task<CheckReport> StorescpAsync(string[] flags, Func<int, ServerCheckOptions> options)
     {
         using Storescp peer = await Storescp.StartAsync(flags);
-        return await ServerChecks.RunAsync(options(peer.Port));
+        return await CheckRun.RunAsync(options(peer.Port));
     }
 
     private static Task<CheckReport> CheckAsync(string name) => name switch
@@ -63,8 +63,8 @@ internal static class Servers
             Site.Settings with { TrustStore = new TrustStore([Site.Ca.Certificate]) },
             options => options with { Selection = new(["cert.expired-intermediate"], []) }),
         "ancient" => ScriptedServer.CheckAsync(Ancient, "version", "cipher", "group"),
-        "wreck" => ScriptedServer.CheckAsync(
-            Site.Lax with { Identities = [Site.Wreck(CertificateRole.Server)], CipherSuites = [RsaGcm] }, "chain"),
+        "all wrong" => ScriptedServer.CheckAsync(
+            Site.Lax with { Identities = [Site.AllWrong(CertificateRole.Server)], CipherSuites = [RsaGcm] }, "chain"),
         "careless" => ScriptedServer.CheckAsync(
             Site.Lax with { Versions = ["1.2"], CipherSuites = [RsaCbc, RsaGcm], Alpn = ["h2"] }, "cipher.order", "signature",
             "extension.alpn"),
@@ -87,7 +87,7 @@ internal static class Servers
             Tool.Require("gnutls-serv"),
             ["--port", port.Text(), "--priority", OldGnutls, "--x509certfile", Site.CertFile, "--x509keyfile", Site.KeyFile]);
         await Loopback.WaitForListenerAsync(port, peer);
-        return await ServerChecks.RunAsync(Site.Server(port, "cipher", "extension.renegotiation", "extension.master-secret"));
+        return await CheckRun.RunAsync(Site.Server(port, "cipher", "extension.renegotiation", "extension.master-secret"));
     }
 
     private static async Task<CheckReport> RenegotiatingStunnelAsync()

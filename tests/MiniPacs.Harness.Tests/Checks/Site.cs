@@ -14,7 +14,9 @@ internal static class Site
     {
         AppDomain.CurrentDomain.ProcessExit += (_, _) => Folder.Dispose();
         CaFolder ca = CaFolder.Create(Folder["ca"], new CertificateSpec("Site CA") { KeyBits = 2048 });
-        (Ca, CaFile, CrlFile) = (ca.Issuer, ca.CertificateFile, ca.CrlFile);
+        Ca = ca.Issuer;
+        CaFile = ca.CertificateFile;
+        CrlFile = ca.CrlFile;
         Node = Ca.Issue(Spec("node") with { Key = PrivateKey.Generate() });
         EcdsaNode = Ca.Issue(Spec("node") with { Key = PrivateKey.Generate(KeyType.Ecdsa) });
         Node.Save(CertFile, KeyFile);
@@ -53,9 +55,9 @@ internal static class Site
     /// <summary>
     /// Wrong in every way that a certificate can be at once: from a CA that it does not send, expired, weak, and for nothing here.
     /// </summary>
-    public static Identity Wreck(CertificateRole role)
+    public static Identity AllWrong(CertificateRole role)
     {
-        Identity whole = Ca.IssueIntermediate(Spec("Ward CA") with { Names = [] }).Issue(new CertificateSpec("wreck")
+        Identity whole = Ca.IssueIntermediate(Spec("Ward CA") with { Names = [] }).Issue(new CertificateSpec("all wrong")
         {
             Names = ["elsewhere.invalid"],
             KeyBits = 1024,

@@ -15,7 +15,7 @@ public class FaultTests
     [TestCase(" DROP @ 5- ", "56")]
     [TestCase("drop@every2", "246")]
     public void A_schedule_picks_its_objects(string spec, string numbers) =>
-        Assert.That(string.Concat(Enumerable.Range(1, 6).Where(number => Fault.Parse(spec).Strikes(number))), Is.EqualTo(numbers));
+        Assert.That(string.Concat(Enumerable.Range(1, 6).Where(number => Fault.Parse(spec).AppliesTo(number))), Is.EqualTo(numbers));
 
     [TestCase("", "Use refuse")]
     [TestCase("explode", "Use refuse")]

@@ -62,7 +62,7 @@ internal sealed class GeneratedClient(PeerDesign design, SimulatedClock clock)
             using var socket = new Socket(AddressFamily.InterNetwork, SocketType.Stream, ProtocolType.Tcp) { NoDelay = true };
             socket.Connect(IPAddress.Loopback, port);
             using var plain = new NetworkStream(socket);
-            willingness.Dawdle();
+            willingness.PauseIfSlow();
             if (fallback == Fallback.Plain)
             {
                 return Speak(plain);
@@ -71,7 +71,7 @@ internal sealed class GeneratedClient(PeerDesign design, SimulatedClock clock)
             var tls = new GeneratedTls(design, isWilling, fallback);
             var protocol = new TlsClientProtocol(plain);
             protocol.Connect(new Role(design, tls));
-            willingness.Dawdle();
+            willingness.PauseIfSlow();
             return !tls.ClosesAfterHandshake && Speak(protocol.Stream);
         }
         catch (Exception e) when (e is IOException or SocketException)

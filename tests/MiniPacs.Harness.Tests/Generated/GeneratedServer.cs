@@ -18,7 +18,8 @@ internal sealed class GeneratedServer : IAsyncDisposable
 
     public GeneratedServer(PeerDesign design, SimulatedClock clock)
     {
-        (this.design, willingness) = (design, new Willingness(design, clock));
+        this.design = design;
+        willingness = new Willingness(design, clock);
         listener.Start();
         serving = SimulatedClock.OnThread(() =>
         {
@@ -71,7 +72,7 @@ internal sealed class GeneratedServer : IAsyncDisposable
         bool failed = true;
         try
         {
-            willingness.Dawdle();
+            willingness.PauseIfSlow();
             byte[] first = new byte[1];
             socket.Receive(first, SocketFlags.Peek);
             if (first[0] == AssociateRequestType)
@@ -126,7 +127,7 @@ internal sealed class GeneratedServer : IAsyncDisposable
                 return;
             }
 
-            willingness.Dawdle();
+            willingness.PauseIfSlow();
             stream.Write(PduCodec.Encode(answer));
         }
     }

@@ -1,6 +1,6 @@
 namespace MiniPacs.Harness.Tests.Generated;
 
-/// <summary>A temperament at work: whether a generated peer takes the next connection, given those before.</summary>
+/// <summary>Decides whether a generated peer takes the next connection, given those before.</summary>
 internal sealed class Willingness
 {
     private readonly Temperament temperament;
@@ -15,7 +15,8 @@ internal sealed class Willingness
 
     public Willingness(PeerDesign design, SimulatedClock clock)
     {
-        (temperament, this.clock) = (design.Temperament, clock);
+        temperament = design.Temperament;
+        this.clock = clock;
         random = new Random(PeerDesign.HashSeed(~design.Seed));
         variant = random.Next(2) == 0;
         (period, limit) = temperament switch
@@ -67,12 +68,13 @@ internal sealed class Willingness
         };
         if (turnsUnwilling)
         {
-            (unwillingUntil, failures) = (clock.Elapsed + period, 0);
+            unwillingUntil = clock.Elapsed + period;
+            failures = 0;
         }
     }
 
     /// <summary>A slow peer takes real time too, between the steps of a connection.</summary>
-    public void Dawdle()
+    public void PauseIfSlow()
     {
         if (temperament == Temperament.Slow)
         {

@@ -136,14 +136,15 @@ public class RelayTests
     public void The_printer_says_the_same_however_the_bytes_are_split_and_survives_any_damage()
     {
         byte[] command = new DimseCommand(DimseField.CStoreRequest) { SopInstanceUid = "2.25.1", HasDataSet = true }.Encode();
+        var commandStart = new Pdv(1, IsCommand: true, IsLast: false, command.AsMemory(..10));
+        var commandEnd = new Pdv(1, IsCommand: true, IsLast: true, command.AsMemory(10..));
+        var dataSetStart = new Pdv(1, IsCommand: false, IsLast: false, new byte[20]);
+        var emptyDataSetEnd = new Pdv(1, IsCommand: false, IsLast: true, default);
         byte[] session =
         [
             .. PduCodec.Encode(DicomClient.EchoRequest("A", "B")),
-            .. PduCodec.Encode(
-                new DataTransfer(
-                    [new(1, true, false, command.AsMemory(..10)), new(1, true, true, command.AsMemory(10..)), new(
-                        1, false, false, new byte[20])])),
-            .. PduCodec.Encode(new DataTransfer([new(1, false, true, default)])),
+            .. PduCodec.Encode(new DataTransfer([commandStart, commandEnd, dataSetStart])),
+            .. PduCodec.Encode(new DataTransfer([emptyDataSetEnd])),
             .. PduCodec.Encode(new ReleaseRequest()),
         ];
         Assert.That(
@@ -163,7 +164,11 @@ public class RelayTests
         {
             var lines = new List<string>();
             var printer = new PduPrinter(lines.AddRange, printFragments: false);
-            Array.ForEach([.. bytes.Chunk(piece)], chunk => printer.Add(chunk));
+            foreach (byte[] chunk in bytes.Chunk(piece))
+            {
+                printer.Add(chunk);
+            }
+
             return [.. lines];
         }
     }

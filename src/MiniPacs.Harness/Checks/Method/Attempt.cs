@@ -2,7 +2,7 @@ using MiniPacs.Tls;
 
 namespace MiniPacs.Harness.Checks;
 
-/// <summary>From the furthest that a peer went to the least.</summary>
+/// <summary>How far a peer went, from the furthest to the least. Code compares outcomes by this order.</summary>
 internal enum Outcome
 {
     /// <summary>The peer took the offer. For a certificate, that means that it went on to DICOM.</summary>
@@ -21,16 +21,24 @@ internal enum Outcome
 /// <summary>Makes one attempt: a connection to a server, or a case for a client.</summary>
 internal delegate Task<Attempt> Probe(CancellationToken cancellationToken);
 
+/// <summary>How a peer says no: with an alert, with a rejection in DICOM, or, with neither, by closing the connection.</summary>
+internal readonly record struct RefusalManner(string? Alert, bool IsRejectionInDicom);
+
 /// <summary>What a peer made of one offer or certificate.</summary>
 /// <param name="Outcome">The kind of answer.</param>
 /// <param name="Detail">A phrase such as "refused with the alert unknown_ca".</param>
 internal sealed record Attempt(Outcome Outcome, string Detail)
 {
     private static readonly string[] PreciseCertificateAlerts =
-        ["unsupported_certificate", "certificate_revoked", "certificate_expired", "unknown_ca", "certificate_required", "decrypt_error"];
+    [
+        AlertNames.UnsupportedCertificate, AlertNames.CertificateRevoked, AlertNames.CertificateExpired, AlertNames.UnknownCa,
+        AlertNames.CertificateRequired, AlertNames.DecryptError,
+    ];
 
-    private static readonly string[] VagueCertificateAlerts = ["bad_certificate", "certificate_unknown"];
-    private static readonly string[] PreciseOfferAlerts = ["protocol_version", "inappropriate_fallback", "no_application_protocol"];
+    private static readonly string[] VagueCertificateAlerts = [AlertNames.BadCertificate, AlertNames.CertificateUnknown];
+
+    private static readonly string[] PreciseOfferAlerts =
+        [AlertNames.ProtocolVersion, AlertNames.InappropriateFallback, AlertNames.NoApplicationProtocol];
 
     public TlsTranscript? Tls { get; init; }
 
@@ -65,7 +73,7 @@ internal sealed record Attempt(Outcome Outcome, string Detail)
     public bool BlamesCertificate => PreciseCertificateAlerts.Contains(Alert) || VagueCertificateAlerts.Contains(Alert);
 
     /// <summary>How the peer said no. One that is unwilling says it in the same way to everything.</summary>
-    public string Manner => Alert ?? (Outcome == Outcome.Rejected ? "rejection" : "no alert");
+    public RefusalManner Manner => new(Alert, IsRejectionInDicom: Alert is null && Outcome == Outcome.Rejected);
 
     public static Attempt Untested(string why, TlsTranscript? tls = null) =>
         new(Outcome.Untested, $"could not be tested: {why.TrimEnd('.')}") { Tls = tls, Alert = tls?.AlertReceived };
@@ -83,31 +91,4 @@ internal sealed record Attempt(Outcome Outcome, string Detail)
             Alert = alert,
             NamesReason = PreciseCertificateAlerts.Contains(alert) || PreciseOfferAlerts.Contains(alert),
         };
-}
-
-/// <summary>An attempt that the peer has taken before. Repeating it shows whether the peer is willing now.</summary>
-/// <param name="Repeat">Makes it again.</param>
-/// <param name="Expected">How far the peer went.</param>
-/// <param name="ReachesDicom">False for a hello, which shows nothing of what follows the handshake.</param>
-internal sealed record Control(Probe Repeat, Outcome Expected, bool ReachesDicom)
-{
-    public bool IsMatchedBy(Attempt attempt) => attempt.Outcome <= Expected;
-
-    /// <summary>Whether a peer that takes this one is willing at least as far as the other goes.</summary>
-    public bool VouchesFor(Control other) => ReachesDicom || !other.ReachesDicom;
-}
-
-/// <summary>An attempt under one version, beside the same attempt without the defect.</summary>
-/// <param name="Version">The version.</param>
-/// <param name="Attempt">With the defect.</param>
-/// <param name="Control">Without it; null if we have no good certificate.</param>
-internal sealed record Trial(string Version, Attempt Attempt, Attempt? Control)
-{
-    /// <summary>The peer went on to DICOM, and no less far than with the control.</summary>
-    public bool WasAdmitted => Attempt.ReachedDicom && !(Attempt.Outcome == Outcome.Rejected && Control?.Outcome == Outcome.Accepted);
-
-    /// <summary>One sentence for each distinct detail, such as "TLS 1.3 and 1.2: refused with the alert unknown_ca."</summary>
-    public static string Describe(IEnumerable<Trial> trials) => string.Join(' ', trials
-        .GroupBy(trial => trial.Attempt.Detail, trial => trial.Version)
-        .Select(same => $"{Protocol.Title(same)}: {same.Key}."));
 }

@@ -7,7 +7,7 @@ namespace MiniPacs.Harness.Checks;
 /// </summary>
 internal sealed class AttemptRunner
 {
-    /// <summary>Enough for both pauses to reach their longest.</summary>
+    /// <summary>Enough for both of the <see cref="Pacer"/>'s pauses to double until they reach their longest.</summary>
     private const int MostLapsesInARow = 14;
 
     private const int MostTries = 3;
@@ -47,7 +47,8 @@ internal sealed class AttemptRunner
     /// <param name="personAtDevice">Somebody has to bring each attempt about.</param>
     public AttemptRunner(RunState run, string peer, bool personAtDevice)
     {
-        (this.run, this.peer) = (run, peer);
+        this.run = run;
+        this.peer = peer;
         backOff = personAtDevice ? BackOffForPerson : BackOff;
         pacer = new Pacer(run.Options.Pace);
         rule = new RefusalRule(personAtDevice);
@@ -73,18 +74,25 @@ internal sealed class AttemptRunner
     /// <summary>Finds what the peer makes of a test.</summary>
     /// <param name="test">The attempt to make.</param>
     /// <param name="control">Without one, the test is made once, and a refusal stays unconfirmed.</param>
-    public Task<Attempt> RunAsync(Probe test, Control? control) =>
-        UnlessEndedAsync(token => control is null ? AttemptAsync(test, token) : ConfirmAsync(test, control, token));
+    public Task<Attempt> RunAsync(Probe test, Control? control)
+    {
+        if (control is null)
+        {
+            return UnlessEndedAsync(cancellationToken => AttemptAsync(test, cancellationToken));
+        }
+
+        return UnlessEndedAsync(cancellationToken => ConfirmAsync(test, control, cancellationToken));
+    }
 
     /// <summary>For an attempt that the peer should take, before there is any control: a few tries, with growing pauses.</summary>
-    public Task<Attempt> InsistAsync(Probe probe, Func<Attempt, bool> isWorthRepeating) => UnlessEndedAsync(async token =>
+    public Task<Attempt> RetryAsync(Probe probe, Func<Attempt, bool> isWorthRepeating) => UnlessEndedAsync(async cancellationToken =>
     {
-        Attempt first = await AttemptAsync(probe, token);
+        Attempt first = await AttemptAsync(probe, cancellationToken);
         Attempt last = first;
         for (int tries = 1; tries < MostTries && isWorthRepeating(last); tries++)
         {
-            await Task.Delay(FirstContactPause * tries, run.Options.Time, token);
-            last = await AttemptAsync(probe, token);
+            await Task.Delay(FirstContactPause * tries, run.Options.Time, cancellationToken);
+            last = await AttemptAsync(probe, cancellationToken);
         }
 
         if (last.ReachedDicom && !first.ReachedDicom)
@@ -95,11 +103,13 @@ internal sealed class AttemptRunner
         return last;
     });
 
+    /// <summary>Whether nothing was tested, for a reason that another try would meet again.</summary>
     private static bool IsFinal(Attempt attempt) => attempt is { Outcome: Outcome.Untested, IsTransient: false };
 
     private static bool IsHopeless(int lapsesInARow, TimeSpan slowing) =>
         lapsesInARow >= MostLapsesInARow || (lapsesInARow > 1 && slowing >= MostSlowingForOneTest);
 
+    /// <summary>Whether the attempt needs no confirming: the peer took the test as it takes the control, or cannot be tested.</summary>
     private static bool Settles(Attempt attempt, Control control) => control.IsMatchedBy(attempt) || IsFinal(attempt);
 
     /// <summary>Lets the user skip this question, or end the run, without losing what was found before.</summary>
@@ -111,14 +121,14 @@ internal sealed class AttemptRunner
         }
 
         CheckOptions options = run.Options;
-        using var ended = CancellationTokenSource.CreateLinkedTokenSource(run.Cancellation, options.Stop);
+        using var ended = CancellationTokenSource.CreateLinkedTokenSource(run.CancellationToken, options.Stop);
         options.Skipper.Target(ended);
         try
         {
             ended.Token.ThrowIfCancellationRequested();
             return await ask(ended.Token);
         }
-        catch (OperationCanceledException) when (ended.IsCancellationRequested && !run.Cancellation.IsCancellationRequested)
+        catch (OperationCanceledException) when (ended.IsCancellationRequested && !run.CancellationToken.IsCancellationRequested)
         {
             justMatched = null;
             if (options.Stop.IsCancellationRequested)
@@ -136,7 +146,11 @@ internal sealed class AttemptRunner
         }
     }
 
-    private async Task<Attempt> ConfirmAsync(Probe test, Control control, CancellationToken token)
+    /// <summary>
+    /// Alternates between the test and its control, until the test is accepted or has been refused often enough between two accepted
+    /// controls.
+    /// </summary>
+    private async Task<Attempt> ConfirmAsync(Probe test, Control control, CancellationToken cancellationToken)
     {
         Attempt? turnedAway = null;
         int confirmed = 0;
@@ -146,17 +160,19 @@ internal sealed class AttemptRunner
         while (!IsHopeless(lapsesInARow, slowedBy - slowedBefore))
         {
             // A rate limit can admit every second connection, and so each control and no test. It cannot do that for pairs as well.
-            bool inPairs = confirmed == 1 && rule.TimesNeeded(turnedAway!) > 2;
+            // So the second round of a refusal that is in doubt makes the test twice, and then the control twice.
+            bool inPairs = confirmed == 1 && rule.TimesNeeded(turnedAway!) >= RefusalRule.TimesIfInDoubt;
             bool wasWilling = justMatched is not null && justMatched.VouchesFor(control);
-            Attempt attempt = await AttemptAsync(test, token);
+            Attempt attempt = await AttemptAsync(test, cancellationToken);
             if (inPairs && !Settles(attempt, control))
             {
-                attempt = await AttemptAsync(test, token);
+                attempt = await AttemptAsync(test, cancellationToken);
             }
 
             if (Settles(attempt, control))
             {
-                NoteSettled(attempt, control, lapsesInARow == 0 ? turnedAway : null);
+                Attempt? unexplainedRefusal = lapsesInARow == 0 ? turnedAway : null;
+                NoteSettled(attempt, control, unexplainedRefusal);
                 return attempt;
             }
 
@@ -165,17 +181,19 @@ internal sealed class AttemptRunner
             // A peer that drops every third connection would drop just the tests if two controls came between two of them.
             bool isLast = attempt.Outcome == Outcome.Untested || confirmed + 1 >= rule.TimesNeeded(attempt);
             bool needsTwoControls = inPairs || (isLast && !HasTakenPair(control));
-            if (await FindLapseAsync(control, needsTwoControls, isStuck: lapsesInARow > 0, token) is { } lapse)
+            Attempt? lapse = await FindLapseAsync(control, needsTwoControls, isStuck: lapsesInARow > 0, cancellationToken);
+            if (lapse is not null)
             {
                 lapsesInARow++;
-                if (await BackOffAsync(control, lapse, token) is { } refusal)
+                if (await BackOffAsync(control, lapse, cancellationToken) is { } refusal)
                 {
                     return GiveUp($"the {peer} stopped taking what it had taken before (the last control: {refusal.Detail})");
                 }
             }
             else if (attempt.Outcome == Outcome.Untested)
             {
-                if (attempt.TimedOut || ++untested == MostTries)
+                untested++;
+                if (attempt.TimedOut || untested == MostTries)
                 {
                     return attempt;
                 }
@@ -185,7 +203,8 @@ internal sealed class AttemptRunner
             else if (wasWilling)
             {
                 lapsesInARow = 0;
-                if (++confirmed >= rule.TimesNeeded(attempt))
+                confirmed++;
+                if (confirmed >= rule.TimesNeeded(attempt))
                 {
                     return attempt with { ConfirmedBy = control };
                 }
@@ -215,15 +234,15 @@ internal sealed class AttemptRunner
     /// <summary>Repeats the control after a test, and slows down if it is turned away.</summary>
     /// <param name="control">The control.</param>
     /// <param name="twice">
-    /// Whether two in a row are needed. A test comes right after an accepted control. So must a control, once, or a peer that rests
-    /// after each would go unseen.
+    /// Whether two in a row are needed. A test always follows an accepted control. So a control must follow one too, at least once, or
+    /// a peer that rests after each accepted connection would seem to refuse the tests.
     /// </param>
     /// <param name="isStuck">The same test has ended in a lapse just before.</param>
-    /// <param name="token">Ends the question.</param>
+    /// <param name="cancellationToken">Ends the attempts.</param>
     /// <returns>The control's refusal, or null if it was accepted.</returns>
-    private async Task<Attempt?> FindLapseAsync(Control control, bool twice, bool isStuck, CancellationToken token)
+    private async Task<Attempt?> FindLapseAsync(Control control, bool twice, bool isStuck, CancellationToken cancellationToken)
     {
-        if (await RepeatControlAsync(control, token) is { } afterRefusal)
+        if (await RepeatControlAsync(control, cancellationToken) is { } afterRefusal)
         {
             NoteLapse(afterRefusal);
             if (isStuck)
@@ -240,7 +259,7 @@ internal sealed class AttemptRunner
         }
 
         TimeSpan pause = pacer.AfterAcceptance;
-        if (await RepeatControlAsync(control, token) is { } afterAcceptance)
+        if (await RepeatControlAsync(control, cancellationToken) is { } afterAcceptance)
         {
             NoteLapse(afterAcceptance);
             if (isStuck)
@@ -260,9 +279,9 @@ internal sealed class AttemptRunner
     }
 
     /// <returns>The control's refusal, or null if it was accepted.</returns>
-    private async Task<Attempt?> RepeatControlAsync(Control control, CancellationToken token)
+    private async Task<Attempt?> RepeatControlAsync(Control control, CancellationToken cancellationToken)
     {
-        Attempt attempt = await AttemptAsync(control.Repeat, token);
+        Attempt attempt = await AttemptAsync(control.Repeat, cancellationToken);
         if (!control.IsMatchedBy(attempt))
         {
             return attempt;
@@ -275,7 +294,7 @@ internal sealed class AttemptRunner
     }
 
     /// <returns>The control's last refusal, or null as soon as it is accepted again.</returns>
-    private async Task<Attempt?> BackOffAsync(Control control, Attempt refusal, CancellationToken token)
+    private async Task<Attempt?> BackOffAsync(Control control, Attempt refusal, CancellationToken cancellationToken)
     {
         foreach (TimeSpan wait in backOff)
         {
@@ -285,8 +304,8 @@ internal sealed class AttemptRunner
             }
 
             run.Report($"The {peer} turned the control away; trying it again in {wait.Seconds()}");
-            await Task.Delay(wait, run.Options.Time, token);
-            if (await RepeatControlAsync(control, token) is not { } again)
+            await Task.Delay(wait, run.Options.Time, cancellationToken);
+            if (await RepeatControlAsync(control, cancellationToken) is not { } again)
             {
                 return null;
             }
@@ -297,6 +316,7 @@ internal sealed class AttemptRunner
         return refusal;
     }
 
+    /// <summary>Whether the peer has accepted two such controls in a row since its last lapse, at this pace or a faster one.</summary>
     private bool HasTakenPair(Control control) =>
         provenPair is { } pair && pair.Control.VouchesFor(control) && pair.Pause <= pacer.AfterAcceptance;
 
@@ -313,18 +333,18 @@ internal sealed class AttemptRunner
         return givenUp;
     }
 
-    private async Task<Attempt> AttemptAsync(Probe probe, CancellationToken token)
+    private async Task<Attempt> AttemptAsync(Probe probe, CancellationToken cancellationToken)
     {
         TimeSpan pause = justMatched is null ? pacer.AfterRefusal : pacer.AfterAcceptance;
         if (hasBegun && pause > TimeSpan.Zero)
         {
             slowedBy += pause - run.Options.Pace;
-            await Task.Delay(pause, run.Options.Time, token);
+            await Task.Delay(pause, run.Options.Time, cancellationToken);
         }
 
-        token.ThrowIfCancellationRequested();
+        cancellationToken.ThrowIfCancellationRequested();
         justMatched = null;
         hasBegun = true;
-        return await probe(token);
+        return await probe(cancellationToken);
     }
 }

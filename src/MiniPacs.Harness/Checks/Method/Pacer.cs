@@ -36,15 +36,26 @@ internal sealed class Pacer(TimeSpan least)
         }
     }
 
-    public void SlowDown() => always = Doubled(AfterAcceptance);
+    public void SlowDown()
+    {
+        always = Doubled(AfterAcceptance);
+        NoteSlowedDown(always);
+    }
 
-    public void SlowDownAfterRefusals() => afterRefusal = Doubled(AfterRefusal);
+    public void SlowDownAfterRefusals()
+    {
+        afterRefusal = Doubled(AfterRefusal);
+        NoteSlowedDown(afterRefusal);
+    }
 
     public void NoteWilling()
     {
-        if (++controlsInARow == ControlsBeforeSpeedingUp)
+        controlsInARow++;
+        if (controlsInARow == ControlsBeforeSpeedingUp)
         {
-            (always, afterRefusal, controlsInARow) = (Halved(always), Halved(afterRefusal), 0);
+            always = Halved(always);
+            afterRefusal = Halved(afterRefusal);
+            controlsInARow = 0;
         }
     }
 
@@ -52,15 +63,14 @@ internal sealed class Pacer(TimeSpan least)
 
     private static TimeSpan Halved(TimeSpan pause) => pause > FirstStep ? pause / 2 : TimeSpan.Zero;
 
-    private TimeSpan Doubled(TimeSpan pause)
+    private static TimeSpan Doubled(TimeSpan pause) => TimeSpan.FromTicks(Math.Clamp(2 * pause.Ticks, FirstStep.Ticks, Longest.Ticks));
+
+    private void NoteSlowedDown(TimeSpan pause)
     {
         controlsInARow = 0;
-        var doubled = TimeSpan.FromTicks(Math.Clamp(2 * pause.Ticks, FirstStep.Ticks, Longest.Ticks));
-        if (doubled > least)
+        if (pause > least)
         {
-            Slowest = Longer(Slowest, doubled);
+            Slowest = Longer(Slowest, pause);
         }
-
-        return doubled;
     }
 }

@@ -1,14 +1,14 @@
 namespace MiniPacs.Harness.Checks;
 
 /// <summary>What the parts of one run share.</summary>
-internal sealed class RunState(CheckOptions options, IProgress<CheckProgress>? listener, CancellationToken cancellation)
+internal sealed class RunState(CheckOptions options, IProgress<CheckProgress>? listener, CancellationToken cancellationToken)
 {
-    private readonly Dictionary<string, (object? Result, int[] Connections)> observed = [];
+    private readonly Dictionary<Question, (object? Result, int[] Connections)> observed = [];
 
     public CheckOptions Options => options;
 
     /// <summary>Ends the run without a report.</summary>
-    public CancellationToken Cancellation => cancellation;
+    public CancellationToken CancellationToken => cancellationToken;
 
     public ConnectionLog Log { get; } = new();
 
@@ -31,11 +31,12 @@ internal sealed class RunState(CheckOptions options, IProgress<CheckProgress>? l
     public void Report(string activity) => listener?.Report(Progress with { Activity = activity });
 
     /// <summary>Makes an observation that several checks share the first time only. Each of them cites its connections.</summary>
-    public async Task<T> OnceAsync<T>(string name, Func<Task<T>> observe)
+    public async Task<T> OnceAsync<T>(Question question, Func<Task<T>> observe)
     {
-        if (!observed.TryGetValue(name, out (object? Result, int[] Connections) known))
+        if (!observed.TryGetValue(question, out (object? Result, int[] Connections) known))
         {
-            known = observed[name] = await Log.TrackAsync(observe);
+            known = await Log.TrackAsync(observe);
+            observed[question] = known;
         }
 
         Log.Cite(known.Connections);

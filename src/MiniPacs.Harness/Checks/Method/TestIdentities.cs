@@ -3,7 +3,7 @@ using MiniPacs.Pki;
 namespace MiniPacs.Harness.Checks;
 
 /// <summary>Something to show a peer.</summary>
-/// <param name="What">In words, such as "an expired certificate". No two have the same.</param>
+/// <param name="What">In words, such as "an expired certificate".</param>
 /// <param name="Identities">One for each kind of key, or none.</param>
 internal sealed record TestCertificate(string What, IReadOnlyList<Identity> Identities)
 {
@@ -26,6 +26,8 @@ internal sealed class TestIdentities
 
     private readonly CheckOptions options;
     private readonly DefectiveCertificates[] makers;
+    private readonly Dictionary<TrustCause, CertificatePair> pairs = [];
+    private TestCertificate? fromCa;
 
     /// <param name="options">The CA, and the control if it is the user's own.</param>
     /// <param name="ourRole">The role in which we present them.</param>
@@ -41,16 +43,18 @@ internal sealed class TestIdentities
             Keys = options.Keys,
         };
 
-        // A client may know only one kind of key, so a server has both.
-        KeyType[] types = ourRole == CertificateRole.Server ? [KeyType.Rsa, KeyType.Ecdsa] : [KeyType.Rsa];
-        makers = options.Identities.Count > 0
-            ? [.. options.Identities.Select(own => Maker(KeyType.Rsa, own))]
-            : [.. types.Select(type => Maker(type, null))];
         if (options.Identities.Count > 0)
         {
+            // With a model, the kind of key is the model's.
+            makers = [.. options.Identities.Select(own => Maker(KeyType.Rsa, model: own))];
             Good = new TestCertificate("a good certificate", options.Identities);
+            return;
         }
-        else if (options.Ca is not null)
+
+        // A client may know only one kind of key, so a server has both.
+        KeyType[] types = ourRole == CertificateRole.Server ? [KeyType.Rsa, KeyType.Ecdsa] : [KeyType.Rsa];
+        makers = [.. types.Select(type => Maker(type, model: null))];
+        if (options.Ca is not null)
         {
             Good = Make("a good certificate", maker => maker.CreateValid());
         }
@@ -62,19 +66,32 @@ internal sealed class TestIdentities
     /// <summary>
     /// The control of what the CA signs. A peer that pins the user's own certificate refuses all of that, whatever its defect.
     /// </summary>
-    public TestCertificate FromCa =>
-        field ??= options.Identities.Count == 0 ? Good! : Make("a good certificate from the CA", maker => maker.CreateValid());
+    public TestCertificate FromCa
+    {
+        get
+        {
+            if (options.Identities.Count == 0)
+            {
+                return Good!;
+            }
+
+            fromCa ??= Make("a good certificate from the CA", maker => maker.CreateValid());
+            return fromCa;
+        }
+    }
 
     public bool CanMake(TrustCause defect) => makers.All(maker => maker.CanCreate(defect));
 
+    /// <summary>The pair of each defect is made once, so that the checks that share it also share the peer's answer.</summary>
     public CertificatePair WithDefect(TrustCause defect, string what)
     {
-        if (defect == TrustCause.WeakKey)
+        if (!pairs.TryGetValue(defect, out CertificatePair? pair))
         {
-            return WithWeakKey(what);
+            pair = MakePair(defect, what);
+            pairs[defect] = pair;
         }
 
-        return new(Make(what, maker => maker.Create(defect)), makers.Any(maker => maker.UsesCa(defect)) ? FromCa : Good);
+        return pair;
     }
 
     public CertificatePair WithExpiredIntermediate(string what) => new(
@@ -93,6 +110,18 @@ internal sealed class TestIdentities
     {
         ControlIsOptional = true,
     };
+
+    private CertificatePair MakePair(TrustCause defect, string what)
+    {
+        if (defect == TrustCause.WeakKey)
+        {
+            return WithWeakKey(what);
+        }
+
+        TestCertificate defective = Make(what, maker => maker.Create(defect));
+        bool isSignedByCa = makers.Any(maker => maker.UsesCa(defect));
+        return new CertificatePair(defective, isSignedByCa ? FromCa : Good);
+    }
 
     /// <summary>The weak key is RSA, so its control must have an RSA key and no other.</summary>
     private CertificatePair WithWeakKey(string what)

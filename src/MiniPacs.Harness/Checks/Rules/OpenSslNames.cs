@@ -31,8 +31,9 @@ internal static partial class OpenSslNames
     };
 
     /// <summary>The suites by their IANA names, each with OpenSSL's in brackets where that differs.</summary>
-    public static string InBothSpellings(this IEnumerable<string> suites) =>
-        suites.Select(suite => Find(suite) is { } name ? $"{suite} ({name})" : suite).Listed();
+    public static string InBothSpellings(this IEnumerable<string> suites) => suites.Select(InBothSpellings).Listed();
+
+    public static string InBothSpellings(string suite) => Find(suite) is { } name ? $"{suite} ({name})" : suite;
 
     /// <summary>Null for a TLS 1.3 suite, whose name is the same, for one that OpenSSL lacks, and for PSK and SRP.</summary>
     public static string? Find(string suite)

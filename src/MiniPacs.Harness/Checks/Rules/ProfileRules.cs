@@ -77,10 +77,10 @@ internal sealed record ProfileRules(TlsProfile Profile, Bcp195 Basis)
 
     public static ProfileRules Default => All[0];
 
-    /// <summary>TLS 1.0 and 1.1.</summary>
+    /// <summary>Whether TLS 1.0 and 1.1 are forbidden, and not only discouraged.</summary>
     public bool ForbidsOldVersions { get; private init; }
 
-    /// <summary>B.13's rule for versions and suites alike.</summary>
+    /// <summary>The rule of B.13: a server must have every required version and suite, and a client at least one.</summary>
     public bool ServerHasAllClientHasOne { get; private init; }
 
     /// <summary>B.13 lists the permitted signatures, and has neither EdDSA nor DSA among them.</summary>
@@ -99,10 +99,10 @@ internal sealed record ProfileRules(TlsProfile Profile, Bcp195 Basis)
 
     public bool IsCurrent => Basis == Bcp195.Rfc9325;
 
-    /// <summary>For what BCP 195 has always forbidden. The profiles from before it only earn a warning.</summary>
+    /// <summary>The verdict on what BCP 195 has always forbidden. Under the profiles from before it, that is a warning.</summary>
     public Verdict ByBcp195 => Basis == Bcp195.None ? Verdict.Warn : Verdict.Fail;
 
-    /// <summary>For what RFC 7525 recommended and RFC 9325 made a requirement.</summary>
+    /// <summary>The verdict on what RFC 7525 recommended and RFC 9325 made a requirement.</summary>
     public Verdict ByRfc9325 => IsCurrent ? Verdict.Fail : Verdict.Warn;
 
     public Finding NoRule => Finding.Skip($"The profile {Profile} has no such rule.");

@@ -8,11 +8,12 @@ namespace MiniPacs.Harness.Checks;
 /// <param name="tls">The handshake to play.</param>
 /// <param name="options">The timers.</param>
 /// <param name="filter">Whose connections count.</param>
-/// <param name="cancellation">Drops the open connections.</param>
-internal sealed class CaseServer(TlsProbe tls, ClientCheckOptions options, DeviceFilter filter, CancellationToken cancellation)
+/// <param name="cancellationToken">Drops the open connections.</param>
+internal sealed class CaseServer(TlsProbe tls, ClientCheckOptions options, DeviceFilter filter, CancellationToken cancellationToken)
 {
     private const int MostConnections = 32;
 
+    private readonly CancellationToken dropToken = cancellationToken;
     private readonly Lock gate = new();
     private readonly List<Task<ClientConnection?>> connections = [];
     private readonly TaskCompletionSource answered = new(TaskCreationOptions.RunContinuationsAsynchronously);
@@ -27,15 +28,15 @@ internal sealed class CaseServer(TlsProbe tls, ClientCheckOptions options, Devic
     /// <summary>Takes over a new connection.</summary>
     /// <param name="socket">The connection.</param>
     /// <param name="isLeftOver">It was made before the case began, so it is no answer to it. Plain DICOM counts all the same.</param>
-    /// <param name="caseEnded">A connection that has said nothing by then is dropped.</param>
-    public void Add(Socket socket, bool isLeftOver, CancellationToken caseEnded)
+    /// <param name="cancellationToken">Marks the end of the case. A connection that has sent nothing by then is dropped.</param>
+    public void Add(Socket socket, bool isLeftOver, CancellationToken cancellationToken)
     {
         lock (gate)
         {
             connections.RemoveAll(connection => connection is { IsCompletedSuccessfully: true, Result: null });
             if (connections.Count < MostConnections)
             {
-                connections.Add(Task.Run(() => ServeAsync(socket, isLeftOver, caseEnded), CancellationToken.None));
+                connections.Add(Task.Run(() => ServeAsync(socket, isLeftOver, cancellationToken), CancellationToken.None));
                 return;
             }
         }
@@ -55,17 +56,23 @@ internal sealed class CaseServer(TlsProbe tls, ClientCheckOptions options, Devic
         return [.. (await all).OfType<ClientConnection>()];
     }
 
-    private async Task<ClientConnection?> ServeAsync(Socket socket, bool isLeftOver, CancellationToken caseEnded)
+    private async Task<ClientConnection?> ServeAsync(Socket socket, bool isLeftOver, CancellationToken cancellationToken)
     {
         DateTimeOffset started = options.Time.GetUtcNow();
         using var deadline = new CancellationTokenSource(options.CaseTimeout, options.Time);
-        using var limit = CancellationTokenSource.CreateLinkedTokenSource(deadline.Token, cancellation);
+        using var limit = CancellationTokenSource.CreateLinkedTokenSource(deadline.Token, dropToken);
         try
         {
             await using var stream = new SocketStream(socket);
-            if (filter.TurnsAway(stream.Peer!.Address) || await PeekAsync(socket, caseEnded) is not [_, ..] first)
+            if (filter.TurnsAway(stream.Peer!.Address))
             {
-                // A connection without a word is a test of the port, and not the client's answer to this case.
+                return null;
+            }
+
+            byte[] first = await PeekAsync(socket, cancellationToken);
+            if (first.Length == 0)
+            {
+                // A connection that sends nothing is a test of the port, and not the client's answer to this case.
                 return null;
             }
 
@@ -101,32 +108,37 @@ internal sealed class CaseServer(TlsProbe tls, ClientCheckOptions options, Devic
         }
     }
 
-    /// <summary>The first bytes, which stay there to be read; none if the caller leaves without a word.</summary>
-    private async Task<byte[]> PeekAsync(Socket socket, CancellationToken caseEnded)
+    /// <summary>The first bytes, which stay there to be read; none if the caller leaves without sending any.</summary>
+    private async Task<byte[]> PeekAsync(Socket socket, CancellationToken cancellationToken)
     {
         byte[] first = new byte[FirstBytes.Count];
         using var deadline = new CancellationTokenSource(options.Timeout, options.Time);
-        using var limit = CancellationTokenSource.CreateLinkedTokenSource(deadline.Token, caseEnded, cancellation);
-        int count = socket.Available > 0
-            ? socket.Receive(first, SocketFlags.Peek)
-            : await socket.ReceiveAsync(first, SocketFlags.Peek, limit.Token);
+        using var limit = CancellationTokenSource.CreateLinkedTokenSource(deadline.Token, cancellationToken, dropToken);
+        if (socket.Available > 0)
+        {
+            // Bytes that have arrived count even if the case has ended, when the call below would be cancelled at once.
+            return first[..socket.Receive(first, SocketFlags.Peek)];
+        }
+
+        int count = await socket.ReceiveAsync(first, SocketFlags.Peek, limit.Token);
         return first[..count];
     }
 
-    private async Task<ClientConnection> ServeTlsAsync(SocketStream stream, CancellationToken limit)
+    private async Task<ClientConnection> ServeTlsAsync(SocketStream stream, CancellationToken cancellationToken)
     {
         try
         {
-            return await ServeDicomAsync(await tls.AcceptAsync(stream, limit), limit);
+            TlsConnection connection = await tls.AcceptAsync(stream, cancellationToken);
+            return await ServeDicomAsync(connection, cancellationToken);
         }
         catch (TlsFailureException e)
         {
-            return new ClientConnection(e.Transcript, e, null);
+            return new ClientConnection(e.Transcript, e, Dicom: null);
         }
     }
 
     /// <summary>Only C-ECHO succeeds. A device that is told that an image was stored may delete it, and we keep none.</summary>
-    private async Task<ClientConnection> ServeDicomAsync(TlsConnection connection, CancellationToken limit)
+    private async Task<ClientConnection> ServeDicomAsync(TlsConnection connection, CancellationToken cancellationToken)
     {
         bool askedForMore = false;
         DimseRouter router = new DimseRouter().On(request => request.Command.Field != DimseField.CEchoRequest, (request, _) =>
@@ -141,8 +153,8 @@ internal sealed class CaseServer(TlsProbe tls, ClientCheckOptions options, Devic
             IdleTimeout = options.Timeout,
             Time = options.Time,
         };
-        ConnectionRecord record =
-            await DicomAcceptor.ServeAsync(connection, new AcceptorOptions { Handle = router.HandleAsync, Association = timers }, limit);
-        return new ClientConnection(connection.Transcript, null, record) { AskedForMore = askedForMore };
+        var acceptor = new AcceptorOptions { Handle = router.HandleAsync, Association = timers };
+        ConnectionRecord record = await DicomAcceptor.ServeAsync(connection, acceptor, cancellationToken);
+        return new ClientConnection(connection.Transcript, Failure: null, record) { AskedForMore = askedForMore };
     }
 }

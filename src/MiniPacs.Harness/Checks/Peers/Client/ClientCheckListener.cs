@@ -24,9 +24,9 @@ internal sealed class ClientCheckListener : IDisposable
     private readonly TcpListener listener;
     private readonly List<ClientConnection> connections = [];
     private int cases;
-    private int timeouts;
+    private int timeoutsInARow;
 
-    /// <summary>The command only sets the client off: a connection has come after its end.</summary>
+    /// <summary>A connection has come after the command had ended, so the command only starts the client and does not wait.</summary>
     private bool outlivesCommand;
 
     /// <summary>The client has tried again so late that the usual watch could miss it.</summary>
@@ -34,7 +34,8 @@ internal sealed class ClientCheckListener : IDisposable
 
     public ClientCheckListener(ClientCheckOptions options, RunState run)
     {
-        (this.options, this.run) = (options, run);
+        this.options = options;
+        this.run = run;
         Filter = new DeviceFilter(options.From);
         listener = options.Endpoint.Address.Equals(IPAddress.IPv6Any)
             ? TcpListener.Create(options.Endpoint.Port)
@@ -63,25 +64,28 @@ internal sealed class ClientCheckListener : IDisposable
     /// <param name="description">The same in words.</param>
     /// <param name="mayLackOffer">Whether the case is about our versions or suites, so that having none in common is an answer.</param>
     /// <param name="watch">Watch for a fallback even though the client's command has ended; without a command, for longer.</param>
-    public Probe Playing(TlsProbe tls, string description, bool mayLackOffer = false, bool watch = false) => async token =>
+    public Probe Case(TlsProbe tls, string description, bool mayLackOffer = false, bool watch = false) => async cancellationToken =>
     {
-        if (timeouts >= MostTimeoutsInARow)
+        if (timeoutsInARow >= MostTimeoutsInARow)
         {
             return Attempt.Untested("the client had stopped responding");
         }
 
-        var now = new ClientCase(++cases, description, ((IPEndPoint)listener.LocalEndpoint).Port) { Progress = run.Progress };
-        CaseResult result = await PlayAsync(now, new CaseServer(tls, options, Filter, token), watch, token);
+        cases++;
+        var clientCase = new ClientCase(cases, description, ((IPEndPoint)listener.LocalEndpoint).Port) { Progress = run.Progress };
+        var server = new CaseServer(tls, options, Filter, cancellationToken);
+        CaseResult result = await RunCaseAsync(clientCase, server, watch, cancellationToken);
         Record(result, description, mayLackOffer);
         Attempt attempt = result.Judge(mayLackOffer);
         if (attempt.Outcome != Outcome.Accepted)
         {
-            // The client has not had its full time to fall back.
-            token.ThrowIfCancellationRequested();
+            // If the case was cut short, the client has not had its full time to fall back, so its refusal must not count.
+            cancellationToken.ThrowIfCancellationRequested();
         }
 
-        timeouts = result.Absence.TimedOut && attempt.Outcome != Outcome.Accepted ? timeouts + 1 : 0;
-        options.CaseEnded?.Invoke(now, attempt.Detail);
+        bool timedOut = result.Absence.TimedOut && attempt.Outcome != Outcome.Accepted;
+        timeoutsInARow = timedOut ? timeoutsInARow + 1 : 0;
+        options.CaseEnded?.Invoke(clientCase, attempt.Detail);
         return attempt;
     };
 
@@ -99,28 +103,35 @@ internal sealed class ClientCheckListener : IDisposable
 
         if (result.Connections.Count == 0)
         {
-            run.Log.Add(options.Time.GetUtcNow(), null, description, result.Absence);
+            run.Log.Add(options.Time.GetUtcNow(), peer: null, description, result.Absence);
         }
     }
 
-    private async Task<CaseResult> PlayAsync(ClientCase now, CaseServer server, bool watch, CancellationToken token)
+    private async Task<CaseResult> RunCaseAsync(ClientCase clientCase, CaseServer server, bool watch, CancellationToken cancellationToken)
     {
         using var stopAccepting = new CancellationTokenSource();
-        TakeQueued(server, isLeftOver: now.Number > 1, stopAccepting.Token);
-        options.CaseStarted?.Invoke(now);
+        TakeQueued(server, isLeftOver: clientCase.Number > 1, stopAccepting.Token);
+        options.CaseStarted?.Invoke(clientCase);
         Task accepting = AcceptAsync(server, stopAccepting.Token);
-        Attempt? trouble = await AwaitClientAsync(now, server, token);
-        bool isYetToCome = trouble is null && (await server.SettleAsync()).Length == 0;
+        Attempt? trouble = await AwaitClientAsync(clientCase, server, cancellationToken);
+        bool isYetToCome = false;
+        if (trouble is null)
+        {
+            ClientConnection[] soFar = await server.SettleAsync();
+            isYetToCome = soFar.Length == 0;
+        }
+
         bool mayComeAgain = options.Connect is null || options.Watch is not null || outlivesCommand || watch;
         if (trouble is not { TimedOut: true } && (isYetToCome || mayComeAgain))
         {
-            outlivesCommand |= await WatchAsync(server, WatchPeriod(watch), token);
+            bool cameAgain = await WatchAsync(server, WatchPeriod(watch), cancellationToken);
+            outlivesCommand |= cameAgain;
         }
 
         await stopAccepting.CancelAsync();
         await accepting;
         TakeQueued(server, isLeftOver: false, stopAccepting.Token);
-        Attempt absence = trouble ?? Attempt.Transient($"the client finished without connecting to port {now.Port}");
+        Attempt absence = trouble ?? Attempt.Transient($"the client finished without connecting to port {clientCase.Port}");
         var result = new CaseResult(await server.SettleAsync(), absence);
         triesAgainLate |= result.LongestPause > UsualWatch / 2;
         return result;
@@ -134,47 +145,56 @@ internal sealed class ClientCheckListener : IDisposable
 
     /// <summary>Waits for the command to end, or without one for the device's first connection.</summary>
     /// <returns>What went wrong, to be said if nothing has arrived; null if nothing did.</returns>
-    private async Task<Attempt?> AwaitClientAsync(ClientCase now, CaseServer server, CancellationToken token)
+    private async Task<Attempt?> AwaitClientAsync(ClientCase clientCase, CaseServer server, CancellationToken cancellationToken)
     {
         using var deadline = new CancellationTokenSource(options.CaseTimeout, options.Time);
-        using var limit = CancellationTokenSource.CreateLinkedTokenSource(deadline.Token, token);
+        using var limit = CancellationTokenSource.CreateLinkedTokenSource(deadline.Token, cancellationToken);
         try
         {
-            await (options.Connect is { } connect ? ConnectAsync(connect, now, limit.Token) : server.Answered.WaitAsync(limit.Token));
+            if (options.Connect is { } connect)
+            {
+                await ConnectAsync(connect, clientCase, limit.Token);
+            }
+            else
+            {
+                await server.Answered.WaitAsync(limit.Token);
+            }
+
             return null;
         }
         catch (Exception) when (deadline.IsCancellationRequested)
         {
             string who = Filter.Device is { } device ? $"nothing from {device}" : "no client";
-            return Attempt.Silent($"{who} connected to port {now.Port} within {options.CaseTimeout.Seconds()}");
+            return Attempt.Silent($"{who} connected to port {clientCase.Port} within {options.CaseTimeout.Seconds()}");
         }
-        catch (Exception) when (token.IsCancellationRequested)
+        catch (Exception) when (cancellationToken.IsCancellationRequested)
         {
             return Attempt.Untested("the case was ended before the client connected");
         }
         catch (Exception e)
         {
-            return Attempt.Transient($"the client did not connect to port {now.Port}. {e.Message}");
+            return Attempt.Transient($"the client did not connect to port {clientCase.Port}. {e.Message}");
         }
     }
 
-    private async Task ConnectAsync(Func<ClientCase, CancellationToken, Task> connect, ClientCase now, CancellationToken limit)
+    private async Task ConnectAsync(
+        Func<ClientCase, CancellationToken, Task> connect, ClientCase clientCase, CancellationToken cancellationToken)
     {
-        // The caller's code may block, or ignore the token. Once that is cancelled, it gets a little longer to clean up.
-        Task running = Task.Run(() => connect(now, limit), limit);
-        await running.WaitAsync(limit).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        // The caller's code may block, or ignore being cancelled. Once it is cancelled, it gets a little longer to clean up.
+        Task running = Task.Run(() => connect(clientCase, cancellationToken), cancellationToken);
+        await running.WaitAsync(cancellationToken).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         await running.WaitAsync(options.Timeout, options.Time, CancellationToken.None);
     }
 
     /// <summary>Keeps the case open until the device has accepted it, or has let a whole period pass without trying again.</summary>
     /// <returns>Whether it came again.</returns>
-    private async Task<bool> WatchAsync(CaseServer server, TimeSpan length, CancellationToken token)
+    private async Task<bool> WatchAsync(CaseServer server, TimeSpan length, CancellationToken cancellationToken)
     {
         int before = (await server.SettleAsync()).Length;
         int latest = before;
         for (int period = 0; period < MostWatchPeriods && !server.Accepted.IsCompleted; period++)
         {
-            using var periodEnded = CancellationTokenSource.CreateLinkedTokenSource(token);
+            using var periodEnded = CancellationTokenSource.CreateLinkedTokenSource(cancellationToken);
             await Task.WhenAny(server.Accepted, Task.Delay(length, options.Time, periodEnded.Token));
             await periodEnded.CancelAsync();
             int count = (await server.SettleAsync()).Length;
@@ -189,13 +209,13 @@ internal sealed class ClientCheckListener : IDisposable
         return latest > before;
     }
 
-    private void TakeQueued(CaseServer server, bool isLeftOver, CancellationToken caseEnded)
+    private void TakeQueued(CaseServer server, bool isLeftOver, CancellationToken cancellationToken)
     {
         for (int taken = 0; taken < MostQueued && listener.Pending(); taken++)
         {
             try
             {
-                server.Add(listener.AcceptSocket(), isLeftOver, caseEnded);
+                server.Add(listener.AcceptSocket(), isLeftOver, cancellationToken);
             }
             catch (SocketException)
             {
@@ -204,13 +224,14 @@ internal sealed class ClientCheckListener : IDisposable
         }
     }
 
-    private async Task AcceptAsync(CaseServer server, CancellationToken stopAccepting)
+    private async Task AcceptAsync(CaseServer server, CancellationToken cancellationToken)
     {
-        while (!stopAccepting.IsCancellationRequested)
+        while (!cancellationToken.IsCancellationRequested)
         {
             try
             {
-                server.Add(await listener.AcceptSocketAsync(stopAccepting), isLeftOver: false, stopAccepting);
+                Socket socket = await listener.AcceptSocketAsync(cancellationToken);
+                server.Add(socket, isLeftOver: false, cancellationToken);
             }
             catch (Exception e) when (e is OperationCanceledException or SocketException)
             {

@@ -28,13 +28,17 @@ internal sealed record ClientConnection(TlsTranscript Tls, TlsFailureException? 
 
     public bool ReachedDicom => Dicom?.Request is not null;
 
-    private bool TimedOut =>
-        (Failure?.Cause ?? Dicom?.Cause) == Causes.Timeout || Dicom is { Outcome: ConnectionOutcome.Aborted, Request: null };
+    private bool TimedOut => (Failure?.Cause ?? Dicom?.Cause) == Causes.Timeout || WasAbortedBeforeRequest;
+
+    private bool WasAbortedBeforeRequest => Dicom is { Outcome: ConnectionOutcome.Aborted, Request: null };
 
     private bool HasNothingInCommon => Failure?.Cause is Causes.NoCommonVersion or Causes.NoCommonCipher && Tls.AlertReceived is null;
 
-    /// <summary>With RSA key transport, a server without the key fails by itself. Any other alert of ours blames the client.</summary>
-    private bool WasEndedByUs => Failure is not null && Tls.AlertSent is not (null or "bad_record_mac");
+    /// <summary>
+    /// Whether our own alert ended the handshake, so that the client has refused nothing. The exception is bad_record_mac: with RSA key
+    /// transport, that is how our server fails when it plays one that lacks its certificate's key.
+    /// </summary>
+    private bool WasEndedByUs => Failure is not null && Tls.AlertSent is not (null or AlertNames.BadRecordMac);
 
     /// <param name="mayLackOffer">Whether the case is about our versions or suites, so that having none in common is an answer.</param>
     public Attempt Judge(bool mayLackOffer) => this switch
@@ -50,31 +54,4 @@ internal sealed record ClientConnection(TlsTranscript Tls, TlsFailureException? 
         { WasEndedByUs: true } => Attempt.Untested(Failure!.Reason, Tls),
         _ => Attempt.Refused(Tls),
     };
-}
-
-/// <summary>What happened in one case.</summary>
-/// <param name="Connections">Those on which the client said anything, in order.</param>
-/// <param name="Absence">What to make of the case if there are none.</param>
-internal sealed record CaseResult(IReadOnlyList<ClientConnection> Connections, Attempt Absence)
-{
-    /// <summary>The longest time from one connection's start to the next.</summary>
-    public TimeSpan LongestPause => Connections.Zip(Connections.Skip(1), (one, next) => next.Started - one.Started).DefaultIfEmpty().Max();
-
-    /// <summary>Any acceptance decides. Silence comes next, as it may hide one, and then the handshake that went furthest.</summary>
-    public Attempt Judge(bool mayLackOffer)
-    {
-        Attempt[] attempts = [.. Connections.Select(connection => connection.Judge(mayLackOffer))];
-        int accepted = Array.FindIndex(attempts, attempt => attempt.Outcome == Outcome.Accepted);
-        if (accepted > 0)
-        {
-            return attempts[accepted] with { Detail = $"{attempts[accepted].Detail}, when the client tried again", IsUnfinished = true };
-        }
-
-        if (accepted == 0)
-        {
-            return attempts[0];
-        }
-
-        return Array.Find(attempts, attempt => attempt.TimedOut) ?? attempts.MaxBy(attempt => attempt.Tls?.Step) ?? Absence;
-    }
 }

@@ -19,6 +19,7 @@ internal sealed class DeviceFilter(IPAddress? named)
     {
         lock (gate)
         {
+            // The bytes are compared, since two IPv6 addresses that differ only in their scope are not equal.
             if (Device is null || Device.GetAddressBytes().AsSpan().SequenceEqual(caller.GetAddressBytes()))
             {
                 return false;

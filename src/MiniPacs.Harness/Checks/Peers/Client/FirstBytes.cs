@@ -3,7 +3,7 @@ namespace MiniPacs.Harness.Checks;
 /// <summary>Tells what a caller speaks from the start of what it sends.</summary>
 internal static class FirstBytes
 {
-    /// <summary>As many as it takes.</summary>
+    /// <summary>How many bytes it takes to tell the protocols apart. Fewer may have arrived.</summary>
     public const int Count = 4;
 
     private const byte AssociateRequestType = 0x01;
@@ -13,7 +13,8 @@ internal static class FirstBytes
     private const byte Ssl2HelloType = 1;
 
     /// <summary>The type of A-ASSOCIATE-RQ, a reserved byte, and a length far below 16 MB (PS3.8 9.3.2).</summary>
-    public static bool ArePlainDicom(byte[] bytes) => bytes is [AssociateRequestType, ..] and ({ Length: < Count } or [_, _, 0, _, ..]);
+    public static bool ArePlainDicom(byte[] bytes) =>
+        bytes is [AssociateRequestType] or [AssociateRequestType, _] or [AssociateRequestType, _, _] or [AssociateRequestType, _, 0, _, ..];
 
     public static bool AreTls(byte[] bytes) => bytes is [HandshakeRecordType] or [HandshakeRecordType, MajorVersion, ..] || AreSsl2(bytes);
 

@@ -3,20 +3,23 @@ using MiniPacs.Network;
 namespace MiniPacs.Harness.Checks;
 
 /// <summary>Single PDUs over a stream, for checks that must see exactly what comes back.</summary>
-internal sealed class PduLink(Stream stream, Dialer dialer, CancellationToken cancellation)
+internal sealed class PduLink(Stream stream, ServerConnector connector, CancellationToken cancellationToken)
 {
     private const int LongestAnswer = 64 * 1024;
+    private const int DrainBufferLength = 256;
+    private const byte TlsAlertType = 0x15;
+    private const byte TlsMajorVersion = 0x03;
 
     /// <summary>Sends a PDU, and returns the next one.</summary>
     /// <exception cref="IOException">The connection ended first.</exception>
     /// <exception cref="PduFormatException">What came is no PDU.</exception>
     /// <exception cref="TimeoutException">Nothing came in time.</exception>
-    public Task<Pdu> AskAsync(Pdu question) => dialer.WithinTimeAsync(
-        async token =>
+    public Task<Pdu> AskAsync(Pdu question) => connector.WithinTimeAsync(
+        async stepToken =>
         {
-            await stream.WriteAsync(PduCodec.Encode(question), token);
+            await stream.WriteAsync(PduCodec.Encode(question), stepToken);
             byte[] header = new byte[PduCodec.HeaderLength];
-            await stream.ReadExactlyAsync(header, token);
+            await stream.ReadExactlyAsync(header, stepToken);
             (PduType type, uint length) = PduCodec.ReadHeader(header);
             if (!Enum.IsDefined(type) || length > LongestAnswer)
             {
@@ -24,10 +27,10 @@ internal sealed class PduLink(Stream stream, Dialer dialer, CancellationToken ca
             }
 
             byte[] body = new byte[length];
-            await stream.ReadExactlyAsync(body, token);
+            await stream.ReadExactlyAsync(body, stepToken);
             return PduCodec.Decode(type, body);
         },
-        cancellation);
+        cancellationToken);
 
     /// <summary>Asks for an association, and releases it if it is granted.</summary>
     /// <returns>The answer to the request.</returns>
@@ -40,7 +43,7 @@ internal sealed class PduLink(Stream stream, Dialer dialer, CancellationToken ca
             {
                 await AskAsync(new ReleaseRequest());
             }
-            catch (Exception e) when (Dialer.IsNetworkFailure(e))
+            catch (Exception e) when (ServerConnector.IsNetworkFailure(e))
             {
                 // The release has a check of its own.
             }
@@ -52,13 +55,13 @@ internal sealed class PduLink(Stream stream, Dialer dialer, CancellationToken ca
     /// <summary>Reads to the end of the stream.</summary>
     /// <returns>Whether anything came before it.</returns>
     /// <exception cref="TimeoutException">The end did not come in time.</exception>
-    public Task<bool> DrainAsync() => dialer.WithinTimeAsync(
-        async token =>
+    public Task<bool> DrainAsync() => connector.WithinTimeAsync(
+        async stepToken =>
         {
             bool any = false;
             try
             {
-                while (await stream.ReadAsync(new byte[256], token) > 0)
+                while (await stream.ReadAsync(new byte[DrainBufferLength], stepToken) > 0)
                 {
                     any = true;
                 }
@@ -70,11 +73,11 @@ internal sealed class PduLink(Stream stream, Dialer dialer, CancellationToken ca
 
             return any;
         },
-        cancellation);
+        cancellationToken);
 
     private static string DescribeForeign(byte[] header) => header switch
     {
-        [0x15, 0x03, ..] => "with a TLS alert",
+        [TlsAlertType, TlsMajorVersion, ..] => "with a TLS alert",
         _ when header.AsSpan().StartsWith("HTTP"u8) => "in HTTP, not in DICOM",
         _ => $"with bytes that are not DICOM ({Convert.ToHexString(header)})",
     };

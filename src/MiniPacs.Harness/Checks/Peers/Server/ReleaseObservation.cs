@@ -4,7 +4,8 @@ using MiniPacs.Tls;
 
 namespace MiniPacs.Harness.Checks;
 
-internal enum Closing
+/// <summary>What a server did with the connection after a release.</summary>
+internal enum ServerClosing
 {
     NotReached,
     WithCloseNotify,
@@ -15,27 +16,32 @@ internal enum Closing
 /// <summary>How a server ends an association.</summary>
 /// <param name="Release">Accepted if it confirmed the release, refused if it did something else.</param>
 /// <param name="Closing">What became of the connection after that.</param>
-internal sealed record ReleaseObservation(Attempt Release, Closing Closing)
+internal sealed record ReleaseObservation(Attempt Release, ServerClosing Closing)
 {
     private static readonly TimeSpan TimeToCloseFirst = TimeSpan.FromMilliseconds(50);
 
-    public static Task<ReleaseObservation> OfAsync(ServerPeer server, Admission admission) => server.Run.OnceAsync("release", async () =>
+    public static Task<ReleaseObservation> OfAsync(ServerPeer server, AssociationAccess access) =>
+        server.Run.OnceAsync(new Question(QuestionKind.Release), () => ObserveAsync(server, access));
+
+    private static async Task<ReleaseObservation> ObserveAsync(ServerPeer server, AssociationAccess access)
     {
-        Closing closing = Closing.NotReached;
-        Probe probe = server.Dialer.Connecting("an association, and its release", async (socket, token) =>
+        ServerClosing closing = ServerClosing.NotReached;
+        Probe probe = server.Connector.Connecting("an association, and its release", async (socket, cancellationToken) =>
         {
             // The socket outlives TLS here, so that the server's answer to our close_notify can be seen.
-            await using TlsConnection tls = await admission.Offer!.ConnectAsync(new NetworkStream(socket.Socket, ownsSocket: false), token);
-            Attempt release = await ReleaseAsync(new PduLink(tls, server.Dialer, token), server.EchoRequest);
+            var borrowed = new NetworkStream(socket.Socket, ownsSocket: false);
+            await using TlsConnection tls = await access.Offer!.ConnectAsync(borrowed, cancellationToken);
+            Attempt release = await ReleaseAsync(new PduLink(tls, server.Connector, cancellationToken), server.EchoRequest);
             if (release.Outcome == Outcome.Accepted)
             {
-                closing = await CloseAsync(tls, socket, server.Dialer, token);
+                closing = await CloseAsync(tls, socket, server.Connector, cancellationToken);
             }
 
             return release with { Tls = tls.Transcript };
         });
-        return new ReleaseObservation(await server.Runner.RunAsync(probe, admission.Control), closing);
-    });
+        Attempt last = await server.Runner.RunAsync(probe, access.Control);
+        return new ReleaseObservation(last, closing);
+    }
 
     private static async Task<Attempt> ReleaseAsync(PduLink link, AssociateRequest request)
     {
@@ -56,7 +62,8 @@ internal sealed record ReleaseObservation(Attempt Release, Closing Closing)
         }
     }
 
-    private static async Task<Closing> CloseAsync(TlsConnection tls, SocketStream socket, Dialer dialer, CancellationToken token)
+    private static async Task<ServerClosing> CloseAsync(
+        TlsConnection tls, SocketStream socket, ServerConnector connector, CancellationToken cancellationToken)
     {
         try
         {
@@ -82,12 +89,12 @@ internal sealed record ReleaseObservation(Attempt Release, Closing Closing)
         try
         {
             // Our keys are gone by now, but after a release there is no other record for a server to send.
-            bool lastRecord = await new PduLink(socket, dialer, token).DrainAsync();
-            return lastRecord || tls.Transcript.CloseNotifyReceived ? Closing.WithCloseNotify : Closing.WithoutCloseNotify;
+            bool lastRecord = await new PduLink(socket, connector, cancellationToken).DrainAsync();
+            return lastRecord || tls.Transcript.CloseNotifyReceived ? ServerClosing.WithCloseNotify : ServerClosing.WithoutCloseNotify;
         }
         catch (TimeoutException)
         {
-            return Closing.LeftOpen;
+            return ServerClosing.LeftOpen;
         }
     }
 }

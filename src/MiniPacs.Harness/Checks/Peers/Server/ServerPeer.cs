@@ -5,8 +5,10 @@ using MiniPacs.Tls;
 namespace MiniPacs.Harness.Checks;
 
 /// <summary>A server under test. We are its client, on one connection at a time.</summary>
-internal sealed class ServerPeer : Peer
+internal sealed class ServerPeer : TestedPeer
 {
+    private const int MaxPduLength = 16 * 1024;
+
     private readonly ServerSurvey survey;
     private readonly TlsProbe defaultOffer;
 
@@ -16,21 +18,23 @@ internal sealed class ServerPeer : Peer
     public ServerPeer(ServerCheckOptions options, RunState run)
         : base(run, CertificateRole.Server, new TestIdentities(options, CertificateRole.Client), personAtDevice: false)
     {
-        if ((AeTitle.Problem(options.CallingAe) ?? AeTitle.Problem(options.CalledAe)) is { } problem)
+        string? problem = AeTitle.Problem(options.CallingAe) ?? AeTitle.Problem(options.CalledAe);
+        if (problem is not null)
         {
             throw new TlsSettingsException(problem);
         }
 
         Settings = options;
-        Dialer = new Dialer(options, run.Log);
-        Probes = new ServerProbes(Dialer, run);
-        Credentials = options.ClientAuth == ClientAuth.None ? TestCertificate.None : Certificates.Good ?? TestCertificate.None;
+        Connector = new ServerConnector(options, run.Log);
+        Probes = new ServerProbes(Connector, run);
+        TestCertificate best = Certificates.Good ?? TestCertificate.None;
+        Credentials = options.ClientAuth == ClientAuth.None ? TestCertificate.None : best;
         survey = new ServerSurvey(this);
 
         // Hellos come with our certificate, so that fewer handshakes fail. ALPN has a check of its own, so that it spoils no other.
         defaultOffer = new TlsProbe
         {
-            ServerName = Dialer.ServerName,
+            ServerName = Connector.ServerName,
             Identities = Credentials.Identities,
             Alpn = [],
             NamedCas = options.SendCaNames ? options.Trust : null,
@@ -41,7 +45,7 @@ internal sealed class ServerPeer : Peer
 
     public ServerCheckOptions Settings { get; }
 
-    public Dialer Dialer { get; }
+    public ServerConnector Connector { get; }
 
     public ServerProbes Probes { get; }
 
@@ -52,7 +56,7 @@ internal sealed class ServerPeer : Peer
 
     public AssociateRequest EchoRequest => DicomClient.EchoRequest(Settings.CallingAe, Settings.CalledAe) with
     {
-        User = new UserInformation { MaxPduLength = 16 * 1024 },
+        User = new UserInformation { MaxPduLength = MaxPduLength },
     };
 
     /// <summary>The newest version that the server has.</summary>
@@ -72,7 +76,7 @@ internal sealed class ServerPeer : Peer
     }
 
     public BareHello BareHello(string version, IReadOnlyList<string> suites) =>
-        new(version, suites, KeyGroups.For(version)) { ServerName = Dialer.ServerName };
+        new(version, suites, KeyGroups.For(version)) { ServerName = Connector.ServerName };
 
     /// <summary>Finds what the server makes of a hello, or of anything else that it answers before it has seen a certificate.</summary>
     public Task<Attempt> TryHelloAsync(Probe hello) => Runner.RunAsync(hello, helloControl);
@@ -87,10 +91,11 @@ internal sealed class ServerPeer : Peer
     public async Task<Attempt> TryBareHelloAsync(
         VersionFacts facts, string feature, Func<BareHello, BareHello> addFeature, Func<BareHelloAnswer, Attempt> accepted)
     {
-        string version = Protocol.Title(facts.Version);
+        string version = TlsVersions.Title(facts.Version);
         BareHello hello = BareHello(facts.Version, facts.Suites);
         Attempt attempt = await TryHelloAsync(Probes.BareHello($"a hello with {feature}, {version}", addFeature(hello), accepted));
-        if (attempt is not { Outcome: Outcome.Refused, Alert: not "inappropriate_fallback" })
+        bool mayHaveOtherReason = attempt.Outcome == Outcome.Refused && attempt.Alert != AlertNames.InappropriateFallback;
+        if (!mayHaveOtherReason)
         {
             return attempt;
         }
@@ -112,84 +117,91 @@ internal sealed class ServerPeer : Peer
     }
 
     public override Task<TlsTranscript?> OldHandshakeAsync() =>
-        Task.FromResult(survey.Seen.FirstOrDefault(tls => tls.Version != Protocol.Tls13 && tls.ExtendedMasterSecret is not null));
+        Task.FromResult(survey.Seen.FirstOrDefault(tls => tls.Version != TlsVersions.Tls13 && tls.ExtendedMasterSecret is not null));
 
     /// <summary>What the server makes of an association request without TLS.</summary>
-    public Task<Attempt> PlainAsync() => Run.OnceAsync("plain DICOM", () => Runner.RunAsync(Probes.Plain(EchoRequest), BestControl));
+    public Task<Attempt> PlainAsync() =>
+        Run.OnceAsync(new Question(QuestionKind.PlainDicom), () => Runner.RunAsync(Probes.Plain(EchoRequest), BestControl));
 
     /// <summary>With an anonymous suite a server cannot ask for a certificate. Null if it has none that we can speak.</summary>
     public async Task<Trial?> TryAnonymouslyAsync()
     {
         foreach (VersionFacts facts in Survey.Versions)
         {
-            if (facts.Suites.Intersect(SuiteNames.ImplementedBeforeTls13).Where(SuiteNames.IsAnonymous).ToArray() is [_, ..] suites)
+            string[] suites = [.. facts.Suites.Intersect(SuiteNames.ImplementedBeforeTls13).Where(SuiteNames.IsAnonymous)];
+            if (suites.Length > 0)
             {
-                string purpose = $"an anonymous suite, {Protocol.Title(facts.Version)}";
+                string purpose = $"an anonymous suite, {TlsVersions.Title(facts.Version)}";
                 Attempt attempt =
                     await Runner.RunAsync(Probes.Association(purpose, Offer(facts.Version, suites), EchoRequest), BestControl);
-                return new Trial(facts.Version, attempt with { Detail = $"with an anonymous suite, {attempt.Detail}" }, null);
+                return new Trial(facts.Version, attempt with { Detail = $"with an anonymous suite, {attempt.Detail}" }, Control: null);
             }
         }
 
         return null;
     }
 
-    /// <summary>A way into an association, for the checks of DICOM itself.</summary>
-    public async Task<Admission> AdmissionAsync()
+    /// <summary>Finds a handshake that leads to an association, for the checks of DICOM itself.</summary>
+    public async Task<AssociationAccess> FindAccessAsync()
     {
         var attempts = new List<Attempt>();
         foreach (string version in await TrialVersionsAsync())
         {
             if (await ControlAsync(version, Credentials) is { Expected: Outcome.Accepted } control)
             {
-                return new Admission(UsableOffer(version), control, null);
+                return new AssociationAccess(UsableOffer(version), control, Obstacle: null);
             }
 
             attempts.Add(await PresentGoodAsync(version, Credentials));
         }
 
-        return new Admission(null, null, Obstacle(attempts.MinBy(attempt => attempt.Outcome)!));
+        Attempt furthest = attempts.MinBy(attempt => attempt.Outcome)!;
+        return new AssociationAccess(Offer: null, Control: null, Obstacle(furthest));
     }
 
     /// <summary>The finding of a check that needs an association, when our best attempt at one ended like this.</summary>
     public Finding Obstacle(Attempt best) => best.Outcome switch
     {
-        Outcome.Rejected => Finding.Unknown(
+        Outcome.Rejected => Finding.Inconclusive(
             $"There was no association: we were {best.Detail}.",
             "Give the server's AE title with --call, and one that it knows for us with --aet."),
         Outcome.Refused when !HasControl =>
             Finding.Skip($"We have no certificate, and without one we were {best.Detail}.", ControlCheck.HowToEnable),
-        Outcome.Refused => Finding.Unknown($"There was no association: our request was {best.Detail}."),
-        _ => Finding.Unknown($"An association {best.Detail}."),
+        Outcome.Refused => Finding.Inconclusive($"There was no association: our request was {best.Detail}."),
+        _ => Finding.Inconclusive($"An association {best.Detail}."),
     };
 
     protected override async Task<Survey> SurveyAsync()
     {
         TlsProbe offer = defaultOffer with { Groups = KeyGroups.ForAnyVersion };
-        Attempt first = await Runner.InsistAsync(Probes.Hello("a first hello", offer), MayBeBusy);
+        Attempt first = await Runner.RetryAsync(Probes.Hello("a first hello", offer), MayBeBusy);
         if (first.ConnectError is { } error)
         {
             return Survey.Failed(error);
         }
 
-        TlsProbe? taken = first.Outcome switch
+        TlsProbe? taken = first.Outcome == Outcome.Accepted ? offer : null;
+        if (first.Outcome == Outcome.Refused)
         {
-            Outcome.Accepted => offer,
-            Outcome.Refused => await survey.FindAcceptedOfferAsync(),
-            _ => null,
-        };
-        if (taken is not null)
-        {
-            BestControl = helloControl = new Control(Probes.Hello("the control: a hello", taken), Outcome.Accepted, ReachesDicom: false);
-            await AssociateFirstAsync(taken);
-            Survey found = await survey.RunAsync();
-            return found.Suites.Count > 0 ? found : Survey.Failed(found.Gap ?? "The server took one hello, and no further one.");
+            taken = await survey.FindAcceptedOfferAsync();
         }
 
-        return Survey.Failed((await PlainAsync()).ReachedDicom
-            ? $"[{Causes.TlsToPlain}] {Target} answers plain DICOM, and took none of our TLS hellos. " +
-                "Use the server's TLS port (often 2762), or turn TLS on there."
-            : WhyNoTls(first));
+        if (taken is null)
+        {
+            Attempt plain = await PlainAsync();
+            return Survey.Failed(WhyNoTls(first, plain));
+        }
+
+        helloControl = new Control(Probes.Hello("the control: a hello", taken), Outcome.Accepted, ReachesDicom: false);
+        BestControl = helloControl;
+        await AssociateFirstAsync(taken);
+        Survey found = await survey.RunAsync();
+        if (found.Suites.Count == 0)
+        {
+            return Survey.Failed(found.Gap ?? "The server took one hello, and no further one.");
+        }
+
+        return found;
     }
 
     protected override Task<bool> MayHaveAsync(string version) => Task.FromResult(Survey[version].IsSupported != false);
@@ -198,7 +210,7 @@ internal sealed class ServerPeer : Peer
     {
         if (UsableOffer(version) is { } offer)
         {
-            string purpose = $"{certificate.What}, {Protocol.Title(version)}";
+            string purpose = $"{certificate.What}, {TlsVersions.Title(version)}";
             return Probes.Association(purpose, offer with { Identities = certificate.Identities }, EchoRequest);
         }
 
@@ -213,28 +225,45 @@ internal sealed class ServerPeer : Peer
 
     /// <summary>An acceptance needs no control, so each defect is still worth one connection.</summary>
     protected override Task<Attempt> TryWithoutControlAsync(string version, TestCertificate defective, Attempt? control) =>
-        Runner.RunAsync(Presenting(version, defective), null);
+        Runner.RunAsync(Presenting(version, defective), control: null);
 
-    private static bool MayBeBusy(Attempt first) => first is { Outcome: Outcome.Refused, NamesReason: false }
-        or { Outcome: Outcome.Untested, IsTransient: true, TimedOut: false, ConnectError: null };
+    private static bool MayBeBusy(Attempt first)
+    {
+        bool refusedWithoutReason = first is { Outcome: Outcome.Refused, NamesReason: false };
+        bool brokeOff = first is { Outcome: Outcome.Untested, IsTransient: true, TimedOut: false, ConnectError: null };
+        return refusedWithoutReason || brokeOff;
+    }
 
     /// <summary>Presents our certificate before any handshake has failed, while no lock-out can have begun.</summary>
     private async Task AssociateFirstAsync(TlsProbe offer)
     {
         Probe association = Probes.Association($"the control: {Credentials.What}", offer, EchoRequest);
-        NoteGood(association, await Runner.InsistAsync(association, MayBeBusy));
+        NoteGood(association, await Runner.RetryAsync(association, MayBeBusy));
     }
 
-    private string WhyNoTls(Attempt first) => first switch
+    private string WhyNoTls(Attempt first, Attempt plain)
     {
-        { Outcome: Outcome.Refused, Alert: { } alert } =>
-            $"[{Causes.RefusedByPeer}] The server refused every version and suite, with the alert {alert}. " +
-            "It may lack a usable certificate, or expect another name (--sni).",
-        { Outcome: Outcome.Refused } => $"[{Causes.RefusedByPeer}] {Target} speaks neither TLS nor plain DICOM with us. " +
-            "Check the port number, and whether the server admits this machine.",
-        _ => first.Failure?.Message ?? $"The server {first.Detail}.",
-    };
+        if (plain.ReachedDicom)
+        {
+            return $"[{Causes.TlsToPlain}] {Target} answers plain DICOM, and took none of our TLS hellos. " +
+                "Use the server's TLS port (often 2762), or turn TLS on there.";
+        }
+
+        if (first.Outcome != Outcome.Refused)
+        {
+            return first.Failure?.Message ?? $"The server {first.Detail}.";
+        }
+
+        if (first.Alert is { } alert)
+        {
+            return $"[{Causes.RefusedByPeer}] The server refused every version and suite, with the alert {alert}. " +
+                "It may lack a usable certificate, or expect another name (--sni).";
+        }
+
+        return $"[{Causes.RefusedByPeer}] {Target} speaks neither TLS nor plain DICOM with us. " +
+            "Check the port number, and whether the server admits this machine.";
+    }
 }
 
 /// <summary>A handshake that leads to an association and the control that repeats it, or else why there is none.</summary>
-internal sealed record Admission(TlsProbe? Offer, Control? Control, Finding? Obstacle);
+internal sealed record AssociationAccess(TlsProbe? Offer, Control? Control, Finding? Obstacle);

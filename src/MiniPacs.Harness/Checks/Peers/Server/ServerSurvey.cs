@@ -13,9 +13,10 @@ internal sealed class ServerSurvey(ServerPeer server)
     private const int SuitesPerHello = 64;
 
     /// <summary>Every known suite of each version in batches, the profiles' own first: most servers have no others.</summary>
-    private static readonly Dictionary<string, string[][]> Batches = Protocol.All.ToDictionary(version => version, version => TlsProfile.All
-        .SelectMany(profile => profile.Offer.CipherSuites).Union(TlsSuite.All.Select(suite => suite.Name))
-        .Where(name => SuiteNames.Find(name)!.WorksWith(version)).Chunk(SuitesPerHello).ToArray());
+    private static readonly Dictionary<string, string[][]> Batches = TlsVersions.All.ToDictionary(version => version, BatchesFor);
+
+    /// <summary>The two kinds of certificate that a server may have, and how the names of their signature schemes begin.</summary>
+    private static readonly (KeyType Type, string Prefix)[] SchemePrefixes = [(KeyType.Rsa, "rsa_"), (KeyType.Ecdsa, "ecdsa_")];
 
     private readonly List<TlsTranscript> seen = [];
     private string? gap;
@@ -26,7 +27,7 @@ internal sealed class ServerSurvey(ServerPeer server)
     /// <summary>For a server that refused the usual hello: any offer that it takes, to serve as the control.</summary>
     public async Task<TlsProbe?> FindAcceptedOfferAsync()
     {
-        foreach (string version in Protocol.All)
+        foreach (string version in TlsVersions.All)
         {
             foreach (string[] batch in Batches[version])
             {
@@ -50,28 +51,30 @@ internal sealed class ServerSurvey(ServerPeer server)
     public async Task<Survey> RunAsync()
     {
         var versions = new List<VersionFacts>();
-        foreach (string version in Protocol.All)
+        foreach (string version in TlsVersions.All)
         {
-            server.Run.Report($"Finding the suites of {Protocol.Title(version)}");
+            server.Run.Report($"Finding the suites of {TlsVersions.Title(version)}");
             (VersionFacts facts, int[] connections) = await server.Run.Log.TrackAsync(() => VersionAsync(version));
             versions.Add(facts with { Connections = connections });
         }
 
         server.Run.Report("Finding the groups and the certificates");
-        if (versions[0].Suites.Count > 0)
+        VersionFacts tls13 = versions.First(facts => facts.Version == TlsVersions.Tls13);
+        List<VersionFacts> older = versions.FindAll(facts => facts.Version != TlsVersions.Tls13);
+        if (tls13.Suites.Count > 0)
         {
-            await GroupsAsync(server.Offer(versions[0]), KeyGroups.Tls13, kept: null);
-            await OtherChainAsync(versions[0]);
+            await GroupsAsync(server.Offer(tls13), KeyGroups.Tls13, kept: null);
+            await OtherChainAsync(tls13);
         }
 
-        if (versions.Skip(1).FirstOrDefault(facts => facts.Suites.Any(SuiteNames.IsEcdhe)) is { } older)
+        if (older.Find(facts => facts.Suites.Any(SuiteNames.IsEcdhe)) is { } withCurves)
         {
-            await CurvesAsync(older);
+            await CurvesAsync(withCurves);
         }
 
-        if (versions.Skip(1).FirstOrDefault(facts => facts.Suites.Any(SuiteNames.NeedsPrime)) is { } finite)
+        if (older.Find(facts => facts.Suites.Any(SuiteNames.NeedsPrime)) is { } withPrime)
         {
-            await OwnPrimeAsync(finite);
+            await OwnPrimeAsync(withPrime);
         }
 
         return new Survey
@@ -84,20 +87,34 @@ internal sealed class ServerSurvey(ServerPeer server)
         };
     }
 
-    private static bool RefusesVersion(Attempt answer, string version) =>
-        answer.Alert == "protocol_version" || (answer.Tls?.Version ?? version) != version;
+    private static string[][] BatchesFor(string version)
+    {
+        IEnumerable<string> ofProfiles = TlsProfile.All.SelectMany(profile => profile.Offer.CipherSuites);
+        IEnumerable<string> all = ofProfiles.Union(TlsSuite.All.Select(suite => suite.Name));
+        return [.. all.Where(name => SuiteNames.Find(name)!.WorksWith(version)).Chunk(SuitesPerHello)];
+    }
 
-    private static string Describe(TlsProbe offer) =>
-        $"a hello: {Protocol.Title(offer.Versions)}, {offer.CipherSuites!.Count.Counted("suite")}, {offer.Groups!.Count.Counted("group")}";
+    private static bool RefusesVersion(Attempt answer, string version) =>
+        answer.Alert == AlertNames.ProtocolVersion || ChoseOtherVersion(answer, version);
+
+    private static bool ChoseOtherVersion(Attempt answer, string version) => answer.Tls?.Version is { } chosen && chosen != version;
+
+    private static string Describe(TlsProbe offer)
+    {
+        string suites = offer.CipherSuites!.Count.Counted("suite");
+        string groups = offer.Groups!.Count.Counted("group");
+        return $"a hello: {TlsVersions.Title(offer.Versions)}, {suites}, {groups}";
+    }
 
     private static VersionFacts Accepted(string version, List<string> suites) =>
-        new(version, true, $"Accepts {Protocol.Title(version)} with {suites.Count.Counted("suite")}.") { Suites = suites };
+        new(version, IsSupported: true, $"Accepts {TlsVersions.Title(version)} with {suites.Count.Counted("suite")}.") { Suites = suites };
 
     private static VersionFacts Refused(string version, Attempt answer)
     {
-        string? other = answer.Tls?.Version;
-        bool choseOther = other is not null && other != version;
-        return new(version, false, choseOther ? $"Answered with {Protocol.Title(other!)} instead." : answer.Detail.Sentence());
+        string evidence = ChoseOtherVersion(answer, version)
+            ? $"Answered with {TlsVersions.Title(answer.Tls!.Version!)} instead."
+            : answer.Detail.Sentence();
+        return new VersionFacts(version, IsSupported: false, evidence);
     }
 
     /// <summary>A hello whose answer is unknown leaves a gap in the lists.</summary>
@@ -106,7 +123,7 @@ internal sealed class ServerSurvey(ServerPeer server)
         Attempt answer = await server.TryHelloAsync(Describe(offer), offer);
         if (answer.Outcome == Outcome.Untested)
         {
-            gap ??= $"{Protocol.Title(offer.Versions)} {answer.Detail}.";
+            gap ??= $"{TlsVersions.Title(offer.Versions)} {answer.Detail}.";
         }
 
         return answer;
@@ -116,16 +133,20 @@ internal sealed class ServerSurvey(ServerPeer server)
     {
         var found = new List<string>();
         Attempt? refusal = null;
-        int fruitfulBatches = 0;
+        int batchesWithSuites = 0;
         foreach (string[] batch in Batches[version])
         {
             (List<string> picked, Attempt last) = await EliminateAsync(version, batch);
             found.AddRange(picked);
-            fruitfulBatches += Math.Sign(picked.Count);
+            if (picked.Count > 0)
+            {
+                batchesWithSuites++;
+            }
+
             refusal ??= last;
             if (last.Outcome == Outcome.Untested)
             {
-                return found.Count > 0 ? Accepted(version, found) : new VersionFacts(version, null, last.Detail.Sentence());
+                return found.Count > 0 ? Accepted(version, found) : new VersionFacts(version, IsSupported: null, last.Detail.Sentence());
             }
 
             if (found.Count == 0 && RefusesVersion(last, version))
@@ -134,17 +155,24 @@ internal sealed class ServerSurvey(ServerPeer server)
             }
         }
 
-        if (found.Count < 2)
+        if (found.Count == 0)
         {
-            return found.Count == 0 ? Refused(version, refusal!) : Accepted(version, found);
+            return Refused(version, refusal!);
         }
 
-        if (fruitfulBatches > 1)
+        if (found.Count == 1)
+        {
+            return Accepted(version, found);
+        }
+
+        if (batchesWithSuites > 1)
         {
             // Each batch is in order, but not yet the whole.
-            found = [.. (await EliminateAsync(version, found)).Picked.Union(found)];
+            (List<string> ordered, _) = await EliminateAsync(version, found);
+            found = [.. ordered.Union(found)];
         }
 
+        // A server with an order of its own picks its favourite even when that is offered last.
         Attempt reversed = await HelloAsync(server.Offer(version, [.. Enumerable.Reverse(found)]));
         return Accepted(version, found) with
         {
@@ -152,6 +180,7 @@ internal sealed class ServerSurvey(ServerPeer server)
         };
     }
 
+    /// <returns>The suites in the order in which the server picked them, and the answer that ended the elimination.</returns>
     private async Task<(List<string> Picked, Attempt Last)> EliminateAsync(string version, IEnumerable<string> suites)
     {
         List<string> left = [.. suites];
@@ -217,7 +246,14 @@ internal sealed class ServerSurvey(ServerPeer server)
         while (left.Count > 0)
         {
             Attempt answer = await HelloAsync(offer with { Groups = kept is null ? [.. left] : [.. left, kept] });
-            if (!KeepGroupOf(answer) || !left.Remove(answer.Tls!.Group!))
+            bool showsGroup = KeepGroupOf(answer);
+            if (!showsGroup)
+            {
+                break;
+            }
+
+            bool wasLeft = left.Remove(answer.Tls!.Group!);
+            if (!wasLeft)
             {
                 break;
             }
@@ -233,7 +269,7 @@ internal sealed class ServerSurvey(ServerPeer server)
         Attempt answer = await HelloAsync(offer with { Groups = KeyGroups.Curves });
 
         // The engine refuses a named group that was not offered. None of those is small.
-        if (answer.Tls?.AlertSent != "illegal_parameter")
+        if (answer.Tls?.AlertSent != AlertNames.IllegalParameter)
         {
             KeepGroupOf(answer);
         }
@@ -260,7 +296,7 @@ internal sealed class ServerSurvey(ServerPeer server)
     /// <summary>Under TLS 1.3 the signature schemes, not the suite, choose between a server's RSA and ECDSA certificates.</summary>
     private async Task OtherChainAsync(VersionFacts facts)
     {
-        foreach ((KeyType type, string prefix) in new[] { (KeyType.Rsa, "rsa_"), (KeyType.Ecdsa, "ecdsa_") })
+        foreach ((KeyType type, string prefix) in SchemePrefixes)
         {
             if (seen.Any(tls => tls.PeerCertificate?.KeyType == type))
             {

@@ -1,0 +1,12 @@
+using MiniPacs.Network;
+
+namespace MiniPacs.Harness.Checks;
+
+internal sealed class EchoCheck() : AssociationCheck("dicom.echo", "Answers C-ECHO", "PS3.7 9.1.5")
+{
+    protected override Task<Finding> TryAsync(ServerPeer server, AssociationAccess access) =>
+        RequestAsync(server, access, server.EchoRequest, "C-ECHO", EchoAsync, mayRepeat: true);
+
+    private static Task<DimseResponse> EchoAsync(Association association, CancellationToken cancellationToken) =>
+        association.EchoAsync(cancellationToken);
+}

@@ -1,0 +1,50 @@
+using System.Runtime.Versioning;
+using MiniPacs.Harness.Reports;
+
+namespace MiniPacs.Harness.Tests.Reports;
+
+[Parallelizable]
+[Platform(Exclude = "Win", Reason = "Links, named pipes and permissions differ there.")]
+[UnsupportedOSPlatform("windows")]
+public class ReportFileTests
+{
+    [Test]
+    public void An_earlier_report_is_replaced_whole_and_its_permissions_are_kept()
+    {
+        const UnixFileMode OwnerOnly = UnixFileMode.UserRead | UnixFileMode.UserWrite;
+        using var folder = new TempFolder();
+        string file = folder.Write("report.json", "earlier");
+        File.SetUnixFileMode(file, OwnerOnly);
+        using var reader = new StreamReader(file);
+
+        ReportFile.Write(file, "later");
+
+        Assert.That(reader.ReadToEnd(), Is.EqualTo("earlier"));
+        Assert.That((File.ReadAllText(file), File.GetUnixFileMode(file)), Is.EqualTo(("later", OwnerOnly)));
+    }
+
+    [Test]
+    public void A_report_is_written_through_a_link()
+    {
+        using var folder = new TempFolder();
+        string target = folder.Write("filed.json", "earlier");
+        File.CreateSymbolicLink(folder["latest.json"], target);
+
+        ReportFile.Write(folder["latest.json"], "later");
+
+        Assert.That(File.ReadAllText(target), Is.EqualTo("later"));
+    }
+
+    [Test]
+    public async Task A_report_is_written_into_a_named_pipe()
+    {
+        using var folder = new TempFolder();
+        await Tool.SucceedAsync("mkfifo", folder["pipe"]);
+        using var reader = ChildProcess.Start(Tool.Require("cat"), [folder["pipe"]]);
+
+        await Task.Run(() => ReportFile.Write(folder["pipe"], "later")).WaitAsync(ChildProcess.Patience);
+
+        Assert.That(new FileInfo(folder["pipe"]).Length, Is.Zero, "The pipe was replaced by a file.");
+        Assert.That((await reader.WaitForExitAsync()).Stdout, Is.EqualTo("later"));
+    }
+}
