@@ -6,7 +6,12 @@ namespace MiniPacs.Dicom;
 /// <summary>Converts binary numbers and attribute tags to and from text.</summary>
 internal static class BinaryValues
 {
-    public static int SizeOf(Vr vr) => vr == Vr.AT ? 4 : vr.WordSize();
+    public const int MaxDecimalStringLength = 16;
+
+    private const int SignificantDigitsOfDouble = 15;
+
+    /// <summary>The size of one value. That of an attribute tag is two words.</summary>
+    public static int SizeOf(Vr vr) => vr == Vr.AT ? 2 * sizeof(ushort) : vr.WordSize();
 
     public static double ToDouble(Vr vr, ReadOnlySpan<byte> bytes) => vr switch
     {
@@ -52,7 +57,7 @@ internal static class BinaryValues
     public static string ToDecimalString(double value)
     {
         string text = value.ToString(CultureInfo.InvariantCulture);
-        for (int digits = 15; text.Length > 16; digits--)
+        for (int digits = SignificantDigitsOfDouble; text.Length > MaxDecimalStringLength; digits--)
         {
             text = value.ToString("G" + digits, CultureInfo.InvariantCulture);
         }
@@ -66,6 +71,7 @@ internal static class BinaryValues
         const NumberStyles Style = NumberStyles.Float;
         return vr switch
         {
+            // The group is written first, so the two halves of the number change places.
             Vr.AT => Tag.TryParse(text, out Tag tag) && TryWriteUInt32LittleEndian(bytes, uint.RotateLeft(tag.Value, 16)),
             Vr.US or Vr.OW => ushort.TryParse(text, Style, culture, out ushort value) && TryWriteUInt16LittleEndian(bytes, value),
             Vr.SS => short.TryParse(text, Style, culture, out short value) && TryWriteInt16LittleEndian(bytes, value),

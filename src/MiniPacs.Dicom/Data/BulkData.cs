@@ -14,7 +14,7 @@ public abstract class BulkData
     /// <summary>A value made only while it is written, such as decoded frames. It cannot be read at an offset.</summary>
     /// <param name="length">The exact total of the blocks, without padding.</param>
     /// <param name="blocks">Little-endian blocks of any size. Each is used up before the next is asked for.</param>
-    public static BulkData FromBlocks(long length, IEnumerable<ReadOnlyMemory<byte>> blocks) => new Produced(length, blocks);
+    public static BulkData FromBlocks(long length, IEnumerable<ReadOnlyMemory<byte>> blocks) => new ProducedInBlocks(length, blocks);
 
     /// <summary>Fills <paramref name="destination"/> from <paramref name="offset"/>.</summary>
     public void Read(long offset, Span<byte> destination)
@@ -46,14 +46,14 @@ public abstract class BulkData
         return bytes;
     }
 
-    public Task CopyToAsync(Stream destination, CancellationToken cancellation = default) =>
-        CopyToAsync(destination, 0, Length, cancellation);
+    public Task CopyToAsync(Stream destination, CancellationToken cancellationToken = default) =>
+        CopyToAsync(destination, 0, Length, cancellationToken);
 
-    public async Task CopyToAsync(Stream destination, long offset, long count, CancellationToken cancellation = default)
+    public async Task CopyToAsync(Stream destination, long offset, long count, CancellationToken cancellationToken = default)
     {
         foreach (ReadOnlyMemory<byte> block in Blocks(offset, count))
         {
-            await destination.WriteAsync(block, cancellation);
+            await destination.WriteAsync(block, cancellationToken);
         }
     }
 
@@ -90,7 +90,7 @@ public abstract class BulkData
             bytes.Span.Slice((int)offset, destination.Length).CopyTo(destination);
     }
 
-    private sealed class Produced(long length, IEnumerable<ReadOnlyMemory<byte>> blocks) : BulkData
+    private sealed class ProducedInBlocks(long length, IEnumerable<ReadOnlyMemory<byte>> blocks) : BulkData
     {
         public override long Length => length;
 
@@ -105,7 +105,12 @@ public abstract class BulkData
             foreach (ReadOnlyMemory<byte> block in blocks)
             {
                 total += block.Length;
-                yield return total <= length ? block : throw WrongLength(total);
+                if (total > length)
+                {
+                    throw WrongLength(total);
+                }
+
+                yield return block;
             }
 
             if (total < length)

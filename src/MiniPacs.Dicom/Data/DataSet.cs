@@ -9,14 +9,21 @@ namespace MiniPacs.Dicom;
 /// </summary>
 public sealed class DataSet : IReadOnlyCollection<Element>
 {
-    private readonly List<Element> _elements = [];
+    private readonly List<Element> elements = [];
 
-    public int Count => _elements.Count;
+    public int Count => elements.Count;
 
     /// <summary>Set for a file whose character set is only guessed, so that the writer neither declares nor converts its text.</summary>
     internal bool KeepsText { get; set; }
 
-    public Element? this[Tag tag] => IndexOf(tag) is >= 0 and var index ? _elements[index] : null;
+    public Element? this[Tag tag]
+    {
+        get
+        {
+            int index = IndexOf(tag);
+            return index >= 0 ? elements[index] : null;
+        }
+    }
 
     public bool Contains(Tag tag) => IndexOf(tag) >= 0;
 
@@ -26,11 +33,17 @@ public sealed class DataSet : IReadOnlyCollection<Element>
     public string[] GetStrings(Tag tag) => this[tag]?.GetStrings() ?? [];
 
     /// <summary>A binary or text number, or null if there is none that fits.</summary>
-    public int? GetInt(Tag tag, int index = 0) =>
-        GetDouble(tag, index) is >= int.MinValue and <= int.MaxValue and var value ? (int)value : null;
+    public int? GetInt(Tag tag, int index = 0)
+    {
+        double? value = GetDouble(tag, index);
+        return value is >= int.MinValue and <= int.MaxValue ? (int)value : null;
+    }
 
-    public long? GetLong(Tag tag, int index = 0) =>
-        GetDouble(tag, index) is >= long.MinValue and <= long.MaxValue and var value ? (long)value : null;
+    public long? GetLong(Tag tag, int index = 0)
+    {
+        double? value = GetDouble(tag, index);
+        return value is >= long.MinValue and <= long.MaxValue ? (long)value : null;
+    }
 
     public double? GetDouble(Tag tag, int index = 0) => this[tag]?.GetDouble(index);
 
@@ -49,11 +62,11 @@ public sealed class DataSet : IReadOnlyCollection<Element>
         int index = IndexOf(element.Tag);
         if (index >= 0)
         {
-            _elements[index] = element;
+            elements[index] = element;
         }
         else
         {
-            _elements.Insert(~index, element);
+            elements.Insert(~index, element);
         }
 
         return this;
@@ -77,8 +90,9 @@ public sealed class DataSet : IReadOnlyCollection<Element>
     public DataSet Set(Tag tag, double[] values)
     {
         Vr vr = TagRegistry.VrOf(tag);
-        string[] texts =
-            Array.ConvertAll(values, v => vr == Vr.DS ? BinaryValues.ToDecimalString(v) : v.ToString(CultureInfo.InvariantCulture));
+        IEnumerable<string> texts = vr == Vr.DS
+            ? values.Select(BinaryValues.ToDecimalString)
+            : values.Select(value => value.ToString(CultureInfo.InvariantCulture));
         return Set(tag, vr, string.Join('\\', texts));
     }
 
@@ -86,8 +100,13 @@ public sealed class DataSet : IReadOnlyCollection<Element>
     public DataSet Set(Tag tag, DateTime moment)
     {
         Vr vr = TagRegistry.VrOf(tag);
-        return Set(
-            tag, vr, moment.ToString(vr == Vr.DA ? "yyyyMMdd" : vr == Vr.TM ? "HHmmss" : "yyyyMMddHHmmss", CultureInfo.InvariantCulture));
+        string format = vr switch
+        {
+            Vr.DA => "yyyyMMdd",
+            Vr.TM => "HHmmss",
+            _ => "yyyyMMddHHmmss",
+        };
+        return Set(tag, vr, moment.ToString(format, CultureInfo.InvariantCulture));
     }
 
     /// <summary>Little-endian bytes, which are not copied.</summary>
@@ -102,7 +121,7 @@ public sealed class DataSet : IReadOnlyCollection<Element>
         int index = IndexOf(tag);
         if (index >= 0)
         {
-            _elements.RemoveAt(index);
+            elements.RemoveAt(index);
         }
 
         return index >= 0;
@@ -112,37 +131,47 @@ public sealed class DataSet : IReadOnlyCollection<Element>
     public DataSet Clone()
     {
         var copy = new DataSet();
-        foreach (Element element in _elements)
+        foreach (Element element in elements)
         {
-            copy._elements.Add(element.Vr == Vr.SQ ? new Element(element.Tag, element.Items.Select(item => item.Clone())) : element);
+            copy.elements.Add(element.Vr == Vr.SQ ? new Element(element.Tag, element.Items.Select(item => item.Clone())) : element);
         }
 
         return copy;
     }
 
-    public IEnumerator<Element> GetEnumerator() => _elements.GetEnumerator();
+    public IEnumerator<Element> GetEnumerator() => elements.GetEnumerator();
 
     IEnumerator IEnumerable.GetEnumerator() => GetEnumerator();
 
+    /// <summary>The element's index, or else the bitwise complement of the index at which it would be inserted.</summary>
     private int IndexOf(Tag tag)
     {
         int low = 0;
-        int high = _elements.Count - 1;
-        if (high < 0 || _elements[high].Tag < tag)
+        int high = elements.Count - 1;
+
+        // Elements are mostly added in ascending order, which needs no search.
+        if (high < 0 || elements[high].Tag < tag)
         {
-            return ~_elements.Count;
+            return ~elements.Count;
         }
 
         while (low <= high)
         {
             int middle = (low + high) >>> 1;
-            Tag found = _elements[middle].Tag;
+            Tag found = elements[middle].Tag;
             if (found == tag)
             {
                 return middle;
             }
 
-            (low, high) = found < tag ? (middle + 1, high) : (low, middle - 1);
+            if (found < tag)
+            {
+                low = middle + 1;
+            }
+            else
+            {
+                high = middle - 1;
+            }
         }
 
         return ~low;

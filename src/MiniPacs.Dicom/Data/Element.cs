@@ -9,18 +9,23 @@ namespace MiniPacs.Dicom;
 /// </summary>
 public sealed class Element
 {
-    private static readonly BulkData Nothing = BulkData.FromMemory(default);
+    private static readonly BulkData NoBytes = BulkData.FromMemory(default);
 
     public Element(Tag tag, Vr vr, ReadOnlyMemory<byte> value)
         : this(tag, vr, BulkData.FromMemory(value))
     {
     }
 
-    public Element(Tag tag, Vr vr, BulkData value) => (Tag, Vr, Value) = (tag, vr, value);
+    public Element(Tag tag, Vr vr, BulkData value)
+    {
+        Tag = tag;
+        Vr = vr;
+        Value = value;
+    }
 
     /// <summary>A sequence.</summary>
     public Element(Tag tag, IEnumerable<DataSet> items)
-        : this(tag, Vr.SQ, Nothing) => Items = [.. items];
+        : this(tag, Vr.SQ, NoBytes) => Items = [.. items];
 
     public Tag Tag { get; }
 
@@ -52,13 +57,22 @@ public sealed class Element
     /// <summary>True if the VR comes from the dictionary because the encoded one was UN.</summary>
     public bool WasUnknown { get; internal init; }
 
+    private bool HoldsText => Vr.IsText() || Vr == Vr.UN;
+
     /// <summary>Any value but a sequence, from text. Backslashes separate values, and binary numbers are parsed.</summary>
-    public static Element FromText(Tag tag, Vr vr, string? text) => vr.IsText() || vr == Vr.UN
-        ? new Element(tag, vr, Encoding.UTF8.GetBytes(text ?? "")) { CharacterSet = CharacterSet.Utf8 }
-        : new Element(tag, vr, BinaryValues.Parse(tag, vr, text ?? ""));
+    public static Element FromText(Tag tag, Vr vr, string? text)
+    {
+        text ??= "";
+        if (vr.IsText() || vr == Vr.UN)
+        {
+            return new Element(tag, vr, Encoding.UTF8.GetBytes(text)) { CharacterSet = CharacterSet.Utf8 };
+        }
+
+        return new Element(tag, vr, BinaryValues.Parse(tag, vr, text));
+    }
 
     public static Element Encapsulated(Tag tag, IEnumerable<BulkData> fragments, BulkData? offsetTable = null) =>
-        new(tag, Vr.OB, Nothing) { OffsetTable = offsetTable ?? Nothing, Fragments = [.. fragments] };
+        new(tag, Vr.OB, NoBytes) { OffsetTable = offsetTable ?? NoBytes, Fragments = [.. fragments] };
 
     /// <summary>The whole value as text without padding, values joined by backslashes. Numbers are formatted.</summary>
     public string GetString()
@@ -69,7 +83,8 @@ public sealed class Element
         }
 
         string text = Decode();
-        return Vr.IsSingleText() || !text.Contains('\\', StringComparison.Ordinal) ? Trim(text) : string.Join('\\', Split(text));
+        bool isOneValue = Vr.IsSingleText() || !text.Contains('\\', StringComparison.Ordinal);
+        return isOneValue ? Trim(text) : string.Join('\\', Split(text));
     }
 
     /// <summary>Each value as text without padding; none if the element is empty.</summary>
@@ -78,7 +93,12 @@ public sealed class Element
         if (HoldsText)
         {
             string text = Trim(Decode());
-            return text.Length == 0 ? [] : Vr.IsSingleText() ? [text] : Split(text);
+            if (text.Length == 0)
+            {
+                return [];
+            }
+
+            return Vr.IsSingleText() ? [text] : Split(text);
         }
 
         ReadOnlySpan<byte> bytes = Bytes.Span;
@@ -98,7 +118,8 @@ public sealed class Element
         if (HoldsText)
         {
             string[] values = GetStrings();
-            return index < values.Length && ToNumber(values[index]) is var number && double.IsFinite(number) ? number : null;
+            double number = index < values.Length ? ToNumber(values[index]) : double.NaN;
+            return double.IsFinite(number) ? number : null;
         }
 
         Span<byte> word = stackalloc byte[Vr.WordSize()];
@@ -131,8 +152,6 @@ public sealed class Element
     }
 
     public override string ToString() => $"{Tag.Describe()} {Vr}";
-
-    private bool HoldsText => Vr.IsText() || Vr == Vr.UN;
 
     private static double ToNumber(string text) =>
         double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out double number) ? number : double.NaN;

@@ -10,6 +10,7 @@ internal static class SortedTable
     {
         while (!table.IsEmpty)
         {
+            // A binary search, which takes the line that holds the middle byte.
             int start = table[..(table.Length / 2)].LastIndexOf((byte)'\n') + 1;
             ReadOnlySpan<byte> rest = table[start..];
             ReadOnlySpan<byte> line = TakeLine(ref rest);
@@ -44,7 +45,9 @@ internal static class SortedTable
         return end < 0 ? line : line[..end];
     }
 
-    public static string? Text(ReadOnlySpan<byte> line, int index) => line.IsEmpty ? null : Encoding.UTF8.GetString(Field(line, index));
+    /// <summary>Null for an empty line, which stands for one that was not found.</summary>
+    public static string? FieldAsString(ReadOnlySpan<byte> line, int index) =>
+        line.IsEmpty ? null : Encoding.UTF8.GetString(Field(line, index));
 
     /// <summary>The first line whose field equals the text in any letter case, or an empty span.</summary>
     public static ReadOnlySpan<byte> Scan(ReadOnlySpan<byte> table, int index, string text)

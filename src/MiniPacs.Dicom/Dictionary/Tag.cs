@@ -18,6 +18,11 @@ public readonly record struct Tag(uint Value) : IComparable<Tag>
 
     public bool IsPrivateCreator => IsPrivate && Element is >= 0x10 and <= 0xFF;
 
+    internal bool IsGroupLength => Element == 0;
+
+    /// <summary>Whether it belongs to a command (group 0000) or a file's meta header (group 0002), and so not in a data set.</summary>
+    internal bool IsCommandOrFileMeta => Group is 0 or FileMeta.Group;
+
     /// <summary>The standard's keyword, or null for a private or unknown tag.</summary>
     public string? Keyword => TagRegistry.KeywordOf(this);
 
@@ -33,7 +38,11 @@ public readonly record struct Tag(uint Value) : IComparable<Tag>
     public static bool TryParse(string text, out Tag tag)
     {
         string digits = text.Trim().TrimStart('(').TrimEnd(')');
-        digits = digits.Length == 9 && digits[4] == ',' ? digits.Remove(4, 1) : digits;
+        if (digits is [_, _, _, _, ',', _, _, _, _])
+        {
+            digits = digits.Remove(4, 1);
+        }
+
         if (digits.Length == 8 && uint.TryParse(digits, NumberStyles.AllowHexSpecifier, CultureInfo.InvariantCulture, out uint value))
         {
             tag = new Tag(value);

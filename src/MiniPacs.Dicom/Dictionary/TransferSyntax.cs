@@ -9,6 +9,8 @@ namespace MiniPacs.Dicom;
 public sealed record TransferSyntax
 {
     private const string GePrivateUid = "1.2.840.113619.5.2";
+    private const string MimeAndXmlRoot = "1.2.840.10008.1.2.6.";
+    private const string RealTimeVideoRoot = "1.2.840.10008.1.2.7.";
 
     private TransferSyntax(string uid) => Uid = uid;
 
@@ -58,7 +60,10 @@ public sealed record TransferSyntax
     /// <summary>Pixel Data is a series of fragments.</summary>
     public bool IsEncapsulated => !IsUncompressed && !IsDeflated && Uid is not (Uids.JPIPReferenced or Uids.JPIPHTJ2KReferenced);
 
-    /// <summary>It says nothing that the first attribute does not show, so a data set that is declared wrongly can be renamed.</summary>
+    /// <summary>
+    /// Whether the syntax means no more than a byte order and explicit or implicit VR. The first attribute shows both, so a data set
+    /// that is declared wrongly in such a syntax can be given the name of its real one.
+    /// </summary>
     internal bool IsOnlyAnEncoding => IsUncompressed && !IsDeflated && !HasBigEndianPixels;
 
     /// <summary>The syntax with this UID, standard or not.</summary>
@@ -106,12 +111,13 @@ public sealed record TransferSyntax
     private static List<TransferSyntax> ListAll()
     {
         var all = new List<TransferSyntax>(Uncompressed);
-        foreach (string uid in UidRegistry.OfKind('T'))
+        foreach (string uid in UidRegistry.TransferSyntaxes())
         {
             // MIME, XML and real-time video are not encodings of stored data sets.
-            bool storable = !uid.StartsWith("1.2.840.10008.1.2.6.", StringComparison.Ordinal)
-                && !uid.StartsWith("1.2.840.10008.1.2.7.", StringComparison.Ordinal);
-            if (storable && FromUid(uid) is { IsUncompressed: false } syntax)
+            bool isStorable = !uid.StartsWith(MimeAndXmlRoot, StringComparison.Ordinal)
+                && !uid.StartsWith(RealTimeVideoRoot, StringComparison.Ordinal);
+            TransferSyntax syntax = FromUid(uid);
+            if (isStorable && !syntax.IsUncompressed)
             {
                 all.Add(syntax);
             }

@@ -53,13 +53,13 @@ public static class VrRules
     public static bool IsSingleText(this Vr vr) => vr is Vr.LT or Vr.ST or Vr.UT or Vr.UR;
 
     /// <summary>Numbers in binary form.</summary>
-    public static bool IsBinaryNumber(this Vr vr) => vr is Vr.US or Vr.SS or Vr.UL or Vr.SL or Vr.UV or Vr.SV or Vr.FL or Vr.FD;
+    internal static bool IsBinaryNumber(this Vr vr) => vr is Vr.US or Vr.SS or Vr.UL or Vr.SL or Vr.UV or Vr.SV or Vr.FL or Vr.FD;
 
     /// <summary>The "other" representations and UN: a run of bytes or words.</summary>
     public static bool IsBytes(this Vr vr) => vr is Vr.OB or Vr.OW or Vr.OL or Vr.OV or Vr.OF or Vr.OD or Vr.UN;
 
     /// <summary>The size of the units that byte order applies to.</summary>
-    public static int WordSize(this Vr vr) => vr switch
+    internal static int WordSize(this Vr vr) => vr switch
     {
         Vr.US or Vr.SS or Vr.OW or Vr.AT => 2,
         Vr.UL or Vr.SL or Vr.FL or Vr.OL or Vr.OF => 4,
@@ -67,8 +67,15 @@ public static class VrRules
         _ => 1,
     };
 
+    /// <summary>The result may be none that <see cref="IsKnown"/>.</summary>
+    internal static Vr FromLetters(char first, char second) => (Vr)((first << 8) | second);
+
+    /// <summary>Numbers in binary form or as text.</summary>
+    internal static bool IsNumber(this Vr vr) => vr.IsBinaryNumber() || vr is Vr.IS or Vr.DS;
+
     internal static bool IsKnown(this Vr vr) => vr.IsText() || vr.IsBinaryNumber() || vr.IsBytes() || vr is Vr.SQ or Vr.AT;
 
+    /// <summary>Whether Explicit VR gives it a length of 32 bits, and not of 16 (PS3.5 7.1.2).</summary>
     internal static bool HasLongLength(this Vr vr) => vr.IsBytes() || vr is Vr.SQ or Vr.UC or Vr.UR or Vr.UT or Vr.SV or Vr.UV;
 
     internal static byte Padding(this Vr vr) => vr.IsText() && vr != Vr.UI ? (byte)' ' : (byte)0;

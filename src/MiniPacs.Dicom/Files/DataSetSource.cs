@@ -7,9 +7,11 @@ namespace MiniPacs.Dicom;
 /// <summary>Random access to the data set in an open file. Offsets count inflated bytes if it is deflated.</summary>
 internal sealed class DataSetSource(SafeFileHandle file, long start, bool deflated) : IDisposable
 {
-    private readonly Lock _gate = new();
-    private DeflateStream? _inflater;
-    private long _inflated;
+    private const int SkipBufferSize = 64 * 1024;
+
+    private readonly Lock gate = new();
+    private DeflateStream? inflater;
+    private long inflatedLength;
 
     public void Read(long offset, Span<byte> destination)
     {
@@ -22,36 +24,47 @@ internal sealed class DataSetSource(SafeFileHandle file, long start, bool deflat
         while (!destination.IsEmpty)
         {
             int count = RandomAccess.Read(file, destination, start + offset);
-            destination = count > 0 ? destination[count..] : throw Shrunk();
+            if (count == 0)
+            {
+                throw FileShrank();
+            }
+
+            destination = destination[count..];
             offset += count;
         }
     }
 
     /// <summary>Leaves the file open, for its owner to close.</summary>
-    public void Dispose() => _inflater?.Dispose();
+    public void Dispose() => inflater?.Dispose();
 
-    private static DicomFormatException Shrunk() => new(DicomFault.Truncated, "The file became shorter while it was being read.");
+    private static DicomFormatException FileShrank() => new(DicomFault.Truncated, "The file became shorter while it was being read.");
 
     // Reading on from the last position is cheap. Going back means inflating from the start.
     private void Inflate(long offset, Span<byte> destination)
     {
-        lock (_gate)
+        lock (gate)
         {
-            if (_inflater is null || offset < _inflated)
+            if (inflater is null || offset < inflatedLength)
             {
-                _inflater?.Dispose();
-                (_inflater, _inflated) = (new DeflateStream(new Tail(file, start), CompressionMode.Decompress), 0);
+                inflater?.Dispose();
+                inflater = new DeflateStream(new FileStreamFromOffset(file, start), CompressionMode.Decompress);
+                inflatedLength = 0;
             }
 
-            byte[] waste = ArrayPool<byte>.Shared.Rent(64 * 1024);
+            byte[] skipped = ArrayPool<byte>.Shared.Rent(SkipBufferSize);
             try
             {
                 while (!destination.IsEmpty)
                 {
-                    bool arrived = _inflated >= offset;
-                    int count = _inflater.Read(arrived ? destination : waste.AsSpan(0, (int)Math.Min(waste.Length, offset - _inflated)));
-                    _inflated += count > 0 ? count : throw Shrunk();
-                    destination = arrived ? destination[count..] : destination;
+                    if (inflatedLength < offset)
+                    {
+                        InflateSome(skipped.AsSpan(0, (int)Math.Min(skipped.Length, offset - inflatedLength)));
+                    }
+                    else
+                    {
+                        int count = InflateSome(destination);
+                        destination = destination[count..];
+                    }
                 }
             }
             catch (InvalidDataException e)
@@ -60,12 +73,24 @@ internal sealed class DataSetSource(SafeFileHandle file, long start, bool deflat
             }
             finally
             {
-                ArrayPool<byte>.Shared.Return(waste);
+                ArrayPool<byte>.Shared.Return(skipped);
             }
         }
     }
 
-    private sealed class Tail(SafeFileHandle file, long position) : ForwardStream
+    private int InflateSome(Span<byte> destination)
+    {
+        int count = inflater!.Read(destination);
+        if (count == 0)
+        {
+            throw FileShrank();
+        }
+
+        inflatedLength += count;
+        return count;
+    }
+
+    private sealed class FileStreamFromOffset(SafeFileHandle file, long position) : ForwardStream
     {
         public override int Read(Span<byte> buffer)
         {
@@ -73,29 +98,5 @@ internal sealed class DataSetSource(SafeFileHandle file, long start, bool deflat
             position += count;
             return count;
         }
-    }
-}
-
-/// <summary>A value that was left in its file.</summary>
-internal sealed class StoredValue(DataSetSource source, long start, long length, int swapSize) : BulkData
-{
-    public override long Length => length;
-
-    protected override void ReadCore(long offset, Span<byte> destination)
-    {
-        int lead = (int)(offset % swapSize);
-        if (lead == 0 && destination.Length % swapSize == 0)
-        {
-            source.Read(start + offset, destination);
-            ByteOrder.Swap(destination, swapSize);
-            return;
-        }
-
-        // The range cuts through big-endian words, which have to be read whole.
-        long rounded = (lead + (long)destination.Length + swapSize - 1) / swapSize * swapSize;
-        var words = new byte[Math.Min(rounded, length - (offset - lead))];
-        source.Read(start + offset - lead, words);
-        ByteOrder.Swap(words, swapSize);
-        words.AsSpan(lead, destination.Length).CopyTo(destination);
     }
 }

@@ -5,11 +5,16 @@ namespace MiniPacs.Dicom;
 /// <summary>A file's attributes, with large values and fragments left on disk. Those can be read until this is disposed.</summary>
 public sealed class DicomContent : IDisposable
 {
-    private readonly SafeFileHandle _file;
-    private readonly DataSetSource _source;
+    private readonly SafeFileHandle file;
+    private readonly DataSetSource source;
 
-    internal DicomContent(SafeFileHandle file, DataSetSource source, DataSet dataSet, IReadOnlyList<string> warnings) =>
-        (_file, _source, DataSet, Warnings) = (file, source, dataSet, warnings);
+    internal DicomContent(SafeFileHandle file, DataSetSource source, DataSet dataSet, IReadOnlyList<string> warnings)
+    {
+        this.file = file;
+        this.source = source;
+        DataSet = dataSet;
+        Warnings = warnings;
+    }
 
     /// <summary>What was tolerated in the data set, including faults in values that opening the file does not look at.</summary>
     public IReadOnlyList<string> Warnings { get; }
@@ -19,7 +24,7 @@ public sealed class DicomContent : IDisposable
 
     public void Dispose()
     {
-        _source.Dispose();
-        _file.Dispose();
+        source.Dispose();
+        file.Dispose();
     }
 }

@@ -8,60 +8,57 @@ namespace MiniPacs.Dicom;
 /// </summary>
 public sealed class DicomFile
 {
-    private static readonly HashSet<Tag> Identity = [Tags.SOPClassUID, Tags.SOPInstanceUID];
+    private static readonly HashSet<Tag> SopUids = [Tags.SOPClassUID, Tags.SOPInstanceUID];
 
-    private readonly List<string> _warnings;
-    private readonly TransferSyntax _declared;
-    private readonly bool _isLiteral;
-    private readonly bool _needsRewrite;
-    private readonly bool _guessesText;
+    private readonly List<string> warnings;
+    private readonly TransferSyntax declaredSyntax;
+    private readonly bool isLiteral;
+    private readonly bool needsRewrite;
+    private readonly bool guessesText;
 
     // An uncompressed syntax cannot hold fragments, so a data set that has them all the same can only be copied.
-    private readonly bool _canOnlyBeCopied;
+    private readonly bool canOnlyBeCopied;
 
     private DicomFile(string path, SafeFileHandle file, ReadOptions options, IReadOnlySet<Tag> capture)
     {
-        (Path, Options) = (path, options);
-        (Length, Modified) = (RandomAccess.GetLength(file), File.GetLastWriteTimeUtc(file));
+        Path = path;
+        Options = options;
+        Length = RandomAccess.GetLength(file);
+        Modified = File.GetLastWriteTimeUtc(file);
+
         var reading = FileReading.Of(file, Length, options, capture);
-        (Meta, DataSetOffset, Captured) = (reading.Meta, reading.DataSetOffset, reading.Captured);
-        (_warnings, _isLiteral) = (reading.HeaderWarnings, reading.IsLiteral);
-        TransferSyntax = _declared = reading.Declared ?? TransferSyntax.ExplicitLittle;
+        Meta = reading.Meta;
+        DataSetOffset = reading.DataSetOffset;
+        Captured = reading.Captured;
+        warnings = reading.HeaderWarnings;
+        isLiteral = reading.IsLiteral;
+        declaredSyntax = reading.Declared ?? TransferSyntax.ExplicitLittle;
+        guessesText = reading.Defects.Has(Defect.GuessedText);
+        canOnlyBeCopied = reading.HasFragments && declaredSyntax.IsUncompressed;
 
         // Native pixels can go under the name of their real encoding. Any other syntax has to keep its name, and be encoded anew.
-        bool misnamed = reading.Parser.Encoding != TransferSyntax;
-        bool canRename = TransferSyntax.IsOnlyAnEncoding;
-        TransferSyntax = canRename ? reading.Parser.Encoding : TransferSyntax;
-        if (reading.Parser.UnencapsulatedLength is { } pixelLength && !misnamed && HoldsWholeImage(file, pixelLength))
+        bool isMisnamed = reading.Parser.Encoding != declaredSyntax;
+        TransferSyntax = declaredSyntax.IsOnlyAnEncoding ? reading.Parser.Encoding : declaredSyntax;
+        if (reading.Parser.UnencapsulatedLength is { } pixelLength && !isMisnamed && HoldsWholeImage(file, pixelLength))
         {
             TransferSyntax = TransferSyntax.ExplicitLittle;
         }
 
-        // A guess is never declared, because the receiver may know better and could not tell it from a fact.
-        _guessesText = reading.Defects.Has(Defect.GuessedText);
-        Defect repairable = Defect.Structural;
-        repairable |= _guessesText ? Defect.None : Defect.Declaration;
-        _canOnlyBeCopied = reading.HasFragments && _declared.IsUncompressed;
-        repairable |= canRename && !_canOnlyBeCopied ? Defect.None : Defect.WrongEncoding;
+        Defect toRepair = DefectsToRepair();
         bool isInDoubt = reading.Defects.Has(Defect.InDoubt);
-        if (reading.Defects.Has(repairable) && (TransferSyntax.IsKnown || isInDoubt))
+        if (reading.Defects.Has(toRepair) && (TransferSyntax.IsKnown || isInDoubt))
         {
             // Encoding a doubtful reading anew would hide the damage from the receiver.
-            _needsRewrite = !_canOnlyBeCopied && !isInDoubt;
-            string outcome = _needsRewrite
+            needsRewrite = !canOnlyBeCopied && !isInDoubt;
+            string outcome = needsRewrite
                 ? "An object was repaired as it was sent."
                 : "An object was sent with defects that cannot be repaired.";
-            RepairWarning = string.Join(' ', reading.Defects.WarningsOf(repairable).Prepend(outcome));
+            RepairWarning = string.Join(' ', reading.Defects.WarningsOf(toRepair).Prepend(outcome));
         }
 
-        if (reading.Declared is null && Meta.Count > 0)
-        {
-            _warnings.Add($"The meta header names no transfer syntax; the data set is encoded as {TransferSyntax.Name}.");
-        }
-
-        _warnings.AddRange(reading.Defects.Warnings.Skip(reading.Declared is null && misnamed ? 1 : 0));
-        SopClassUid = Identify(Tags.SOPClassUID, Tags.MediaStorageSOPClassUID);
-        SopInstanceUid = Identify(Tags.SOPInstanceUID, Tags.MediaStorageSOPInstanceUID);
+        AddDataSetWarnings(reading, isMisnamed);
+        SopClassUid = SopUidOf(Tags.SOPClassUID, Tags.MediaStorageSOPClassUID);
+        SopInstanceUid = SopUidOf(Tags.SOPInstanceUID, Tags.MediaStorageSOPInstanceUID);
     }
 
     public string Path { get; }
@@ -97,13 +94,13 @@ public sealed class DicomFile
     public bool IsDirectory => (SopClassUid ?? Meta.GetString(Tags.MediaStorageSOPClassUID)) == Uids.MediaStorageDirectoryStorage;
 
     /// <summary>True if the bytes from <see cref="DataSetOffset"/> are not fit to be sent as they are.</summary>
-    public bool NeedsRepair => _needsRewrite || DataSetLength % 2 != 0;
+    public bool NeedsRepair => needsRewrite || DataSetLength % 2 != 0;
 
     /// <summary>What a sender should warn of, if the data set has defects that are removed or cannot be; otherwise null.</summary>
     public string? RepairWarning { get; }
 
     /// <summary>What is wrong with the file but was tolerated.</summary>
-    public IReadOnlyList<string> Warnings => _warnings;
+    public IReadOnlyList<string> Warnings => warnings;
 
     /// <summary>Reads the headers of all attributes, seeking past their values.</summary>
     /// <param name="path">A file with or without preamble and meta header.</param>
@@ -114,7 +111,8 @@ public sealed class DicomFile
     public static DicomFile Open(string path, ReadOptions? options = null, IEnumerable<Tag>? capture = null)
     {
         using SafeFileHandle file = OpenHandle(path);
-        return new DicomFile(path, file, options ?? ReadOptions.Default, capture is null ? Identity : [.. Identity, .. capture]);
+        HashSet<Tag> wanted = capture is null ? SopUids : [.. SopUids, .. capture];
+        return new DicomFile(path, file, options ?? ReadOptions.Default, wanted);
     }
 
     /// <summary>The meta header and the attributes that come before the damage, in a file that <see cref="Open"/> refuses.</summary>
@@ -124,7 +122,7 @@ public sealed class DicomFile
         try
         {
             long length = RandomAccess.GetLength(file);
-            (meta, long offset) = FileScan.ReadMeta(file, length, [], isLiteral: false);
+            (meta, long offset) = FileScan.ReadMeta(file, length, warnings: [], isLiteral: false);
             TransferSyntax syntax = DeclaredIn(meta) ?? TransferSyntax.ExplicitLittle;
             var source = new DataSetSource(file, offset, syntax.IsDeflated);
             var plan = new ScanPlan { Source = source, Length = length - offset };
@@ -147,20 +145,20 @@ public sealed class DicomFile
 
     /// <summary>Writes a Part 10 file, in Explicit VR Little Endian unless told otherwise.</summary>
     public static async Task WriteAsync(
-        Stream destination, DataSet dataSet, TransferSyntax? syntax = null, CancellationToken cancellation = default)
+        Stream destination, DataSet dataSet, TransferSyntax? syntax = null, CancellationToken cancellationToken = default)
     {
         syntax ??= TransferSyntax.ExplicitLittle;
         var meta = new FileMeta(dataSet.GetString(Tags.SOPClassUID) ?? "", dataSet.GetString(Tags.SOPInstanceUID) ?? "", syntax);
-        await destination.WriteAsync(meta.ToBytes(), cancellation);
-        await DataSetWriter.WriteAsync(destination, dataSet, syntax, cancellation);
+        await destination.WriteAsync(meta.ToBytes(), cancellationToken);
+        await DataSetWriter.WriteAsync(destination, dataSet, syntax, cancellationToken);
     }
 
     /// <summary>Creates or replaces a Part 10 file, in Explicit VR Little Endian unless told otherwise.</summary>
     public static async Task SaveAsync(
-        string path, DataSet dataSet, TransferSyntax? syntax = null, CancellationToken cancellation = default)
+        string path, DataSet dataSet, TransferSyntax? syntax = null, CancellationToken cancellationToken = default)
     {
         await using FileStream stream = File.Create(path);
-        await WriteAsync(stream, dataSet, syntax, cancellation);
+        await WriteAsync(stream, dataSet, syntax, cancellationToken);
     }
 
     /// <summary>Reads every attribute into memory, pixels included.</summary>
@@ -184,9 +182,9 @@ public sealed class DicomFile
         try
         {
             var source = new DataSetSource(file, DataSetOffset, TransferSyntax.IsDeflated);
-            DataSet dataSet = Read(file, new ScanPlan { Source = source }, out IReadOnlyList<string> warnings);
-            dataSet.KeepsText = _guessesText;
-            return new DicomContent(file, source, dataSet, warnings);
+            DataSet dataSet = Read(file, new ScanPlan { Source = source }, out IReadOnlyList<string> scanWarnings);
+            dataSet.KeepsText = guessesText;
+            return new DicomContent(file, source, dataSet, scanWarnings);
         }
         catch
         {
@@ -197,41 +195,45 @@ public sealed class DicomFile
 
     /// <summary>True for the real syntax, for the declared one under which an archive lists it, and among uncompressed ones.</summary>
     public bool CanWriteAs(TransferSyntax syntax) =>
-        syntax == TransferSyntax || syntax == _declared || (syntax.IsUncompressed && TransferSyntax.IsUncompressed);
+        syntax == TransferSyntax || syntax == declaredSyntax || (syntax.IsUncompressed && TransferSyntax.IsUncompressed);
 
     /// <summary>Streams the data set in flat memory: byte for byte in its own syntax, unless it <see cref="NeedsRepair"/>.</summary>
-    public async Task WriteDataSetAsync(Stream destination, TransferSyntax syntax, CancellationToken cancellation = default)
+    public async Task WriteDataSetAsync(Stream destination, TransferSyntax syntax, CancellationToken cancellationToken = default)
     {
         if (!CanWriteAs(syntax))
         {
             throw new DicomFormatException(DicomFault.CannotConvert, $"{TransferSyntax.Name} cannot be converted to {syntax.Name}.");
         }
 
-        bool isCopied = syntax == TransferSyntax ? !_needsRewrite : syntax == _declared && _canOnlyBeCopied;
+        bool isCopied = syntax == TransferSyntax ? !needsRewrite : syntax == declaredSyntax && canOnlyBeCopied;
         if (!isCopied)
         {
             using DicomContent content = OpenContent();
-            await DataSetWriter.WriteAsync(destination, content.DataSet, syntax, cancellation);
+            await DataSetWriter.WriteAsync(destination, content.DataSet, syntax, cancellationToken);
             return;
         }
 
         using SafeFileHandle file = Reopen();
         using var source = new DataSetSource(file, DataSetOffset, deflated: false);
-        await new StoredValue(source, 0, DataSetLength, 1).CopyToAsync(destination, cancellation);
+        await new StoredValue(source, 0, DataSetLength, swapSize: 1).CopyToAsync(destination, cancellationToken);
         if (DataSetLength % 2 != 0)
         {
-            await destination.WriteAsync(new byte[1], cancellation);
+            await destination.WriteAsync(new byte[1], cancellationToken);
         }
     }
 
-    internal static TransferSyntax? DeclaredIn(DataSet meta) =>
-        meta.GetString(Tags.TransferSyntaxUID) is var uid && Uid.IsValid(uid) ? TransferSyntax.FromUid(uid) : null;
+    internal static TransferSyntax? DeclaredIn(DataSet meta)
+    {
+        string? uid = meta.GetString(Tags.TransferSyntaxUID);
+        return Uid.IsValid(uid) ? TransferSyntax.FromUid(uid) : null;
+    }
 
     private static SafeFileHandle OpenHandle(string path)
     {
         SafeFileHandle file = File.OpenHandle(path, share: FileShare.ReadWrite | FileShare.Delete);
         try
         {
+            // Asking for the length fails for whatever cannot seek.
             _ = RandomAccess.GetLength(file);
             return file;
         }
@@ -240,6 +242,38 @@ public sealed class DicomFile
             file.Dispose();
             throw new IOException("This is a pipe or a device. Save its content to a file first.", e);
         }
+    }
+
+    /// <summary>The kinds of defect for which this file is not sent as it is.</summary>
+    private Defect DefectsToRepair()
+    {
+        Defect kinds = Defect.Structural;
+
+        // A guessed character set is never declared, because the receiver may know better and could not tell it from a fact.
+        if (!guessesText)
+        {
+            kinds |= Defect.Declaration;
+        }
+
+        bool canGoUnderRealSyntax = declaredSyntax.IsOnlyAnEncoding && !canOnlyBeCopied;
+        if (!canGoUnderRealSyntax)
+        {
+            kinds |= Defect.WrongEncoding;
+        }
+
+        return kinds;
+    }
+
+    private void AddDataSetWarnings(FileReading reading, bool isMisnamed)
+    {
+        if (reading.Declared is null && Meta.Count > 0)
+        {
+            warnings.Add($"The meta header names no transfer syntax; the data set is encoded as {TransferSyntax.Name}.");
+        }
+
+        // Where nothing is declared, the parser's first warning is about the syntax that we assumed, which is no fault of the file.
+        bool assumedWrongSyntax = reading.Declared is null && isMisnamed;
+        warnings.AddRange(reading.Defects.Warnings.Skip(assumedWrongSyntax ? 1 : 0));
     }
 
     private SafeFileHandle Reopen()
@@ -254,12 +288,12 @@ public sealed class DicomFile
         throw new IOException($"'{Path}' changed while it was in use. Try again when it is complete.");
     }
 
-    private DataSet Read(SafeFileHandle file, ScanPlan plan, out IReadOnlyList<string> warnings)
+    private DataSet Read(SafeFileHandle file, ScanPlan plan, out IReadOnlyList<string> scanWarnings)
     {
-        using var scanner = new DataSetScanner(TransferSyntax, Options, plan with { Length = DataSetLength, IsLiteral = _isLiteral });
+        using var scanner = new DataSetScanner(TransferSyntax, Options, plan with { Length = DataSetLength, IsLiteral = isLiteral });
         DataSet dataSet = FileScan.Run(scanner, file, DataSetOffset, Length);
-        warnings = scanner.Warnings;
-        while (dataSet.FirstOrDefault() is { Tag.Group: 0 or 2 } foreign)
+        scanWarnings = scanner.Warnings;
+        while (dataSet.FirstOrDefault() is { Tag.IsCommandOrFileMeta: true } foreign)
         {
             dataSet.Remove(foreign.Tag);
         }
@@ -275,7 +309,7 @@ public sealed class DicomFile
         return image.Contains(Tags.Rows) && pixelLength >= bits / 8;
     }
 
-    private string? Identify(Tag tag, Tag metaTag)
+    private string? SopUidOf(Tag tag, Tag metaTag)
     {
         if (Captured.GetString(tag) is not { Length: > 0 } uid)
         {
@@ -284,7 +318,7 @@ public sealed class DicomFile
 
         if (Meta.Count > 0 && Meta.GetString(metaTag) != uid)
         {
-            _warnings.Add($"{metaTag.Describe()} in the meta header differs from {tag.Describe()}, which is used.");
+            warnings.Add($"{metaTag.Describe()} in the meta header differs from {tag.Describe()}, which is used.");
         }
 
         return uid;

@@ -15,50 +15,58 @@ public sealed record FileHead(
     /// <summary>How many bytes to give to <see cref="Read"/>, unless the file is shorter. The meta header has to end within them.</summary>
     public const int Size = 64 * 1024;
 
-    private static readonly HashSet<Tag> Identity = [Tags.SOPClassUID, Tags.SOPInstanceUID];
+    private static readonly HashSet<Tag> SopUids = [Tags.SOPClassUID, Tags.SOPInstanceUID];
 
     /// <exception cref="DicomFormatException">The bytes are not the start of a DICOM object.</exception>
     public static FileHead Read(ReadOnlySpan<byte> head)
     {
         int start = FileScan.FindStart(head) ?? throw FileScan.NotDicom(head.Length);
-        List<string> warnings = [];
+        bool hasDicmPrefix = start > FileMeta.PreambleLength || head.StartsWith(FileMeta.Prefix);
         try
         {
-            using var header =
-                new DataSetScanner(TransferSyntax.ExplicitLittle, ReadOptions.Default, new ScanPlan { StopAt = tag => tag.Group != 2 });
-            header.Feed(head[start..]);
-            DataSet meta = header.Complete();
-            int offset = start + (int)header.Parser.Position;
-            warnings.AddRange(FileScan.WarningsOf(start, meta));
-
-            TransferSyntax syntax = DicomFile.DeclaredIn(meta) ?? TransferSyntax.ExplicitLittle;
-            (DataSet found, TransferSyntax real) = Peek(head[offset..], syntax);
-            if (meta.Count > 0 && real != syntax)
-            {
-                warnings.Add($"The meta header does not name the data set's real encoding, {real.Name}.");
-            }
-
-            return new FileHead(
-                Pick(Tags.SOPClassUID, Tags.MediaStorageSOPClassUID),
-                Pick(Tags.SOPInstanceUID, Tags.MediaStorageSOPInstanceUID),
-                real,
-                offset,
-                warnings);
-
-            string Pick(Tag tag, Tag metaTag)
-            {
-                (string? own, string? announced) = (NonEmpty(found.GetString(tag)), NonEmpty(meta.GetString(metaTag)));
-                if (own is not null && meta.Count > 0 && own != announced)
-                {
-                    warnings.Add($"The meta header's {metaTag.Keyword} is not the data set's {tag.Keyword}, which counts.");
-                }
-
-                return own ?? announced ?? throw new DicomFormatException($"The file has no {tag.Describe()}.");
-            }
+            return ReadFrom(start, head);
         }
-        catch (DicomFormatException e) when (start <= FileMeta.PreambleLength && !head.StartsWith("DICM"u8))
+        catch (DicomFormatException e) when (!hasDicmPrefix)
         {
             throw FileScan.NotDicom(head.Length, e);
+        }
+    }
+
+    private static FileHead ReadFrom(int start, ReadOnlySpan<byte> head)
+    {
+        var plan = new ScanPlan { StopAt = tag => tag.Group != FileMeta.Group };
+        using var scanner = new DataSetScanner(TransferSyntax.ExplicitLittle, ReadOptions.Default, plan);
+        scanner.Feed(head[start..]);
+        DataSet meta = scanner.Complete();
+        int dataSetOffset = start + (int)scanner.Parser.Position;
+        List<string> warnings = [.. FileScan.WarningsOf(start, meta)];
+
+        TransferSyntax declared = DicomFile.DeclaredIn(meta) ?? TransferSyntax.ExplicitLittle;
+        (DataSet found, TransferSyntax real) = Peek(head[dataSetOffset..], declared);
+        if (meta.Count > 0 && real != declared)
+        {
+            warnings.Add($"The meta header does not name the data set's real encoding, {real.Name}.");
+        }
+
+        string sopClassUid = ChooseUid(Tags.SOPClassUID, Tags.MediaStorageSOPClassUID);
+        string sopInstanceUid = ChooseUid(Tags.SOPInstanceUID, Tags.MediaStorageSOPInstanceUID);
+        return new FileHead(sopClassUid, sopInstanceUid, real, dataSetOffset, warnings);
+
+        string ChooseUid(Tag tag, Tag metaTag)
+        {
+            string? inDataSet = NonEmpty(found.GetString(tag));
+            string? inMeta = NonEmpty(meta.GetString(metaTag));
+            if (inDataSet is null)
+            {
+                return inMeta ?? throw new DicomFormatException($"The file has no {tag.Describe()}.");
+            }
+
+            if (meta.Count > 0 && inDataSet != inMeta)
+            {
+                warnings.Add($"The meta header's {metaTag.Keyword} is not the data set's {tag.Keyword}, which counts.");
+            }
+
+            return inDataSet;
         }
     }
 
@@ -66,8 +74,8 @@ public sealed record FileHead(
 
     private static (DataSet Found, TransferSyntax Real) Peek(ReadOnlySpan<byte> bytes, TransferSyntax syntax)
     {
-        using var scanner =
-            new DataSetScanner(syntax, ReadOptions.Default, new ScanPlan { Wanted = Identity, StopAt = tag => tag > Tags.SOPInstanceUID });
+        var plan = new ScanPlan { Wanted = SopUids, StopAt = tag => tag > Tags.SOPInstanceUID };
+        using var scanner = new DataSetScanner(syntax, ReadOptions.Default, plan);
         try
         {
             scanner.Feed(bytes);

@@ -3,7 +3,12 @@ namespace MiniPacs.Dicom;
 /// <summary>The File Meta Information of PS3.10 7.1, for writing.</summary>
 public sealed record FileMeta(string SopClassUid, string SopInstanceUid, TransferSyntax TransferSyntax)
 {
+    internal const ushort Group = 0x0002;
     internal const int PreambleLength = 128;
+    internal const int PrefixLength = 4;
+
+    /// <summary>The offset at which the prefix ends and group 0002 begins.</summary>
+    internal const int PrefixEnd = PreambleLength + PrefixLength;
 
     /// <summary>The node that wrote the file.</summary>
     public string? SourceAeTitle { get; init; }
@@ -14,9 +19,12 @@ public sealed record FileMeta(string SopClassUid, string SopInstanceUid, Transfe
     /// <summary>The node that received it.</summary>
     public string? ReceivingAeTitle { get; init; }
 
+    internal static ReadOnlySpan<byte> Prefix => "DICM"u8;
+
     /// <summary>The preamble, the DICM prefix and group 0002: all that comes before the data set.</summary>
     public byte[] ToBytes()
     {
+        // The writer works out the group's length.
         DataSet meta = new DataSet()
             .SetBytes(Tags.FileMetaInformationGroupLength, Vr.UL, default)
             .SetBytes(Tags.FileMetaInformationVersion, Vr.OB, new byte[] { 0, 1 })
@@ -30,9 +38,9 @@ public sealed record FileMeta(string SopClassUid, string SopInstanceUid, Transfe
         SetTitle(Tags.ReceivingApplicationEntityTitle, ReceivingAeTitle);
 
         byte[] group = DataSetWriter.ToBytes(meta, TransferSyntax.ExplicitLittle);
-        var bytes = new byte[PreambleLength + 4 + group.Length];
-        "DICM"u8.CopyTo(bytes.AsSpan(PreambleLength));
-        group.CopyTo(bytes, PreambleLength + 4);
+        var bytes = new byte[PrefixEnd + group.Length];
+        Prefix.CopyTo(bytes.AsSpan(PreambleLength));
+        group.CopyTo(bytes, PrefixEnd);
         return bytes;
 
         void SetTitle(Tag tag, string? title)

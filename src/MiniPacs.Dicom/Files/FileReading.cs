@@ -5,10 +5,10 @@ namespace MiniPacs.Dicom;
 /// <summary>One pass over a file's meta header and data set, by <see cref="DataSetParser"/> or by <see cref="LiteralParser"/>.</summary>
 internal sealed class FileReading
 {
-    private static readonly HashSet<Tag> Identity =
+    private static readonly HashSet<Tag> IdentifyingTags =
         [Tags.SOPClassUID, Tags.SOPInstanceUID, Tags.StudyInstanceUID, Tags.SeriesInstanceUID, Tags.PatientID, Tags.IssuerOfPatientID];
 
-    private FileReading(Request request, bool isLiteral)
+    private FileReading(ReadRequest request, bool isLiteral)
     {
         (SafeFileHandle file, long length, ReadOptions options, IReadOnlySet<Tag> capture) = request;
         IsLiteral = isLiteral;
@@ -32,7 +32,9 @@ internal sealed class FileReading
             throw FileScan.NotDicom(length, e);
         }
 
-        (Parser, Defects, HasFragments) = (scanner.Parser, scanner.Defects, scanner.HasFragments);
+        Parser = scanner.Parser;
+        Defects = scanner.Defects;
+        HasFragments = scanner.HasFragments;
     }
 
     public bool IsLiteral { get; }
@@ -57,15 +59,14 @@ internal sealed class FileReading
     /// <summary>The reading that counts. A file in which nothing has to be corrected is read only once.</summary>
     public static FileReading Of(SafeFileHandle file, long length, ReadOptions options, IReadOnlySet<Tag> capture)
     {
-        var request = new Request(file, length, options, capture) { MetaEnd = length };
+        var request = new ReadRequest(file, length, options, capture) { MetaEnd = length };
         try
         {
             return Choose(request);
         }
         catch (DicomFormatException)
         {
-            // A peer may send a meta header as part of the data set. In an archive's file that follows the archive's own header.
-            if (FileScan.FindSecondMeta(file) is { } start && Try(() => Choose(request with { MetaEnd = start })) is { } reading)
+            if (TryAfterFirstMeta(request) is { } reading)
             {
                 return reading;
             }
@@ -74,8 +75,19 @@ internal sealed class FileReading
         }
     }
 
+    /// <summary>A peer may send a meta header as part of its data set. In an archive's file, that follows the archive's own.</summary>
+    private static FileReading? TryAfterFirstMeta(ReadRequest request)
+    {
+        if (FileScan.FindSecondMeta(request.File) is not { } secondMeta)
+        {
+            return null;
+        }
+
+        return Try(() => Choose(request with { MetaEnd = secondMeta }));
+    }
+
     /// <summary>The reading that corrects slips, unless that would lose or change an object which version 1.0 may have stored.</summary>
-    private static FileReading Choose(Request request)
+    private static FileReading Choose(ReadRequest request)
     {
         FileReading corrected;
         try
@@ -86,16 +98,16 @@ internal sealed class FileReading
         {
             if (TryLiteral(request) is { } literal)
             {
-                return literal.InDoubt(refusal.Message);
+                return literal.MarkInDoubt(refusal.Message);
             }
 
             throw;
         }
 
-        return corrected.Defects.Has(Defect.Corrected) ? Weigh(request, corrected) : corrected;
+        return corrected.Defects.Has(Defect.Corrected) ? ChooseAfterCorrection(request, corrected) : corrected;
     }
 
-    private static FileReading Weigh(Request request, FileReading corrected)
+    private static FileReading ChooseAfterCorrection(ReadRequest request, FileReading corrected)
     {
         if (TryLiteral(request) is not { } literal)
         {
@@ -103,27 +115,31 @@ internal sealed class FileReading
         }
 
         // If every length adds up once surplus delimiters are passed over, none of them was false.
-        const Defect Nesting = Defect.StrayDelimiter | Defect.WrongLength | Defect.MissingDelimiter;
-        bool addsUp = (literal.Defects.Found & Defect.Corrected) == Defect.StrayDelimiter;
-        if (addsUp && !corrected.Defects.Has(Defect.Corrected & ~Nesting) && corrected.Parser.UnencapsulatedLength is null)
+        const Defect NestingDefects = Defect.StrayDelimiter | Defect.WrongLength | Defect.MissingDelimiter;
+        bool lengthsAddUp = (literal.Defects.Found & Defect.Corrected) == Defect.StrayDelimiter;
+        bool correctedOnlyNesting = !corrected.Defects.Has(Defect.Corrected & ~NestingDefects);
+        if (lengthsAddUp && correctedOnlyNesting && corrected.Parser.UnencapsulatedLength is null)
         {
             return literal;
         }
 
-        return HasOtherLiteralIdentity(request with { Capture = Identity })
-            ? literal.InDoubt("The data set can be read in two ways, which differ in its UIDs or its patient.")
-            : corrected;
+        if (HasOtherLiteralIdentity(request with { Capture = IdentifyingTags }))
+        {
+            return literal.MarkInDoubt("The data set can be read in two ways, which differ in its UIDs or its patient.");
+        }
+
+        return corrected;
     }
 
-    private static bool HasOtherLiteralIdentity(Request request)
+    private static bool HasOtherLiteralIdentity(ReadRequest request)
     {
         DataSet literal = new FileReading(request, isLiteral: true).Captured;
         DataSet corrected = new FileReading(request, isLiteral: false).Captured;
         bool isObject = literal.Contains(Tags.SOPClassUID) && literal.Contains(Tags.SOPInstanceUID);
-        return isObject && Identity.Any(tag => literal.GetString(tag) != corrected.GetString(tag));
+        return isObject && IdentifyingTags.Any(tag => literal.GetString(tag) != corrected.GetString(tag));
     }
 
-    private static FileReading? TryLiteral(Request request) => Try(() => new FileReading(request, isLiteral: true));
+    private static FileReading? TryLiteral(ReadRequest request) => Try(() => new FileReading(request, isLiteral: true));
 
     private static FileReading? Try(Func<FileReading> read)
     {
@@ -137,13 +153,13 @@ internal sealed class FileReading
         }
     }
 
-    private FileReading InDoubt(string cause)
+    private FileReading MarkInDoubt(string cause)
     {
         Defects.Note(Defect.InDoubt, $"{cause} It is read with every length as stated, so some values may be wrong.");
         return this;
     }
 
-    private sealed record Request(SafeFileHandle File, long Length, ReadOptions Options, IReadOnlySet<Tag> Capture)
+    private sealed record ReadRequest(SafeFileHandle File, long Length, ReadOptions Options, IReadOnlySet<Tag> Capture)
     {
         /// <summary>Where the meta header ends at the latest.</summary>
         public long MetaEnd { get; init; }

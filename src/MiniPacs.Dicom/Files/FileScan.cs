@@ -7,17 +7,21 @@ namespace MiniPacs.Dicom;
 /// <summary>Finds the parts of a file, and pushes them through a scanner.</summary>
 internal static class FileScan
 {
-    private const int BlockSize = 8 * 1024;
+    private const int SmallBlockSize = 8 * 1024;
+    private const int LargeBlockSize = 64 * 1024;
     private const int MaxMetaLength = 16 << 20;
-    private const int PrefixEnd = FileMeta.PreambleLength + 4;
+    private const int PrefixEnd = FileMeta.PrefixEnd;
+
+    /// <summary>The header of (0002,0000), whose VR is UL and whose length is 4.</summary>
+    private static ReadOnlySpan<byte> MetaGroupLengthHeader => [0x02, 0x00, 0x00, 0x00, (byte)'U', (byte)'L', 0x04, 0x00];
 
     /// <summary>Reads from <paramref name="offset"/> to <paramref name="end"/>, seeking past the values that nobody wants.</summary>
     public static DataSet Run(DataSetScanner scanner, SafeFileHandle file, long offset, long end)
     {
-        byte[] buffer = ArrayPool<byte>.Shared.Rent(8 * BlockSize);
+        byte[] buffer = ArrayPool<byte>.Shared.Rent(LargeBlockSize);
         try
         {
-            int size = BlockSize;
+            int size = SmallBlockSize;
             while (offset < end && !scanner.Parser.Stopped)
             {
                 int count = RandomAccess.Read(file, buffer.AsSpan(0, (int)Math.Min(size, end - offset)), offset);
@@ -34,7 +38,9 @@ internal static class FileScan
                 }
 
                 offset += count + skipped;
-                size = skipped > BlockSize ? BlockSize : buffer.Length;
+
+                // After one long value the next is likely to be long too, and then only its header is needed.
+                size = skipped > SmallBlockSize ? SmallBlockSize : buffer.Length;
             }
 
             return scanner.Complete();
@@ -48,9 +54,10 @@ internal static class FileScan
     /// <summary>The meta information, empty if there is none, and the offset of the data set. The group's length is not trusted.</summary>
     public static (DataSet Meta, long DataSetOffset) ReadMeta(SafeFileHandle file, long length, List<string> warnings, bool isLiteral)
     {
-        Span<byte> head = stackalloc byte[FileMeta.PreambleLength + 8];
-        int start = FindStart(head[..RandomAccess.Read(file, head, 0)]) ?? throw NotDicom(length);
-        var plan = new ScanPlan { StopAt = tag => tag.Group != 2, Length = length - start, IsLiteral = isLiteral };
+        Span<byte> head = stackalloc byte[FileMeta.PreambleLength + Lookahead.ShortHeader];
+        int count = RandomAccess.Read(file, head, 0);
+        int start = FindStart(head[..count]) ?? throw NotDicom(length);
+        var plan = new ScanPlan { StopAt = tag => tag.Group != FileMeta.Group, Length = length - start, IsLiteral = isLiteral };
         using var scanner = new DataSetScanner(TransferSyntax.ExplicitLittle, ReadOptions.Default, plan);
         DataSet meta = Run(scanner, file, start, Math.Min(length, MaxMetaLength));
         warnings.AddRange(WarningsOf(start, meta));
@@ -60,33 +67,43 @@ internal static class FileScan
     /// <summary>Where the meta header's group length says that it ends, if more of group 0002 follows there.</summary>
     public static long? FindSecondMeta(SafeFileHandle file)
     {
-        Span<byte> bytes = stackalloc byte[Lookahead.LongHeader];
-        if (RandomAccess.Read(file, bytes, PrefixEnd) < bytes.Length || bytes is not [2, 0, 0, 0, (byte)'U', (byte)'L', 4, 0, ..])
+        Span<byte> bytes = stackalloc byte[MetaGroupLengthHeader.Length + sizeof(uint)];
+        int count = RandomAccess.Read(file, bytes, PrefixEnd);
+        if (count < bytes.Length || !bytes.StartsWith(MetaGroupLengthHeader))
         {
             return null;
         }
 
-        long end = PrefixEnd + bytes.Length + (long)BinaryPrimitives.ReadUInt32LittleEndian(bytes[Lookahead.ShortHeader..]);
-        return bytes[..RandomAccess.Read(file, bytes, end)] is [2, 0, ..] ? end : null;
+        long groupLength = BinaryPrimitives.ReadUInt32LittleEndian(bytes[MetaGroupLengthHeader.Length..]);
+        long end = PrefixEnd + bytes.Length + groupLength;
+        count = RandomAccess.Read(file, bytes, end);
+        bool metaGroupFollows = bytes[..count] is [0x02, 0x00, ..];
+        return metaGroupFollows ? end : null;
     }
 
     /// <summary>The offset of the first attribute, or null if the bytes do not look like DICOM.</summary>
     public static int? FindStart(ReadOnlySpan<byte> head)
     {
-        if (head.Length > FileMeta.PreambleLength && head[FileMeta.PreambleLength..].StartsWith("DICM"u8))
+        if (head.Length > FileMeta.PreambleLength && head[FileMeta.PreambleLength..].StartsWith(FileMeta.Prefix))
         {
             return PrefixEnd;
         }
 
-        if (head.StartsWith("DICM"u8) || StartsLikeDataSet(head))
+        if (head.StartsWith(FileMeta.Prefix))
         {
-            return head[0] == 'D' ? 4 : 0;
+            return FileMeta.PrefixLength;
         }
 
-        // A header that was cut off badly leaves bytes behind. No object starts later than with its SOP Class UID.
-        for (int start = 1; start <= Math.Min(FileMeta.PreambleLength, head.Length - 8); start++)
+        if (StartsLikeDataSet(head))
         {
-            if (head[start..] is [8, 0, <= 0x16, 0, ..])
+            return 0;
+        }
+
+        // A header that was cut off badly leaves bytes behind. No object starts later than with its SOP Class UID, (0008,0016).
+        int lastStart = Math.Min(FileMeta.PreambleLength, head.Length - Lookahead.ShortHeader);
+        for (int start = 1; start <= lastStart; start++)
+        {
+            if (head[start..] is [0x08, 0x00, <= 0x16, 0x00, ..])
             {
                 return start;
             }
@@ -109,13 +126,16 @@ internal static class FileScan
     };
 
     /// <summary>
-    /// True if the bytes start with group 0008 and cannot be deflate, to which they would be a stored block with a false length.
+    /// True if the bytes start with group 0008 and cannot be deflate. Read as deflate, they would begin a stored block, in which a
+    /// 16-bit length is followed by its complement (RFC 1951 3.2.4).
     /// </summary>
     public static bool IsPlainDataSet(SafeFileHandle file, long offset)
     {
         Span<byte> head = stackalloc byte[5];
         RandomAccess.Read(file, head, offset);
-        return head is [8, 0, ..] or [0, 8, ..] && ((head[1] ^ head[3]) & (head[2] ^ head[4])) != 0xFF;
+        bool startsWithGroup8 = head is [0x08, 0x00, ..] or [0x00, 0x08, ..];
+        bool isStoredBlock = (head[1] ^ head[3]) == 0xFF && (head[2] ^ head[4]) == 0xFF;
+        return startsWithGroup8 && !isStoredBlock;
     }
 
     public static DicomFormatException NotDicom(long length, Exception? inner = null) => new(
@@ -124,6 +144,11 @@ internal static class FileScan
         inner);
 
     // Objects start with group 0008 and worklist items with 0010 at the latest. Only commands, headers and directories come earlier.
-    private static bool StartsLikeDataSet(ReadOnlySpan<byte> head) =>
-        head.Length >= 8 && head is [2 or 4 or 8 or 0x10, 0, ..] or [0, 8, _, _, not 0, ..] or [0, 0, 0, 0, 4, 0, 0, 0, ..];
+    private static bool StartsLikeDataSet(ReadOnlySpan<byte> head)
+    {
+        bool isEarlyLittleEndianGroup = head is [0x02 or 0x04 or 0x08 or 0x10, 0x00, ..];
+        bool isBigEndianGroup8WithVr = head is [0x00, 0x08, _, _, not 0, ..];
+        bool isCommandGroupLength = head is [0, 0, 0, 0, 4, 0, 0, 0, ..];
+        return head.Length >= Lookahead.ShortHeader && (isEarlyLittleEndianGroup || isBigEndianGroup8WithVr || isCommandGroupLength);
+    }
 }

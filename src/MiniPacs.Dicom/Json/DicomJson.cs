@@ -19,14 +19,14 @@ public static class DicomJson
     /// <c>00880200/0/7FE00010</c>. Where it gives null, the value is written inline.
     /// </param>
     public static void Write(Utf8JsonWriter json, DataSet dataSet, Func<string, Element, string?>? bulkDataUri = null) =>
-        new JsonDataSetWriter(json, bulkDataUri, flush: false).Write(dataSet, "");
+        new JsonDataSetWriter(json, bulkDataUri, flush: false).Write(dataSet, pathPrefix: "");
 
     /// <summary>Writes one indented object with every value inline, in flat memory.</summary>
     public static void Write(Stream destination, DataSet dataSet)
     {
         var options = new JsonWriterOptions { Indented = true, NewLine = "\n", Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping };
         using var json = new Utf8JsonWriter(destination, options);
-        new JsonDataSetWriter(json, null, flush: true).Write(dataSet, "");
+        new JsonDataSetWriter(json, bulkDataUri: null, flush: true).Write(dataSet, pathPrefix: "");
     }
 
     public static string ToJson(DataSet dataSet)
@@ -39,21 +39,21 @@ public static class DicomJson
     /// <summary>The element at a path that was given to a <c>bulkDataUri</c> function, or null.</summary>
     public static Element? Find(DataSet dataSet, string path)
     {
-        for (ReadOnlySpan<string> steps = path.Split('/'); ; steps = steps[2..])
+        // Tags and the indexes of items alternate, and a tag comes last.
+        ReadOnlySpan<string> steps = path.Split('/');
+        while (steps is [var sequenceTag, var itemIndex, .. var rest])
         {
-            Element? element = Tag.TryParse(steps[0], out Tag tag) ? dataSet[tag] : null;
-            if (element is null || steps.Length == 1)
-            {
-                return element;
-            }
-
-            if (steps.Length == 2 || !uint.TryParse(steps[1], CultureInfo.InvariantCulture, out uint index) || index >= element.Items.Count)
+            IReadOnlyList<DataSet> items = ElementOf(dataSet, sequenceTag)?.Items ?? [];
+            if (!uint.TryParse(itemIndex, CultureInfo.InvariantCulture, out uint index) || index >= items.Count)
             {
                 return null;
             }
 
-            dataSet = element.Items[(int)index];
+            dataSet = items[(int)index];
+            steps = rest;
         }
+
+        return steps is [var lastTag] ? ElementOf(dataSet, lastTag) : null;
     }
 
     /// <summary>
@@ -78,4 +78,7 @@ public static class DicomJson
             throw new DicomFormatException($"Not valid JSON at line {e.LineNumber + 1}, column {e.BytePositionInLine + 1}.", e);
         }
     }
+
+    private static Element? ElementOf(DataSet dataSet, string tagOrKeyword) =>
+        Tag.TryParse(tagOrKeyword, out Tag tag) ? dataSet[tag] : null;
 }

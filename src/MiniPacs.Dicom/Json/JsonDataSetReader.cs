@@ -3,13 +3,14 @@ using System.Text.Json;
 
 namespace MiniPacs.Dicom;
 
+/// <summary>Reads DICOM JSON, and the shorter forms that <see cref="DicomJson.Read"/> allows.</summary>
 internal static class JsonDataSetReader
 {
     public static DataSet Read(JsonElement json)
     {
         try
         {
-            return ReadItem(json, 0);
+            return ReadItem(json, depth: 0);
         }
         catch (InvalidOperationException e)
         {
@@ -32,9 +33,12 @@ internal static class JsonDataSetReader
         var dataSet = new DataSet();
         foreach (JsonProperty attribute in json.EnumerateObject())
         {
-            dataSet.Set(Tag.TryParse(attribute.Name, out Tag tag) && tag.Group != 0xFFFE
-                ? ReadElement(tag, attribute.Value, depth)
-                : throw new DicomFormatException($"'{attribute.Name}' is neither a tag, such as 00100010, nor a keyword."));
+            if (!Tag.TryParse(attribute.Name, out Tag tag) || tag.Group == Lookahead.MarkerGroup)
+            {
+                throw new DicomFormatException($"'{attribute.Name}' is neither a tag, such as 00100010, nor a keyword.");
+            }
+
+            dataSet.Set(ReadElement(tag, attribute.Value, depth));
         }
 
         return dataSet;
@@ -61,8 +65,10 @@ internal static class JsonDataSetReader
                     case "INLINEBINARY":
                         inline = member.Value;
                         break;
-                    case not ("BULKDATAURI" or "KEYWORD" or "PRIVATECREATOR"):
-                        throw Bad(tag, $"has '{member.Name}' where vr, Value, InlineBinary or BulkDataURI is expected");
+                    case "BULKDATAURI" or "KEYWORD" or "PRIVATECREATOR":
+                        break;
+                    default:
+                        throw Malformed(tag, $"has '{member.Name}' where vr, Value, InlineBinary or BulkDataURI is expected");
                 }
             }
 
@@ -78,41 +84,62 @@ internal static class JsonDataSetReader
             JsonValueKind.Undefined or JsonValueKind.Null => [],
             _ => [value],
         };
-        return vr == Vr.SQ
-            ? new Element(tag, values.Select(item => item.ValueKind == JsonValueKind.Null ? [] : ReadItem(item, depth + 1)))
-            : Element.FromText(tag, vr, string.Join('\\', values.Select(one => ReadValue(tag, vr, one))));
+        if (vr == Vr.SQ)
+        {
+            return new Element(tag, values.Select(item => item.ValueKind == JsonValueKind.Null ? [] : ReadItem(item, depth + 1)));
+        }
+
+        return Element.FromText(tag, vr, string.Join('\\', values.Select(one => ReadValue(tag, vr, one))));
     }
 
     private static Vr ReadVr(Tag tag, JsonElement json)
     {
-        Vr vr = json.ToString().ToUpperInvariant() is [>= 'A' and <= 'Z' and var first, >= 'A' and <= 'Z' and var second]
-            ? (Vr)((first << 8) | second)
-            : Vr.None;
-        return vr.IsKnown() ? vr : throw Bad(tag, $"has the unknown VR '{json}'");
+        string letters = json.ToString().ToUpperInvariant();
+        bool isTwoLetters = letters.Length == 2 && letters.All(char.IsAsciiLetterUpper);
+        Vr vr = isTwoLetters ? VrRules.FromLetters(letters[0], letters[1]) : Vr.None;
+        if (!vr.IsKnown())
+        {
+            throw Malformed(tag, $"has the unknown VR '{json}'");
+        }
+
+        return vr;
     }
 
     private static Element ReadInline(Tag tag, Vr vr, JsonElement json)
     {
-        json = json.ValueKind == JsonValueKind.Array && json.GetArrayLength() == 1 ? json[0] : json;
-        if (vr == Vr.SQ || json.ValueKind != JsonValueKind.String || !json.TryGetBytesFromBase64(out byte[]? bytes))
+        if (json.ValueKind == JsonValueKind.Array && json.GetArrayLength() == 1)
         {
-            throw Bad(tag, "has an InlineBinary that is not a value in Base64");
+            json = json[0];
         }
 
-        return tag == Tags.PixelData && SplitItems(bytes) is [var table, _, ..] items
-            ? Element.Encapsulated(tag, items.Skip(1), table)
-            : new Element(tag, vr, bytes);
+        if (vr == Vr.SQ || json.ValueKind != JsonValueKind.String || !json.TryGetBytesFromBase64(out byte[]? bytes))
+        {
+            throw Malformed(tag, "has an InlineBinary that is not a value in Base64");
+        }
+
+        if (tag == Tags.PixelData && SplitItems(bytes) is { Count: > 1 } items)
+        {
+            return Element.Encapsulated(tag, fragments: items.Skip(1), offsetTable: items[0]);
+        }
+
+        return new Element(tag, vr, bytes);
     }
 
     /// <summary>The items that the bytes consist of; null if they are anything else.</summary>
     private static List<BulkData>? SplitItems(ReadOnlyMemory<byte> bytes)
     {
         var items = new List<BulkData>();
-        while (bytes.Span is [0xFE, 0xFF, 0x00, 0xE0, _, _, _, _, ..]
-            && BinaryPrimitives.ReadUInt32LittleEndian(bytes.Span[4..]) is var length && length <= bytes.Length - 8)
+        while (bytes.Length >= Lookahead.ShortHeader && bytes.Span.StartsWith(JsonDataSetWriter.ItemTag))
         {
-            items.Add(BulkData.FromMemory(bytes.Slice(8, (int)length)));
-            bytes = bytes[(8 + (int)length)..];
+            uint length = BinaryPrimitives.ReadUInt32LittleEndian(bytes.Span[JsonDataSetWriter.ItemTag.Length..]);
+            bytes = bytes[Lookahead.ShortHeader..];
+            if (length > bytes.Length)
+            {
+                return null;
+            }
+
+            items.Add(BulkData.FromMemory(bytes[..(int)length]));
+            bytes = bytes[(int)length..];
         }
 
         return bytes.IsEmpty ? items : null;
@@ -122,10 +149,11 @@ internal static class JsonDataSetReader
     {
         JsonValueKind.Null => "",
         JsonValueKind.String => json.GetString()!,
-        JsonValueKind.Number when vr == Vr.DS && json.GetRawText().Length > 16 => BinaryValues.ToDecimalString(json.GetDouble()),
+        JsonValueKind.Number when vr == Vr.DS && json.GetRawText().Length > BinaryValues.MaxDecimalStringLength =>
+            BinaryValues.ToDecimalString(json.GetDouble()),
         JsonValueKind.Number => json.GetRawText(),
         JsonValueKind.Object when vr == Vr.PN => ReadName(tag, json),
-        _ => throw Bad(tag, $"has a value that does not suit its VR, {vr}"),
+        _ => throw Malformed(tag, $"has a value that does not suit its VR, {vr}"),
     };
 
     private static string ReadName(Tag tag, JsonElement json)
@@ -136,7 +164,7 @@ internal static class JsonDataSetReader
             int index = JsonDataSetWriter.NameGroups.IndexOf(group.Name, StringComparer.OrdinalIgnoreCase);
             if (index < 0)
             {
-                throw Bad(tag, $"has '{group.Name}' where Alphabetic, Ideographic or Phonetic is expected");
+                throw Malformed(tag, $"has '{group.Name}' where Alphabetic, Ideographic or Phonetic is expected");
             }
 
             groups[index] = ReadValue(tag, Vr.LO, group.Value);
@@ -145,5 +173,5 @@ internal static class JsonDataSetReader
         return string.Join('=', groups).TrimEnd('=');
     }
 
-    private static DicomFormatException Bad(Tag tag, string what) => new($"{tag.Describe()} {what}.");
+    private static DicomFormatException Malformed(Tag tag, string what) => new($"{tag.Describe()} {what}.");
 }

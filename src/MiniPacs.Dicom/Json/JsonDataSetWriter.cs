@@ -4,25 +4,30 @@ using System.Text.Json;
 
 namespace MiniPacs.Dicom;
 
+/// <summary>Writes DICOM JSON. <see cref="DicomJson"/> explains the parameters.</summary>
 internal sealed class JsonDataSetWriter(Utf8JsonWriter json, Func<string, Element, string?>? bulkDataUri, bool flush)
 {
     // Readers that hold numbers as doubles lose digits beyond this.
     private const double LargestExactInteger = 1L << 53;
+    private const int FlushThreshold = 64 * 1024;
 
     public static string[] NameGroups { get; } = ["Alphabetic", "Ideographic", "Phonetic"];
 
-    public void Write(DataSet dataSet, string prefix)
+    /// <summary>(FFFE,E000) in little-endian order.</summary>
+    public static ReadOnlySpan<byte> ItemTag => [0xFE, 0xFF, 0x00, 0xE0];
+
+    public void Write(DataSet dataSet, string pathPrefix)
     {
         json.WriteStartObject();
         foreach (Element element in dataSet)
         {
             // PS3.18 F.2.2: group lengths are left out.
-            if (element.Tag.Element != 0)
+            if (!element.Tag.IsGroupLength)
             {
                 string key = element.Tag.ToHex();
                 json.WriteStartObject(key);
                 json.WriteString("vr", element.Vr.ToString());
-                WriteContent(element, prefix + key);
+                WriteContent(element, pathPrefix + key);
                 json.WriteEndObject();
                 FlushIfFull();
             }
@@ -65,7 +70,8 @@ internal sealed class JsonDataSetWriter(Utf8JsonWriter json, Func<string, Elemen
 
     private void WriteValues(Vr vr, string[] values)
     {
-        if (values.Length == 0 || (vr == Vr.PN && values is [var only] && only.AsSpan().Trim("^= ").IsEmpty))
+        bool isEmptyName = vr == Vr.PN && values is [var only] && only.AsSpan().Trim("^= ").IsEmpty;
+        if (values.Length == 0 || isEmptyName)
         {
             return;
         }
@@ -81,7 +87,7 @@ internal sealed class JsonDataSetWriter(Utf8JsonWriter json, Func<string, Elemen
             {
                 WriteName(value);
             }
-            else if (vr is Vr.DS or Vr.IS || vr.IsBinaryNumber())
+            else if (vr.IsNumber())
             {
                 WriteNumber(vr, value);
             }
@@ -96,8 +102,9 @@ internal sealed class JsonDataSetWriter(Utf8JsonWriter json, Func<string, Elemen
 
     private void WriteNumber(Vr vr, string text)
     {
-        if (double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out double number) && double.IsFinite(number)
-            && (vr is Vr.FL or Vr.FD || Math.Abs(number) < LargestExactInteger))
+        bool isNumber = double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out double number);
+        bool isExactAsDouble = vr is Vr.FL or Vr.FD || Math.Abs(number) < LargestExactInteger;
+        if (isNumber && double.IsFinite(number) && isExactAsDouble)
         {
             json.WriteNumberValue(number);
         }
@@ -113,7 +120,8 @@ internal sealed class JsonDataSetWriter(Utf8JsonWriter json, Func<string, Elemen
         json.WriteStartObject();
         for (int i = 0; i < groups.Length; i++)
         {
-            if (groups[i].TrimEnd('^', ' ') is { Length: > 0 } group)
+            string group = groups[i].TrimEnd('^', ' ');
+            if (group.Length > 0)
             {
                 json.WriteString(NameGroups[i], group);
             }
@@ -132,16 +140,18 @@ internal sealed class JsonDataSetWriter(Utf8JsonWriter json, Func<string, Elemen
         else
         {
             // The value of encapsulated pixels is their items, headers included.
-            Span<byte> header = [0xFE, 0xFF, 0x00, 0xE0, 0, 0, 0, 0];
+            Span<byte> header = stackalloc byte[Lookahead.ShortHeader];
+            ItemTag.CopyTo(header);
             foreach (BulkData item in element.Fragments.Prepend(element.OffsetTable))
             {
-                BinaryPrimitives.WriteUInt32LittleEndian(header[4..], (uint)item.Length);
+                BinaryPrimitives.WriteUInt32LittleEndian(header[ItemTag.Length..], (uint)item.Length);
                 json.WriteBase64StringSegment(header, isFinalSegment: false);
                 WriteSegments(item);
             }
         }
 
-        json.WriteBase64StringSegment(element.Length % 2 == 0 ? [] : [0], isFinalSegment: true);
+        ReadOnlySpan<byte> padding = element.Length % 2 == 0 ? [] : [0];
+        json.WriteBase64StringSegment(padding, isFinalSegment: true);
     }
 
     private void WriteSegments(BulkData value)
@@ -155,7 +165,7 @@ internal sealed class JsonDataSetWriter(Utf8JsonWriter json, Func<string, Elemen
 
     private void FlushIfFull()
     {
-        if (flush && json.BytesPending > 64 * 1024)
+        if (flush && json.BytesPending > FlushThreshold)
         {
             json.Flush();
         }

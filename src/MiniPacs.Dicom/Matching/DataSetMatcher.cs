@@ -21,7 +21,7 @@ public sealed class DataSetMatcher
     private DataSetMatcher(DataSet query, TimeSpan? queryZone, Func<Element, MatchingKey?> parse)
     {
         this.queryZone = queryZone;
-        foreach (Element element in query.Where(element => element.Tag.Element != 0 && element.Tag != Tags.SpecificCharacterSet))
+        foreach (Element element in query.Where(element => !element.Tag.IsGroupLength && element.Tag != Tags.SpecificCharacterSet))
         {
             returned.Add(element);
             if (MatchingKey.ItemOf(element) is { } item)
@@ -41,7 +41,7 @@ public sealed class DataSetMatcher
 
     /// <summary>One that matches everything, whatever the keys hold, and so only picks attributes.</summary>
     /// <exception cref="QueryException">A sequence key has several items.</exception>
-    public static DataSetMatcher Returning(DataSet query) => new(query, null, _ => null);
+    public static DataSetMatcher Returning(DataSet query) => new(query, queryZone: null, parse: _ => null);
 
     /// <summary>The attributes that were asked for, with only the matching items of each sequence. Null if it does not match.</summary>
     public DataSet? Match(DataSet stored) => Match(stored, CanonicalValue.Offset(stored.GetString(Tags.TimezoneOffsetFromUTC)));
@@ -51,11 +51,16 @@ public sealed class DataSetMatcher
     // The worklist reads its start date and time as one period without negotiation (PS3.4 Table K.6-1).
     private static bool IsCombined(DateAndTimeKey key) => key.DateTag == Tags.ScheduledProcedureStepStartDate;
 
+    /// <summary>An empty attribute. A private creator keeps its value, which the private attributes in the answer depend on.</summary>
+    private static Element AnswerForAbsent(Element key) =>
+        key.Tag.IsPrivateCreator ? key : new Element(key.Tag, key.Vr, ReadOnlyMemory<byte>.Empty);
+
     private DataSet? Match(DataSet stored, TimeSpan? storedZone)
     {
         TimeSpan ahead = (queryZone - storedZone) ?? TimeSpan.Zero;
-        if (!keys.TrueForAll(key => AnyValueMatches(key, stored.GetStrings(key.Tag), storedZone))
-            || !datesAndTimes.TrueForAll(key => key.Matches(stored, ahead, IsCombined(key))))
+        bool matches = keys.TrueForAll(key => AnyValueMatches(key, stored.GetStrings(key.Tag), storedZone))
+            && datesAndTimes.TrueForAll(key => key.Matches(stored, ahead, IsCombined(key)));
+        if (!matches)
         {
             return null;
         }
@@ -73,12 +78,20 @@ public sealed class DataSetMatcher
                 }
             }
 
-            answer.Set(value ?? (key.Tag.IsPrivateCreator ? key : new Element(key.Tag, key.Vr, ReadOnlyMemory<byte>.Empty)));
+            answer.Set(value ?? AnswerForAbsent(key));
         }
 
         return answer;
     }
 
-    private bool AnyValueMatches(MatchingKey key, string[] values, TimeSpan? storedZone) => values.DefaultIfEmpty("")
-        .Any(value => key is DateTimeKey dateTime ? dateTime.Matches(value, queryZone, storedZone) : key.Matches(value));
+    private bool AnyValueMatches(MatchingKey key, string[] values, TimeSpan? storedZone)
+    {
+        IEnumerable<string> valuesOrEmpty = values.DefaultIfEmpty("");
+        if (key is DateTimeKey dateTime)
+        {
+            return valuesOrEmpty.Any(value => dateTime.Matches(value, queryZone, storedZone));
+        }
+
+        return valuesOrEmpty.Any(key.Matches);
+    }
 }

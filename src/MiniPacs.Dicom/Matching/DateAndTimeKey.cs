@@ -7,11 +7,19 @@ namespace MiniPacs.Dicom;
 public sealed record DateAndTimeKey(Tag DateTag, Tag TimeTag, RangeKey? Dates, RangeKey? Times)
 {
     /// <summary>Two ranges of one form can run from the first date's time to the last date's (PS3.4 C.2.2.2.5.4).</summary>
-    public (ValueRange Dates, ValueRange Times)? Period =>
-        Dates?.Ranges is [{ IsSingleValue: false } dates] && Times?.Ranges is [{ IsSingleValue: false } times]
-        && (dates.From is null, dates.To is null) == (times.From is null, times.To is null)
-            ? (dates, times)
-            : null;
+    public (ValueRange Dates, ValueRange Times)? Period
+    {
+        get
+        {
+            if (Dates?.Ranges is not [{ IsSingleValue: false } dates] || Times?.Ranges is not [{ IsSingleValue: false } times])
+            {
+                return null;
+            }
+
+            bool haveSameOpenEnds = (dates.From is null) == (times.From is null) && (dates.To is null) == (times.To is null);
+            return haveSameOpenEnds ? (dates, times) : null;
+        }
+    }
 
     /// <summary>A birthday is the same in every time zone.</summary>
     public bool DependsOnTimezone => DateTag != Tags.PatientBirthDate;
@@ -20,8 +28,9 @@ public sealed record DateAndTimeKey(Tag DateTag, Tag TimeTag, RangeKey? Dates, R
     public static List<DateAndTimeKey> TakeFrom(List<MatchingKey> keys)
     {
         RangeKey[] ranges = [.. keys.OfType<RangeKey>()];
-        List<DateAndTimeKey> pairs = [.. ranges.Select(key => PairOf(key.Tag)).OfType<(Tag Date, Tag Time)>().Distinct()
-            .Select(pair => new DateAndTimeKey(pair.Date, pair.Time, Find(pair.Date), Find(pair.Time)))];
+        IEnumerable<(Tag Date, Tag Time)> tagPairs = ranges.Select(key => PairOf(key.Tag)).OfType<(Tag, Tag)>().Distinct();
+        List<DateAndTimeKey> pairs =
+            [.. tagPairs.Select(tags => new DateAndTimeKey(tags.Date, tags.Time, Find(tags.Date), Find(tags.Time)))];
         keys.RemoveAll(key => key is RangeKey range && PairOf(range.Tag) is not null);
         return pairs;
 
@@ -32,10 +41,13 @@ public sealed record DateAndTimeKey(Tag DateTag, Tag TimeTag, RangeKey? Dates, R
     public static (Tag Date, Tag Time)? PairOf(Tag half)
     {
         string keyword = half.Keyword ?? "";
-        return Tag.TryParse(keyword.Replace("Time", "Date", StringComparison.Ordinal), out Tag date) && TagRegistry.VrOf(date) == Vr.DA
-            && Tag.TryParse(keyword.Replace("Date", "Time", StringComparison.Ordinal), out Tag time) && TagRegistry.VrOf(time) == Vr.TM
-                ? (date, time)
-                : null;
+        if (!Tag.TryParse(keyword.Replace("Time", "Date", StringComparison.Ordinal), out Tag date)
+            || !Tag.TryParse(keyword.Replace("Date", "Time", StringComparison.Ordinal), out Tag time))
+        {
+            return null;
+        }
+
+        return TagRegistry.VrOf(date) == Vr.DA && TagRegistry.VrOf(time) == Vr.TM ? (date, time) : null;
     }
 
     /// <param name="stored">Holds the date and the time.</param>
@@ -50,10 +62,19 @@ public sealed record DateAndTimeKey(Tag DateTag, Tag TimeTag, RangeKey? Dates, R
         time ??= "";
         if (combined && Period is var (dates, times))
         {
-            return date is not null && dates.Contains(date)
-                && (date != dates.From || times.StartsBy(time)) && (date != dates.To || times.LastsUntil(time));
+            if (date is null || !dates.Contains(date))
+            {
+                return false;
+            }
+
+            // The times limit only the first day and the last.
+            bool isTooEarly = date == dates.From && !times.StartsBy(time);
+            bool isTooLate = date == dates.To && !times.LastsUntil(time);
+            return !isTooEarly && !isTooLate;
         }
 
-        return Dates?.Matches(date ?? "") != false && Times?.Matches(time) != false;
+        bool dateMatches = Dates is null || Dates.Matches(date ?? "");
+        bool timeMatches = Times is null || Times.Matches(time);
+        return dateMatches && timeMatches;
     }
 }

@@ -18,7 +18,8 @@ public abstract record MatchingKey(Tag Tag)
     public static MatchingKey? Parse(Element key, bool emptyValueMatching = false)
     {
         Tag tag = key.Tag;
-        Vr vr = TagRegistry.VrOf(tag) is not Vr.UN and var known ? known : key.Vr;
+        Vr dictionaryVr = TagRegistry.VrOf(tag);
+        Vr vr = dictionaryVr == Vr.UN ? key.Vr : dictionaryVr;
         string[] values = ValuesOf(key, vr);
         if (values.Length == 0)
         {
@@ -37,7 +38,7 @@ public abstract record MatchingKey(Tag Tag)
             Vr.TM => RangeKey.OfTimes(tag, values),
             Vr.DT => DateTimeKey.Parse(tag, values),
             Vr.PN => NameKey.Parse(tag, values),
-            _ when vr is Vr.DS or Vr.IS || vr.IsBinaryNumber() => NumberKey.Parse(tag, values),
+            _ when vr.IsNumber() => NumberKey.Parse(tag, values),
             _ => new TextKey(tag, values),
         };
     }
@@ -46,14 +47,19 @@ public abstract record MatchingKey(Tag Tag)
     /// <exception cref="QueryException">The offset is malformed.</exception>
     public static TimeSpan? TimezoneOf(DataSet query)
     {
-        if (query.GetString(Tags.TimezoneOffsetFromUTC) is null or "" or "*")
+        string? text = query.GetString(Tags.TimezoneOffsetFromUTC);
+        if (text is null or "" or "*")
         {
             return null;
         }
 
         // A plus sign that was not escaped in a URL arrives as a space.
-        string text = query.GetString(Tags.TimezoneOffsetFromUTC)!;
-        return CanonicalValue.Offset(text.Length == 4 ? '+' + text : text)
+        if (text.Length == "HHMM".Length)
+        {
+            text = '+' + text;
+        }
+
+        return CanonicalValue.Offset(text)
             ?? throw new QueryException(Tags.TimezoneOffsetFromUTC, "is not an offset from UTC", "Write +HHMM or -HHMM, as in -0500.");
     }
 
@@ -80,13 +86,14 @@ public abstract record MatchingKey(Tag Tag)
         }
 
         string[] values = [.. key.GetStrings().Select(value => value.Trim(' ')).Where(value => value.Length > 0)];
-        string universal = vr switch
+        string universalCharacters = vr switch
         {
             Vr.PN => "*^= ",
             Vr.DA or Vr.TM or Vr.DT => "*- ",
             _ => "*",
         };
-        if (values.Any(value => !value.AsSpan().ContainsAnyExcept(universal)))
+        bool matchesEverything = values.Any(value => !value.AsSpan().ContainsAnyExcept(universalCharacters));
+        if (matchesEverything)
         {
             return [];
         }
@@ -139,6 +146,15 @@ public sealed record NumberKey(Tag Tag, string[] Numbers) : MatchingKey(Tag)
 {
     public override bool Matches(string stored) => CanonicalValue.Number(stored) is { } number && Numbers.Contains(number);
 
-    internal static NumberKey Parse(Tag tag, string[] values) => new(tag, Array.ConvertAll(values, value => CanonicalValue.Number(value)
-        ?? throw new QueryException(tag, "is not a number", "Give a number, or leave it empty to match all.")));
+    internal static NumberKey Parse(Tag tag, string[] values)
+    {
+        var numbers = new string[values.Length];
+        for (int i = 0; i < values.Length; i++)
+        {
+            numbers[i] = CanonicalValue.Number(values[i])
+                ?? throw new QueryException(tag, "is not a number", "Give a number, or leave it empty to match all.");
+        }
+
+        return new NumberKey(tag, numbers);
+    }
 }

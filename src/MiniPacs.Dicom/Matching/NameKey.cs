@@ -14,10 +14,7 @@ public sealed record NameKey(Tag Tag, NamePattern[] Names) : MatchingKey(Tag)
     public override bool Matches(string stored)
     {
         string[] groups = Array.ConvertAll(stored.Split('='), CanonicalValue.Name);
-        return Names.Any(name => name.Groups is [var only]
-            ? groups.Any(group => Wildcards.MatchAny(only, group))
-            : name.Groups.Index().Where(own => own.Item.Length > 0)
-                .All(own => Wildcards.MatchAny(own.Item, groups.ElementAtOrDefault(own.Index) ?? "")));
+        return Names.Any(name => NameMatches(name, groups));
     }
 
     internal static NameKey Parse(Tag tag, string[] values)
@@ -31,21 +28,56 @@ public sealed record NameKey(Tag Tag, NamePattern[] Names) : MatchingKey(Tag)
         return new NameKey(tag, names);
     }
 
-    private static string[] PatternsOf(string group)
+    private static bool NameMatches(NamePattern name, string[] storedGroups)
     {
-        // A name may leave out its trailing components, so "doe^*" has to match "doe" as well.
-        string folded = CanonicalValue.Name(group);
-        string stem = folded;
-        while (stem.LastIndexOf('^') is >= 0 and var last && !stem.AsSpan(last + 1).ContainsAnyExcept('*'))
+        if (name.Groups is [var onlyGroup])
         {
-            stem = stem[..last];
+            return storedGroups.Any(stored => Wildcards.MatchAny(onlyGroup, stored));
         }
 
-        if (!stem.AsSpan().ContainsAnyExcept('*'))
+        for (int i = 0; i < name.Groups.Length; i++)
+        {
+            string[] patterns = name.Groups[i];
+            string stored = i < storedGroups.Length ? storedGroups[i] : "";
+            if (patterns.Length > 0 && !Wildcards.MatchAny(patterns, stored))
+            {
+                return false;
+            }
+        }
+
+        return true;
+    }
+
+    private static string[] PatternsOf(string group)
+    {
+        string canonical = CanonicalValue.Name(group);
+        string stem = WithoutUniversalEnd(canonical);
+        if (IsUniversal(stem))
         {
             return [];
         }
 
-        return stem == folded || stem.EndsWith('*') ? [stem] : [stem, stem + "^*"];
+        if (stem == canonical || stem.EndsWith('*'))
+        {
+            return [stem];
+        }
+
+        // A name may leave out its trailing components, so "doe^*" has to match "doe" as well.
+        return [stem, stem + "^*"];
     }
+
+    /// <summary>Removes the trailing components that match anything.</summary>
+    private static string WithoutUniversalEnd(string pattern)
+    {
+        int lastDelimiter = pattern.LastIndexOf('^');
+        while (lastDelimiter >= 0 && IsUniversal(pattern.AsSpan(lastDelimiter + 1)))
+        {
+            pattern = pattern[..lastDelimiter];
+            lastDelimiter = pattern.LastIndexOf('^');
+        }
+
+        return pattern;
+    }
+
+    private static bool IsUniversal(ReadOnlySpan<char> pattern) => !pattern.ContainsAnyExcept('*');
 }

@@ -10,21 +10,35 @@ public static class Wildcards
     // Goes back no further than the last asterisk, so that no pattern takes more than quadratic time.
     private static bool Match(string pattern, string text)
     {
-        (int p, int t, int star, int resume) = (0, 0, -1, 0);
-        while (t < text.Length)
+        int inPattern = 0;
+        int inText = 0;
+        int lastAsterisk = -1;
+        int textAfterAsterisk = 0;
+        while (inText < text.Length)
         {
-            if (p < pattern.Length && pattern[p] == '*')
+            char? wanted = inPattern < pattern.Length ? pattern[inPattern] : null;
+            if (wanted == '*')
             {
-                (star, resume) = (p++, t);
+                lastAsterisk = inPattern;
+                textAfterAsterisk = inText;
+                inPattern++;
             }
-            else if (p < pattern.Length && (pattern[p] == '?' || pattern[p] == text[t]))
+            else if (wanted == '?')
             {
-                t += pattern[p] == '?' && char.IsSurrogatePair(text, t) ? 2 : 1;
-                p++;
+                inText += char.IsSurrogatePair(text, inText) ? 2 : 1;
+                inPattern++;
             }
-            else if (star >= 0)
+            else if (wanted == text[inText])
             {
-                (p, t) = (star + 1, ++resume);
+                inText++;
+                inPattern++;
+            }
+            else if (lastAsterisk >= 0)
+            {
+                // The last asterisk takes one more character, and the rest of the pattern is tried again.
+                textAfterAsterisk++;
+                inText = textAfterAsterisk;
+                inPattern = lastAsterisk + 1;
             }
             else
             {
@@ -32,6 +46,6 @@ public static class Wildcards
             }
         }
 
-        return !pattern.AsSpan(p).ContainsAnyExcept('*');
+        return !pattern.AsSpan(inPattern).ContainsAnyExcept('*');
     }
 }

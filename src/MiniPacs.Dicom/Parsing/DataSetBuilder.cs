@@ -1,16 +1,9 @@
 namespace MiniPacs.Dicom;
 
-/// <summary>What the parser knows of a value before its bytes come.</summary>
-/// <param name="Tag">The attribute, or for a fragment the pixels that it belongs to.</param>
-/// <param name="EncodedVr">The VR in the header; None in implicit encoding.</param>
-/// <param name="Vr">The same, or the dictionary's if that is None or UN.</param>
-/// <param name="Length">As stated. The real one may differ by a few bytes.</param>
-/// <param name="BigEndian">The byte order of the header.</param>
-internal readonly record struct ValueHeader(Tag Tag, Vr EncodedVr, Vr Vr, uint Length, bool BigEndian);
-
 /// <summary>Makes a <see cref="DataSet"/> of what the parser finds: all of it, or chosen attributes.</summary>
 internal sealed class DataSetBuilder(TransferSyntax syntax, Defects defects, ReadOptions options)
 {
+    // A longer value is left in its file, if there is one. Once the values that are held are over budget, the small limit applies.
     private const int LargeValue = 16 * 1024;
     private const int SmallValue = 64;
     private const int MemoryBudget = 32 << 20;
@@ -18,20 +11,26 @@ internal sealed class DataSetBuilder(TransferSyntax syntax, Defects defects, Rea
     // What an element or item costs to hold, apart from its value.
     private const int Overhead = 8;
 
-    private readonly Stack<Node> _outer = new();
-    private readonly bool _bigEndianPixels = syntax.HasBigEndianPixels;
-    private Node _node = new(default, options.FallbackCharacterSet.Assumed(), false) { Item = [] };
-    private int _ignoredDepth;
+    private const int BufferGrowthFactor = 4;
+    private const int NoDeclaration = int.MaxValue;
+
+    private readonly Stack<PartialLevel> outerLevels = new();
+    private readonly bool hasBigEndianPixels = syntax.HasBigEndianPixels;
+    private PartialLevel current = new(default, options.FallbackCharacterSet.Assumed(), signedPixels: false) { Item = [] };
+
+    // How many unwanted items and sequences are open. While there are any, nothing is kept.
+    private int ignoredDepth;
 
     // The depth, within what is ignored, of the outermost item that declares a character set of its own.
-    private int _ignoredDeclaration = int.MaxValue;
-    private long _bytesHeld;
-    private Tag _topTag;
-    private ValueHeader _value;
-    private ValueUse _use;
-    private long _valueStart;
-    private byte[] _buffer = [];
-    private int _filled;
+    private int ignoredDeclarationDepth = NoDeclaration;
+
+    private long bytesHeld;
+    private Tag capturedTag;
+    private ValueHeader valueHeader;
+    private ValueUse valueUse;
+    private long valueStart;
+    private byte[] buffer = [];
+    private int filled;
 
     private enum ValueUse
     {
@@ -55,30 +54,31 @@ internal sealed class DataSetBuilder(TransferSyntax syntax, Defects defects, Rea
     /// <summary>The top-level data set. Sequences that are still open are closed, as is needed after a fault.</summary>
     public DataSet Finish()
     {
-        while (_outer.Count > 0)
+        while (outerLevels.Count > 0)
         {
             End();
         }
 
-        return _node.Item!;
+        return current.Item!;
     }
 
     /// <summary>True if the value's bytes are wanted. <see cref="EndValue"/> follows in either case.</summary>
     public bool BeginValue(in ValueHeader header, long position)
     {
-        if (Wants(header.Tag, header.Length))
+        if (TryAdmit(header.Tag, header.Length))
         {
             return Keep(header, position);
         }
 
-        if (header.Tag == Tags.SpecificCharacterSet && header.Length > 0 && _ignoredDepth > 0)
+        if (header.Tag == Tags.SpecificCharacterSet && header.Length > 0 && ignoredDepth > 0)
         {
-            _ignoredDeclaration = Math.Min(_ignoredDeclaration, _ignoredDepth);
+            ignoredDeclarationDepth = Math.Min(ignoredDeclarationDepth, ignoredDepth);
         }
 
         if (IsUndeclaredText(header.Vr))
         {
-            (_value, _use) = (header, ValueUse.CheckText);
+            valueHeader = header;
+            valueUse = ValueUse.CheckText;
             return true;
         }
 
@@ -86,60 +86,68 @@ internal sealed class DataSetBuilder(TransferSyntax syntax, Defects defects, Rea
     }
 
     /// <summary>True if the fragment's bytes are wanted. <see cref="EndValue"/> follows in either case.</summary>
-    public bool BeginFragment(uint length, long position) =>
-        _ignoredDepth == 0 && Fits(length) && Keep(new ValueHeader(_node.Tag, Vr.OB, Vr.OB, length, false), position);
+    public bool BeginFragment(uint length, long position)
+    {
+        if (ignoredDepth > 0 || !TryCountCaptured(length))
+        {
+            return false;
+        }
+
+        return Keep(new ValueHeader(current.Tag, Vr.OB, Vr.OB, length, BigEndian: false), position);
+    }
 
     public void Append(ReadOnlySpan<byte> bytes)
     {
-        if (_use == ValueUse.CheckText)
+        if (valueUse == ValueUse.CheckText)
         {
             CheckText(bytes);
             return;
         }
 
         // The buffer grows with the bytes that come, not with the length that was claimed.
-        int needed = _filled + bytes.Length;
-        if (needed > _buffer.Length)
+        int needed = filled + bytes.Length;
+        if (needed > buffer.Length)
         {
-            Array.Resize(ref _buffer, (int)Math.Max(needed, Math.Min(_value.Length, 4L * _buffer.Length)));
+            long grown = Math.Min(valueHeader.Length, (long)BufferGrowthFactor * buffer.Length);
+            Array.Resize(ref buffer, (int)Math.Max(needed, grown));
         }
 
-        bytes.CopyTo(_buffer.AsSpan(_filled));
-        _filled = needed;
+        bytes.CopyTo(buffer.AsSpan(filled));
+        filled = needed;
     }
 
     public void EndValue(long position)
     {
-        if (_use == ValueUse.LeaveInFile)
+        if (valueUse == ValueUse.LeaveInFile)
         {
-            Add(new StoredValue(Source!, _valueStart, position - _valueStart, SwapSize()));
+            Add(new StoredValue(Source!, valueStart, position - valueStart, SwapSize()));
         }
-        else if (_use == ValueUse.Hold)
+        else if (valueUse == ValueUse.Hold)
         {
-            Memory<byte> bytes = _buffer.AsMemory(0, _filled);
+            Memory<byte> bytes = buffer.AsMemory(0, filled);
             ByteOrder.Swap(bytes.Span, SwapSize());
-            if (Add(BulkData.FromMemory(bytes)) is { } element)
+            Element? element = Add(BulkData.FromMemory(bytes));
+            if (element is not null)
             {
                 Inspect(element, bytes.Span);
             }
         }
 
-        _use = ValueUse.Ignore;
+        valueUse = ValueUse.Ignore;
     }
 
     /// <summary>Begins an item, a sequence or a run of fragments.</summary>
     public void Begin(Scope scope, Tag owner)
     {
         HasFragments |= scope == Scope.Fragments;
-        bool isWanted = scope == Scope.Item ? _ignoredDepth == 0 && Fits(0) : Wants(owner, 0);
-        if (!isWanted)
+        if (!TryAdmit(scope, owner))
         {
-            _ignoredDepth++;
+            ignoredDepth++;
             return;
         }
 
-        _outer.Push(_node);
-        _node = new Node(owner, _node.CharacterSet, _node.SignedPixels)
+        outerLevels.Push(current);
+        current = new PartialLevel(owner, current.CharacterSet, current.SignedPixels)
         {
             Item = scope == Scope.Item ? [] : null,
             Items = scope == Scope.Sequence ? [] : null,
@@ -150,7 +158,7 @@ internal sealed class DataSetBuilder(TransferSyntax syntax, Defects defects, Rea
     /// <summary>Empties the offset table of the fragments that are being read, as a false length makes it untrustworthy.</summary>
     public void DropOffsetTable()
     {
-        if (_ignoredDepth == 0 && _node.Fragments is [_, ..] fragments)
+        if (ignoredDepth == 0 && current.Fragments is [_, ..] fragments)
         {
             fragments[0] = BulkData.FromMemory(default);
         }
@@ -159,72 +167,96 @@ internal sealed class DataSetBuilder(TransferSyntax syntax, Defects defects, Rea
     /// <summary>Ends the innermost item, sequence or run of fragments.</summary>
     public void End()
     {
-        if (_ignoredDepth > 0)
+        if (ignoredDepth > 0)
         {
-            _ignoredDeclaration = _ignoredDeclaration == _ignoredDepth ? int.MaxValue : _ignoredDeclaration;
-            _ignoredDepth--;
+            if (ignoredDeclarationDepth == ignoredDepth)
+            {
+                ignoredDeclarationDepth = NoDeclaration;
+            }
+
+            ignoredDepth--;
             return;
         }
 
-        Node done = _node;
-        _node = _outer.Pop();
+        PartialLevel done = current;
+        current = outerLevels.Pop();
         if (done.Item is not null)
         {
-            _node.Items!.Add(done.Item);
+            current.Items!.Add(done.Item);
         }
-        else if (Fits(0))
+        else if (TryCountCaptured(length: 0))
         {
-            _node.Item!.Set(done.Fragments is { } fragments
-                ? Element.Encapsulated(done.Tag, fragments.Skip(1), fragments.FirstOrDefault())
-                : new Element(done.Tag, done.Items!));
+            current.Item!.Set(done.ToElement());
         }
     }
 
-    private bool Wants(Tag tag, uint length)
+    private bool TryAdmit(Scope scope, Tag owner)
     {
-        if (_ignoredDepth > 0)
+        if (scope == Scope.Item)
+        {
+            return ignoredDepth == 0 && TryCountCaptured(length: 0);
+        }
+
+        return TryAdmit(owner, length: 0);
+    }
+
+    /// <summary>Whether the attribute is to be kept. If it is, it counts towards the limit on what is captured.</summary>
+    private bool TryAdmit(Tag tag, uint length)
+    {
+        if (ignoredDepth > 0)
         {
             return false;
         }
 
-        if (Wanted is not null && _outer.Count == 0)
+        if (Wanted is not null && outerLevels.Count == 0)
         {
-            bool tellsEncoding = tag == Tags.SpecificCharacterSet || (_bigEndianPixels && tag == Tags.BitsAllocated);
+            bool tellsEncoding = tag == Tags.SpecificCharacterSet || (hasBigEndianPixels && tag == Tags.BitsAllocated);
             if (!tellsEncoding && !Wanted.Contains(tag))
             {
                 return false;
             }
 
-            (_topTag, _bytesHeld) = (tag, 0);
+            capturedTag = tag;
+            bytesHeld = 0;
         }
 
         // Of a repeated attribute, the first counts.
-        return !_node.Item!.Contains(tag) && Fits(length);
+        return !current.Item!.Contains(tag) && TryCountCaptured(length);
     }
 
-    private bool Fits(uint length)
+    /// <summary>Adds to the size of the top-level attribute that is being captured. False if that is then over the limit.</summary>
+    private bool TryCountCaptured(uint length)
     {
-        if (Wanted is null || (_bytesHeld += (long)length + Overhead) <= options.MaxCapturedBytes)
+        if (Wanted is null)
         {
             return true;
         }
 
-        defects.Note(Defect.TooLargeToCapture, _topTag);
+        bytesHeld += (long)length + Overhead;
+        if (bytesHeld <= options.MaxCapturedBytes)
+        {
+            return true;
+        }
+
+        defects.Note(Defect.TooLargeToCapture, capturedTag);
         return false;
     }
 
+    /// <summary>True if the value is to be held in memory, and false if it is left in its file.</summary>
     private bool Keep(in ValueHeader header, long position)
     {
-        (_value, _valueStart) = (header, position);
+        valueHeader = header;
+        valueStart = position;
         if (Source is not null)
         {
-            if (header.Length > (_bytesHeld < MemoryBudget ? LargeValue : SmallValue))
+            int longestHeld = bytesHeld < MemoryBudget ? LargeValue : SmallValue;
+            if (header.Length > longestHeld)
             {
-                _use = ValueUse.LeaveInFile;
+                valueUse = ValueUse.LeaveInFile;
                 return false;
             }
 
-            _bytesHeld += header.Length;
+            bytesHeld += header.Length;
         }
 
         if (header.Length >= Array.MaxLength)
@@ -232,37 +264,42 @@ internal sealed class DataSetBuilder(TransferSyntax syntax, Defects defects, Rea
             throw new DicomFormatException(DicomFault.LimitExceeded, $"{header.Tag.Describe()} is too large to hold in memory.");
         }
 
-        (_use, _buffer, _filled) = (ValueUse.Hold, [], 0);
+        valueUse = ValueUse.Hold;
+        buffer = [];
+        filled = 0;
         return true;
     }
 
-    // A value sent as UN is little-endian in any syntax.
+    /// <summary>The size of the words that have to be reversed to make the value little-endian; 1 if there are none.</summary>
     private int SwapSize()
     {
-        if (_bigEndianPixels && _value.Tag == Tags.PixelData && _node.Item is { } item)
+        if (hasBigEndianPixels && valueHeader.Tag == Tags.PixelData && current.Item is { } item)
         {
             return TransferSyntax.SwapSizeOfGePixels(item);
         }
 
-        return _value.BigEndian && _value.EncodedVr != Vr.UN ? _value.Vr.WordSize() : 1;
+        // A value sent as UN is little-endian in any syntax.
+        return valueHeader.BigEndian && valueHeader.EncodedVr != Vr.UN ? valueHeader.Vr.WordSize() : 1;
     }
 
+    /// <summary>Adds a value and returns its element, or adds a fragment and returns null.</summary>
     private Element? Add(BulkData bytes)
     {
-        if (_node.Fragments is not null)
+        if (current.Fragments is not null)
         {
-            _node.Fragments.Add(bytes);
+            current.Fragments.Add(bytes);
             return null;
         }
 
-        bool mayBeSigned = _node.SignedPixels && _value.Vr == Vr.US && _value.EncodedVr != Vr.US;
-        Vr vr = mayBeSigned ? TagRegistry.VrOf(_value.Tag, signedPixels: true) : _value.Vr;
-        bool wasUnknown = _value.EncodedVr == Vr.UN && vr != Vr.UN;
-        var element = new Element(_value.Tag, vr, bytes) { CharacterSet = _node.CharacterSet, WasUnknown = wasUnknown };
-        _node.Item!.Set(element);
+        bool mayBeSigned = current.SignedPixels && valueHeader.Vr == Vr.US && valueHeader.EncodedVr != Vr.US;
+        Vr vr = mayBeSigned ? TagRegistry.VrOf(valueHeader.Tag, signedPixels: true) : valueHeader.Vr;
+        bool wasUnknown = valueHeader.EncodedVr == Vr.UN && vr != Vr.UN;
+        var element = new Element(valueHeader.Tag, vr, bytes) { CharacterSet = current.CharacterSet, WasUnknown = wasUnknown };
+        current.Item!.Set(element);
         return element;
     }
 
+    /// <summary>Takes from a value what decides how later ones are read, and notes its defects.</summary>
     private void Inspect(Element element, ReadOnlySpan<byte> bytes)
     {
         if (element.Tag == Tags.SpecificCharacterSet)
@@ -271,9 +308,9 @@ internal sealed class DataSetBuilder(TransferSyntax syntax, Defects defects, Rea
         }
         else if (element.Tag == Tags.PixelRepresentation)
         {
-            _node.SignedPixels = element.GetDouble() == 1;
+            current.SignedPixels = element.GetDouble() == 1;
         }
-        else if (_bigEndianPixels && element.Tag == Tags.BitsAllocated && _outer.Count == 0 && element.GetDouble() != 16)
+        else if (LeavesByteOrderUncertain(element))
         {
             defects.Note(Defect.UncertainByteOrder, element.Tag);
         }
@@ -282,15 +319,21 @@ internal sealed class DataSetBuilder(TransferSyntax syntax, Defects defects, Rea
             CheckText(bytes);
         }
 
-        if (element.Vr.IsText() && bytes is [.., 0 or (byte)' '] && bytes[^1] != element.Vr.Padding())
+        bool isPaddedText = element.Vr.IsText() && bytes is [.., 0 or (byte)' '];
+        if (isPaddedText && bytes[^1] != element.Vr.Padding())
         {
             defects.Note(Defect.BadPadding, element.Tag);
         }
     }
 
+    /// <summary>Toolkits agree on GE's private syntax only for pixels of 16 bits.</summary>
+    private bool LeavesByteOrderUncertain(Element element) =>
+        hasBigEndianPixels && element.Tag == Tags.BitsAllocated && outerLevels.Count == 0 && element.GetDouble() != 16;
+
     private void Declare(string terms)
     {
-        CharacterSet set = _node.CharacterSet = CharacterSet.Declared(terms, options.FallbackCharacterSet);
+        CharacterSet set = CharacterSet.Declared(terms, options.FallbackCharacterSet);
+        current.CharacterSet = set;
         bool isLegal = set.IsAssumed ? CharacterSet.Default.IsSpelt(terms) : set.IsDefined && set.IsSpelt(terms);
         if (!isLegal)
         {
@@ -298,20 +341,24 @@ internal sealed class DataSetBuilder(TransferSyntax syntax, Defects defects, Rea
         }
     }
 
-    private bool IsUndeclaredText(Vr vr) => _node.CharacterSet.IsAssumed && vr.UsesCharacterSet() && _ignoredDeclaration == int.MaxValue
-        && !defects.Has(Defect.Declaration | Defect.GuessedText);
+    /// <summary>Whether this is text under no declared character set. Once one such fault is noted, no more are looked for.</summary>
+    private bool IsUndeclaredText(Vr vr)
+    {
+        bool isDeclared = !current.CharacterSet.IsAssumed || ignoredDeclarationDepth != NoDeclaration;
+        return !isDeclared && vr.UsesCharacterSet() && !defects.Has(Defect.Declaration | Defect.GuessedText);
+    }
 
     private void CheckText(ReadOnlySpan<byte> bytes)
     {
         if (!CharacterSet.IsPlainAscii(bytes))
         {
-            NoteText(Defect.UndeclaredText, $"{_value.Tag.Describe()} is not ASCII, but no Specific Character Set is declared.");
+            NoteText(Defect.UndeclaredText, $"{valueHeader.Tag.Describe()} is not ASCII, but no Specific Character Set is declared.");
         }
     }
 
     private void NoteText(Defect defect, string fact)
     {
-        if (_node.CharacterSet.Name is { Length: > 0 } name)
+        if (current.CharacterSet.Name is { Length: > 0 } name)
         {
             defects.Note(defect, $"{fact} Text is read as {name}.");
         }
@@ -323,7 +370,7 @@ internal sealed class DataSetBuilder(TransferSyntax syntax, Defects defects, Rea
     }
 
     /// <summary>An open item, sequence or run of fragments, with what it inherits from those around it.</summary>
-    private sealed class Node(Tag tag, CharacterSet characterSet, bool signedPixels)
+    private sealed class PartialLevel(Tag tag, CharacterSet characterSet, bool signedPixels)
     {
         public Tag Tag => tag;
 
@@ -336,5 +383,9 @@ internal sealed class DataSetBuilder(TransferSyntax syntax, Defects defects, Rea
         public List<DataSet>? Items { get; init; }
 
         public List<BulkData>? Fragments { get; init; }
+
+        /// <summary>For a sequence or for fragments, the first of which is the offset table.</summary>
+        public Element ToElement() =>
+            Fragments is null ? new Element(Tag, Items!) : Element.Encapsulated(Tag, Fragments.Skip(1), Fragments.FirstOrDefault());
     }
 }

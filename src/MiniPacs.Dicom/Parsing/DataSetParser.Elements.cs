@@ -7,7 +7,7 @@ internal sealed partial class DataSetParser
 {
     private const int MaxOutOfOrder = 10_000;
 
-    private int _outOfOrder;
+    private int outOfOrderCount;
 
     private bool ReadElement(Tag tag, in Lookahead ahead)
     {
@@ -16,25 +16,27 @@ internal sealed partial class DataSetParser
             return false;
         }
 
-        Vr vr = header.Vr is Vr.None or Vr.UN ? TagRegistry.VrOf(tag) : header.Vr;
+        bool lacksVr = header.Vr is Vr.None or Vr.UN;
+        Vr vr = lacksVr ? TagRegistry.VrOf(tag) : header.Vr;
         bool isUndefined = header.Length == UndefinedLength;
         if (tag == Tags.PixelData)
         {
             return ReadPixels(header, vr, ahead);
         }
 
-        if (header.Vr is Vr.OB or Vr.OW && (isUndefined || TagRegistry.VrOf(tag) == Vr.SQ))
+        bool mayHoldItems = header.Vr is Vr.OB or Vr.OW && (isUndefined || TagRegistry.VrOf(tag) == Vr.SQ);
+        if (mayHoldItems)
         {
             return ReadBytesWithItems(tag, header, ahead);
         }
 
-        if (vr == Vr.SQ || (isUndefined && header.Vr is Vr.None or Vr.UN))
+        if (vr == Vr.SQ || (isUndefined && lacksVr))
         {
             BeginSequence(tag, header);
             return true;
         }
 
-        if (tag == Tags.NumberOfFrames && ahead.Level.Outer is null && !TryNoteFrames(header, ahead))
+        if (tag == Tags.NumberOfFrames && ahead.Level.IsTop && !TryNoteFrames(header, ahead))
         {
             return false;
         }
@@ -47,12 +49,12 @@ internal sealed partial class DataSetParser
         header = default;
         if (!ahead.Level.IsExplicit)
         {
-            header = new ElementHeader(ShortHeader, Vr.None, ahead.UInt32At(4));
+            header = new ElementHeader(ShortHeader, Vr.None, ahead.UInt32At(LengthOffset));
             return true;
         }
 
         Vr vr = ahead.VrAt(0);
-        ushort shortLength = ahead.UInt16At(6);
+        ushort shortLength = ahead.UInt16At(ShortLengthOffset);
         bool isLong = vr.HasLongLength();
         if (!isLong && vr.IsKnown())
         {
@@ -60,9 +62,11 @@ internal sealed partial class DataSetParser
             return true;
         }
 
-        if (!isLong || shortLength != 0)
+        // In a long header, the two bytes in the place of a 16-bit length are reserved, and must be zero.
+        bool isSoundLongHeader = isLong && shortLength == 0;
+        if (!isSoundLongHeader)
         {
-            if (Awaits(ahead, Window))
+            if (MustAwait(ahead, Window))
             {
                 return false;
             }
@@ -74,24 +78,25 @@ internal sealed partial class DataSetParser
 
         if (ahead.Length < LongHeader)
         {
-            _needed = LongHeader;
+            bytesNeeded = LongHeader;
             return false;
         }
 
-        header = new ElementHeader(LongHeader, vr, ahead.UInt32At(8));
-        if (vr != Vr.UN || header.Length <= ushort.MaxValue || ahead.Level.IsBigEndian)
+        header = new ElementHeader(LongHeader, vr, ahead.UInt32At(LongLengthOffset));
+        bool lengthMayBeNextTag = vr == Vr.UN && header.Length > ushort.MaxValue && !ahead.Level.IsBigEndian;
+        if (!lengthMayBeNextTag)
         {
             return true;
         }
 
-        if (Awaits(ahead, 2 * ShortHeader))
+        if (MustAwait(ahead, 2 * ShortHeader))
         {
             return false;
         }
 
         if (ElementHeader.IsEmptyShortUnknown(ahead))
         {
-            header = new ElementHeader(ShortHeader, vr, 0, Defect.ShortLength);
+            header = new ElementHeader(ShortHeader, vr, Length: 0, Defect.ShortLength);
         }
 
         return true;
@@ -103,8 +108,8 @@ internal sealed partial class DataSetParser
         Tag tag = ahead.TagAt(0);
 
         // Any small 32-bit number looks like the tag of a group length.
-        bool isInDictionary = tag.Element == 0 ? header.Length == sizeof(uint) : TagRegistry.VrOf(tag) != Vr.UN;
-        bool isLikely = ahead.VrAt(0).IsKnown() || tag.Group == ahead.Level.LastTag >> 16 || isInDictionary;
+        bool isInDictionary = tag.IsGroupLength ? header.Length == sizeof(uint) : TagRegistry.VrOf(tag) != Vr.UN;
+        bool isLikely = ahead.VrAt(0).IsKnown() || tag.Group == ahead.Level.LastGroup || isInDictionary;
 
         // A private group may begin without its creator. Unlike 16 bits of length, 32 hardly lead to a header by chance.
         bool isConfirmed = tag.IsPrivate && tag.Value > ahead.Level.LastTag && header.Has32BitLength && header.LeadsToHeader(ahead);
@@ -120,9 +125,10 @@ internal sealed partial class DataSetParser
         long excess = Position + header.Size + header.Length - item.End;
         bool isDoubtful = ValueReader.IsDoubtful(header.Length, vr);
         bool mayBeCorrected = isDoubtful && excess <= ValueReader.LargestCorrection;
-        if (excess > 0 && Position < item.End && !mayBeCorrected && header.Length != UndefinedLength)
+        bool runsPastItem = excess > 0 && Position < item.End && header.Length != UndefinedLength;
+        if (runsPastItem && !mayBeCorrected)
         {
-            if (Awaits(ahead, Window))
+            if (MustAwait(ahead, Window))
             {
                 return false;
             }
@@ -131,7 +137,7 @@ internal sealed partial class DataSetParser
         }
 
         bool isDoubtfulText = isDoubtful && vr.IsText() && header.Length <= ushort.MaxValue;
-        if (isDoubtfulText && Awaits(ahead, header.Size + (int)header.Length))
+        if (isDoubtfulText && MustAwait(ahead, header.Size + (int)header.Length))
         {
             return false;
         }
@@ -141,13 +147,14 @@ internal sealed partial class DataSetParser
         if (isDoubtful || header.Length > ahead.Length - header.Size)
         {
             CheckLength(tag, header.Length);
-            _value.BeginValue(value, Position, mayCorrectLength: !(isDoubtfulText && HoldsHeaders(header, ahead)));
+            bool holdsHeaders = isDoubtfulText && HoldsHeaders(header, ahead);
+            valueReader.BeginValue(value, Position, mayCorrectLength: !holdsHeaders);
             return true;
         }
 
-        _value.ReadWhole(value, ahead.Bytes.Slice(header.Size, (int)header.Length), Position);
+        valueReader.ReadWhole(value, ahead.Bytes.Slice(header.Size, (int)header.Length), Position);
         Position += header.Length;
-        _nesting.LeaveEnded(Position);
+        nesting.LeaveEnded(Position);
         return true;
     }
 
@@ -155,15 +162,16 @@ internal sealed partial class DataSetParser
     private static bool HoldsHeaders(in ElementHeader text, in Lookahead ahead)
     {
         int certain = Math.Max((int)text.Length - ValueReader.LargestCorrection, 0);
-        return ahead.Take(text.Size + certain).Bytes[text.Size..].TrimEnd("\0 "u8).Contains((byte)0);
+        ReadOnlySpan<byte> value = ahead.Take(text.Size + certain).Bytes[text.Size..];
+        return value.TrimEnd("\0 "u8).Contains((byte)0);
     }
 
     /// <summary>For a value that runs past the end of its item. If a header stands there, it is the value's length that is false.</summary>
     private void CheckItemIsShort(Tag tag, Lookahead ahead)
     {
         long end = ahead.Level.End - Position;
-        bool isInSight = end + ShortHeader <= ahead.Length || ahead.IsLast;
-        if (!isInSight || ahead.EndsAt(end) || ahead.HasHeaderAt(end, tag) || MayLieOutside(ahead.Level, tag))
+        bool isEndAtHand = end + ShortHeader <= ahead.Length || ahead.IsLast;
+        if (!isEndAtHand || ahead.EndsAt(end) || ahead.HasHeaderAt(end, tag) || MayLieOutside(ahead.Level, tag))
         {
             throw RunsPastItem(tag);
         }
@@ -173,13 +181,13 @@ internal sealed partial class DataSetParser
     private static bool MayLieOutside(Level item, Tag tag) => item.Outer!.End <= item.End && !item.IsOnlyPlaceFor(tag);
 
     private DicomFormatException RunsPastItem(Tag tag) =>
-        ParseFault.Malformed(Position, $"{tag.Describe()} runs past the end of {_nesting.Current.Owner.Describe()}");
+        ParseFault.Malformed(Position, $"{tag.Describe()} runs past the end of {nesting.Current.Owner.Describe()}");
 
     /// <summary>OB or OW that has an undefined length, or should be a sequence. Its first bytes show what it is.</summary>
     private bool ReadBytesWithItems(Tag tag, in ElementHeader header, in Lookahead ahead)
     {
-        int content = header.Size + ShortHeader;
-        if (Awaits(ahead, content + ShortHeader))
+        int itemContent = header.Size + ShortHeader;
+        if (MustAwait(ahead, itemContent + ShortHeader))
         {
             return false;
         }
@@ -190,9 +198,9 @@ internal sealed partial class DataSetParser
             return ReadPlainValue(tag, header, header.Vr, ahead);
         }
 
-        if (TagRegistry.VrOf(tag) == Vr.SQ || (hasItem && ahead.HasKnownAttributeAt(content)))
+        if (TagRegistry.VrOf(tag) == Vr.SQ || (hasItem && ahead.HasKnownAttributeAt(itemContent)))
         {
-            _defects.Note(Defect.WrongVr, tag);
+            defects.Note(Defect.WrongVr, tag);
             BeginSequence(tag, header);
         }
         else
@@ -206,42 +214,44 @@ internal sealed partial class DataSetParser
     private void BeginSequence(Tag tag, in ElementHeader header)
     {
         TakeElement(tag, header);
-        Level sequence = _nesting.Enter(Scope.Sequence, tag, header.Length, Position);
+        Level sequence = nesting.Enter(Scope.Sequence, tag, header.Length, Position);
         if (header.Vr == Vr.UN)
         {
-            // PS3.5 6.2.2: what UN holds is in Implicit VR Little Endian, whatever surrounds it.
-            (sequence.IsExplicit, sequence.IsBigEndian, sequence.IsUnproven) = (false, false, true);
+            sequence.AssumeEncodingOfUnknownVr();
         }
 
-        _nesting.LeaveEnded(Position);
+        nesting.LeaveEnded(Position);
     }
 
     private void TakeElement(Tag tag, in ElementHeader header)
     {
-        Level item = _nesting.Current;
-        if (Position + header.Size > item.End && Position < item.End && MayLieOutside(item, tag))
+        Level item = nesting.Current;
+        bool crossesEndOfItem = Position < item.End && Position + header.Size > item.End;
+        if (crossesEndOfItem && MayLieOutside(item, tag))
         {
             throw RunsPastItem(tag);
         }
 
         TakeHeader(header.Size);
         FirstTag ??= tag;
-        _isImage |= tag == Tags.SamplesPerPixel && item.Outer is null;
+        isImage |= tag == Tags.SamplesPerPixel && item.IsTop;
         if (header.Defect != Defect.None)
         {
-            _defects.Note(header.Defect, tag);
+            defects.Note(header.Defect, tag);
         }
 
         if (tag.Value <= item.LastTag)
         {
-            _defects.Note(Defect.OutOfOrder, tag);
-            if (++_outOfOrder > MaxOutOfOrder)
+            defects.Note(Defect.OutOfOrder, tag);
+            outOfOrderCount++;
+            if (outOfOrderCount > MaxOutOfOrder)
             {
                 throw ParseFault.OverLimit($"{MaxOutOfOrder} attributes that are repeated or out of order");
             }
         }
 
-        (item.LastTag, item.EndsWithSequence) = (Math.Max(item.LastTag, tag.Value), false);
+        item.LastTag = Math.Max(item.LastTag, tag.Value);
+        item.EndsWithSequence = false;
     }
 
     private void CheckLength(Tag tag, uint length)

@@ -5,27 +5,26 @@ namespace MiniPacs.Dicom;
 // The part of the parser that reads Pixel Data and its fragments (PS3.5 A.4).
 internal sealed partial class DataSetParser
 {
-    private const long FirstPixelTag = 0x7FE00008;
-
-    private bool _awaitsOffsetTable;
-    private bool _isImage;
+    private bool awaitsOffsetTable;
+    private bool isImage;
 
     public uint? UnencapsulatedLength { get; private set; }
 
     /// <summary>An image may come without pixels, but not if a defect explains where they went.</summary>
     private void CheckPixelsAreNotLost()
     {
-        if (!_isImage || _nesting.Current.LastTag >= FirstPixelTag)
+        // Of the three attributes that hold pixels, Float Pixel Data has the lowest tag.
+        if (!isImage || nesting.Current.LastTag >= Tags.FloatPixelData.Value)
         {
             return;
         }
 
-        if (_zerosIn is not null)
+        if (levelWithZeros is not null)
         {
             throw ParseFault.Truncated("it turns into zeros before its pixels");
         }
 
-        if (_defects.Has(Defect.WrongLength))
+        if (defects.Has(Defect.WrongLength))
         {
             throw ParseFault.Malformed(Position, "a sequence has a false length, and no pixels follow it");
         }
@@ -34,43 +33,44 @@ internal sealed partial class DataSetParser
     private bool TryNoteFrames(in ElementHeader header, in Lookahead ahead)
     {
         int length = header.Length <= FrameTally.LongestNumber ? (int)header.Length : 0;
-        if (Awaits(ahead, header.Size + length))
+        if (MustAwait(ahead, header.Size + length))
         {
             return false;
         }
 
-        _frames.Declare(ahead.Take(header.Size + length).Bytes[header.Size..]);
+        frames.Declare(ahead.Take(header.Size + length).Bytes[header.Size..]);
         return true;
     }
 
     private bool ReadPixels(in ElementHeader header, Vr vr, in Lookahead ahead)
     {
         Tag tag = Tags.PixelData;
-        bool isTop = ahead.Level.Outer is null;
+        bool isTop = ahead.Level.IsTop;
         if (header.Length == UndefinedLength)
         {
             // OW is not allowed either, but so many writers use it that every reader takes it.
             if (header.Vr is not (Vr.OB or Vr.OW or Vr.None))
             {
-                _defects.Note(Defect.WrongVr, tag);
+                defects.Note(Defect.WrongVr, tag);
             }
 
-            if (isTop && _syntax.IsUncompressed)
+            if (isTop && syntax.IsUncompressed)
             {
-                _defects.Note(Defect.CompressedPixels, tag);
+                defects.Note(Defect.CompressedPixels, tag);
             }
 
             BeginFragments(tag, header);
             return true;
         }
 
-        bool mustBeEncapsulated = isTop && header.Length > 0 && _syntax is { IsEncapsulated: true, IsKnown: true };
+        Vr nativeVr = vr == Vr.SQ ? Vr.OB : vr;
+        bool mustBeEncapsulated = isTop && header.Length > 0 && syntax is { IsEncapsulated: true, IsKnown: true };
         if (!mustBeEncapsulated)
         {
-            return ReadPlainValue(tag, header, vr == Vr.SQ ? Vr.OB : vr, ahead);
+            return ReadPlainValue(tag, header, nativeVr, ahead);
         }
 
-        if (Awaits(ahead, header.Size + FrameTally.StartLength))
+        if (MustAwait(ahead, header.Size + FrameTally.StartLength))
         {
             return false;
         }
@@ -78,18 +78,18 @@ internal sealed partial class DataSetParser
         bool holdsItems = ahead.TagAt(header.Size) == Tags.Item;
         if (!holdsItems && !FrameTally.StartsFrame(ahead.Bytes[header.Size..]))
         {
-            _defects.Note(Defect.UncompressedPixels, tag);
+            defects.Note(Defect.UncompressedPixels, tag);
             UnencapsulatedLength = header.Length;
-            return ReadPlainValue(tag, header, vr == Vr.SQ ? Vr.OB : vr, ahead);
+            return ReadPlainValue(tag, header, nativeVr, ahead);
         }
 
-        _defects.Note(Defect.DefinedPixelLength, tag);
+        defects.Note(Defect.DefinedPixelLength, tag);
         BeginFragments(tag, header);
         if (!holdsItems)
         {
             AddEmptyOffsetTable(ahead.Skip(header.Size));
             CheckLength(tag, header.Length);
-            _value.BeginFragment(tag, header.Length, Position, isFrameData: true);
+            valueReader.BeginFragment(tag, header.Length, Position, isFrameData: true);
         }
 
         return true;
@@ -98,8 +98,8 @@ internal sealed partial class DataSetParser
     private void BeginFragments(Tag tag, in ElementHeader header)
     {
         TakeElement(tag, header);
-        _nesting.Enter(Scope.Fragments, tag, header.Length, Position);
-        _awaitsOffsetTable = true;
+        nesting.Enter(Scope.Fragments, tag, header.Length, Position);
+        awaitsOffsetTable = true;
     }
 
     private bool ReadInFragments(Tag tag, in Lookahead ahead)
@@ -114,7 +114,8 @@ internal sealed partial class DataSetParser
             return ReadDelimiter(tag, ahead);
         }
 
-        if (Awaits(ahead, ShortHeader + 1))
+        // One byte beyond the header shows whether the data set ends with it.
+        if (MustAwait(ahead, ShortHeader + 1))
         {
             return false;
         }
@@ -123,7 +124,11 @@ internal sealed partial class DataSetParser
         if (TryLeaveWholePixels(isZeros))
         {
             // Some writers end the file with another tag in place of the delimiter.
-            Position += ahead.EndsAt(ShortHeader) ? ShortHeader : 0;
+            if (ahead.EndsAt(ShortHeader))
+            {
+                Position += ShortHeader;
+            }
+
             return true;
         }
 
@@ -132,60 +137,64 @@ internal sealed partial class DataSetParser
             return ReadDelimiter(tag, ahead);
         }
 
-        throw isZeros
-            ? ParseFault.Truncated($"it turns into zeros inside {ahead.Level.Owner.Describe()}")
-            : ParseFault.Malformed(Position, $"{ahead.Level.Owner.Describe()} holds {tag} where an item should start");
+        if (isZeros)
+        {
+            throw ParseFault.Truncated($"it turns into zeros inside {ahead.Level.Owner.Describe()}");
+        }
+
+        throw ParseFault.Malformed(Position, $"{ahead.Level.Owner.Describe()} holds {tag} where an item should start");
     }
 
     private bool ReadFragment(in Lookahead ahead)
     {
         Tag owner = ahead.Level.Owner;
-        uint length = ahead.UInt32At(4);
-        if (_awaitsOffsetTable && length >= sizeof(uint))
+        uint length = ahead.UInt32At(LengthOffset);
+        if (awaitsOffsetTable && length >= sizeof(uint))
         {
-            if (Awaits(ahead, ShortHeader + FrameTally.StartLength))
+            if (MustAwait(ahead, ShortHeader + FrameTally.StartLength))
             {
                 return false;
             }
 
             if (owner == Tags.PixelData && FrameTally.StartsFrame(ahead.Bytes[ShortHeader..]))
             {
-                _defects.Note(Defect.NoOffsetTable, owner);
+                defects.Note(Defect.NoOffsetTable, owner);
                 AddEmptyOffsetTable(ahead);
             }
         }
 
         TakeHeader(ShortHeader);
         CheckLength(owner, length);
-        if (_awaitsOffsetTable)
+        if (awaitsOffsetTable)
         {
-            _frames.AddOffsetTable(length);
+            frames.AddOffsetTable(length);
         }
 
-        _value.BeginFragment(owner, length, Position, isFrameData: !_awaitsOffsetTable);
-        _awaitsOffsetTable = false;
+        valueReader.BeginFragment(owner, length, Position, isFrameData: !awaitsOffsetTable);
+        awaitsOffsetTable = false;
         return true;
     }
 
     private void AddEmptyOffsetTable(in Lookahead ahead)
     {
-        _frames.AddOffsetTable(0);
-        _value.BeginFragment(Tags.PixelData, 0, Position, isFrameData: false);
-        _value.ReadEnd(ahead);
-        _awaitsOffsetTable = false;
+        frames.AddOffsetTable(length: 0);
+        valueReader.BeginFragment(Tags.PixelData, length: 0, Position, isFrameData: false);
+        valueReader.ReadEnd(ahead);
+        awaitsOffsetTable = false;
     }
 
     /// <summary>Ends top-level pixels that lack their delimiter, but only if every frame is there.</summary>
     private bool TryLeaveWholePixels(bool zerosFollow)
     {
-        bool inPixels = _nesting.Current is { Scope: Scope.Fragments, Depth: 1, End: Level.Open } level && level.Owner == Tags.PixelData;
-        if (!inPixels || _awaitsOffsetTable || !_frames.IsWhole(zerosFollow))
+        Level level = nesting.Current;
+        bool inPixels = level is { Scope: Scope.Fragments, Depth: 1, End: Level.Open } && level.Owner == Tags.PixelData;
+        if (!inPixels || awaitsOffsetTable || !frames.IsWhole(zerosFollow))
         {
             return false;
         }
 
-        _defects.Note(Defect.MissingDelimiter, Tags.PixelData);
-        _nesting.Leave();
+        defects.Note(Defect.MissingDelimiter, Tags.PixelData);
+        nesting.Leave();
         return true;
     }
 }

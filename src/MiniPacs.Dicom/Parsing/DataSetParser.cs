@@ -11,23 +11,33 @@ internal sealed partial class DataSetParser : IDataSetParser
 {
     public const uint UndefinedLength = 0xFFFFFFFF;
 
-    private readonly TransferSyntax _syntax;
-    private readonly Defects _defects;
-    private readonly ReadOptions _options;
-    private readonly Nesting _nesting;
-    private readonly FrameTally _frames;
-    private readonly ValueReader _value;
-    private readonly PendingBytes _pending = new();
-    private int _needed;
-    private int _elements;
-    private Level? _zerosIn;
+    /// <summary>The group of an item's tag, if that is read in the wrong byte order.</summary>
+    private const ushort SwappedMarkerGroup = 0xFEFF;
+
+    private readonly TransferSyntax syntax;
+    private readonly Defects defects;
+    private readonly ReadOptions options;
+    private readonly Nesting nesting;
+    private readonly FrameTally frames;
+    private readonly ValueReader valueReader;
+    private readonly PendingBytes pending = new();
+    private int elementCount;
+
+    // How many bytes the step that last returned false is waiting for.
+    private int bytesNeeded;
+
+    // The level in which a run of zeros began, until a header follows the run.
+    private Level? levelWithZeros;
 
     public DataSetParser(TransferSyntax syntax, DataSetBuilder builder, Defects defects, ReadOptions options)
     {
-        (_syntax, Encoding, _defects, _options) = (syntax, syntax, defects, options);
-        _nesting = new Nesting(syntax, builder, defects, options.MaxSequenceDepth);
-        _frames = new FrameTally(syntax);
-        _value = new ValueReader(builder, defects, _frames);
+        this.syntax = syntax;
+        this.defects = defects;
+        this.options = options;
+        Encoding = syntax;
+        nesting = new Nesting(syntax, builder, defects, options.MaxSequenceDepth);
+        frames = new FrameTally(syntax);
+        valueReader = new ValueReader(builder, defects, frames);
     }
 
     /// <summary>Ends parsing before the first top-level tag that it accepts.</summary>
@@ -40,9 +50,9 @@ internal sealed partial class DataSetParser : IDataSetParser
 
     public long Position { get; private set; }
 
-    public long Promised => Position + _value.Left;
+    public long ValueEnd => Position + valueReader.Left;
 
-    public long Skippable => _value.Skippable;
+    public long Skippable => valueReader.Skippable;
 
     public TransferSyntax Encoding { get; private set; }
 
@@ -50,54 +60,57 @@ internal sealed partial class DataSetParser : IDataSetParser
 
     public void Feed(ReadOnlySpan<byte> bytes)
     {
-        while (_pending.Length > 0 && !bytes.IsEmpty && !Stopped)
+        while (pending.Length > 0 && !bytes.IsEmpty && !Stopped)
         {
-            int count = Math.Min(bytes.Length, _needed - _pending.Length);
-            _pending.Add(bytes[..count]);
+            int count = Math.Min(bytes.Length, bytesNeeded - pending.Length);
+            pending.Add(bytes[..count]);
             bytes = bytes[count..];
-            if (_pending.Length == _needed)
+            if (pending.Length == bytesNeeded)
             {
-                _pending.Remove(Parse(_pending.Span, isLast: false));
+                ParsePending(isLast: false);
             }
         }
 
         if (!bytes.IsEmpty)
         {
             int used = Parse(bytes, isLast: false);
-            _pending.Add(Stopped ? [] : bytes[used..]);
+            if (!Stopped)
+            {
+                pending.Add(bytes[used..]);
+            }
         }
     }
 
     public void Skip(long count)
     {
         Position += count;
-        _value.Skip(count);
+        valueReader.Skip(count);
     }
 
     public void Complete()
     {
-        _pending.Remove(Parse(_pending.Span, isLast: true));
+        ParsePending(isLast: true);
         if (Stopped)
         {
             return;
         }
 
-        if (_value.IsReading)
+        if (valueReader.IsReading)
         {
-            throw ParseFault.Truncated($"{_value.Left} bytes of {_value.Tag.Describe()} are missing");
+            throw ParseFault.Truncated($"{valueReader.Left} bytes of {valueReader.Tag.Describe()} are missing");
         }
 
-        var rest = new Lookahead(_pending.Span, isLast: true, Position, _nesting.Current);
+        var rest = new Lookahead(pending.Span, isLast: true, Position, nesting.Current);
         bool isBlank = !rest.Bytes.ContainsAnyExcept((byte)0);
         bool lacksOnlyPixelDelimiter = isBlank && TryLeaveWholePixels(zerosFollow: rest.Length > 0);
-        if (_nesting.Current.Outer is not null)
+        if (!nesting.Current.IsTop)
         {
-            throw ParseFault.Truncated($"it ends inside {_nesting.Current.Owner.Describe()}");
+            throw ParseFault.Truncated($"it ends inside {nesting.Current.Owner.Describe()}");
         }
 
-        if (_zerosIn is { Outer: not null })
+        if (levelWithZeros is { Outer: not null })
         {
-            throw ParseFault.Truncated($"it turns into zeros inside {_zerosIn.Owner.Describe()}");
+            throw ParseFault.Truncated($"it turns into zeros inside {levelWithZeros.Owner.Describe()}");
         }
 
         CheckPixelsAreNotLost();
@@ -106,59 +119,71 @@ internal sealed partial class DataSetParser : IDataSetParser
             return;
         }
 
-        if (_elements == 0 || !(isBlank || CannotFollowPixels(rest)))
+        if (elementCount == 0 || !(isBlank || CannotFollowPixels(rest)))
         {
             throw ParseFault.Truncated("it ends inside an attribute's header");
         }
 
-        _defects.Note(isBlank ? Defect.TrailingZeros : Defect.TrailingBytes);
+        defects.Note(isBlank ? Defect.TrailingZeros : Defect.TrailingBytes);
     }
 
     /// <summary>Whether a few bytes stand after the pixels that are not the start of an attribute which was cut off.</summary>
     private static bool CannotFollowPixels(Lookahead rest)
     {
+        // A single byte shows no group, so it passes only as a line end.
         bool startsNoLaterGroup = rest.Length == 1 ? rest.Bytes[0] == '\n' : rest.UInt16At(0) < Tags.PixelData.Group;
         return rest.Level.LastTag >= Tags.PixelData.Value && rest.Length < ShortHeader && startsNoLaterGroup;
+    }
+
+    private void ParsePending(bool isLast)
+    {
+        int used = Parse(pending.Span, isLast);
+        pending.Remove(used);
     }
 
     /// <summary>Returns how many of the bytes it has used.</summary>
     private int Parse(ReadOnlySpan<byte> bytes, bool isLast)
     {
         long start = Position;
-        while (!Stopped)
+        bool hasAdvanced = true;
+        while (hasAdvanced && !Stopped)
         {
-            var ahead = new Lookahead(bytes[(int)(Position - start)..], isLast, Position, _nesting.Current);
-            if (!(_value.IsReading ? ReadValue(ahead) : ReadHeader(ahead)))
+            var ahead = new Lookahead(bytes[(int)(Position - start)..], isLast, Position, nesting.Current);
+            if (valueReader.IsReading)
             {
-                break;
+                hasAdvanced = ReadValue(ahead);
+            }
+            else
+            {
+                hasAdvanced = ReadHeader(ahead);
             }
         }
 
         return (int)(Position - start);
     }
 
-    /// <summary>Whether more bytes must be awaited before so many can be looked at.</summary>
-    private bool Awaits(in Lookahead ahead, int count)
+    /// <summary>Whether fewer than so many bytes are at hand and more may come. The count is noted for <see cref="Feed"/>.</summary>
+    private bool MustAwait(in Lookahead ahead, int count)
     {
-        _needed = count;
+        bytesNeeded = count;
         return ahead.Length < count && !ahead.IsLast;
     }
 
     private bool ReadValue(in Lookahead ahead)
     {
-        if (_value.Certain > 0)
+        if (valueReader.Certain > 0)
         {
-            Position += _value.Read(ahead.Bytes);
+            Position += valueReader.Read(ahead.Bytes);
             return ahead.Length > 0;
         }
 
-        if (_value.NeedsLookahead && Awaits(ahead, ValueReader.EndWindow))
+        if (valueReader.NeedsLookahead && MustAwait(ahead, ValueReader.EndWindow))
         {
             return false;
         }
 
-        Position += _value.ReadEnd(ahead.Take(ValueReader.EndWindow));
-        _nesting.LeaveEnded(Position);
+        Position += valueReader.ReadEnd(ahead.Take(ValueReader.EndWindow));
+        nesting.LeaveEnded(Position);
         return true;
     }
 
@@ -167,12 +192,12 @@ internal sealed partial class DataSetParser : IDataSetParser
         Level level = ahead.Level;
         if (Position >= level.Limit)
         {
-            if (Awaits(ahead, Window))
+            if (MustAwait(ahead, Window))
             {
                 return false;
             }
 
-            if (_nesting.LeaveDespiteLength(ahead.Take(Window)))
+            if (nesting.LeaveDespiteLength(ahead.Take(Window)))
             {
                 return true;
             }
@@ -180,28 +205,31 @@ internal sealed partial class DataSetParser : IDataSetParser
 
         if (ahead.Length < ShortHeader)
         {
-            _needed = ShortHeader;
+            bytesNeeded = ShortHeader;
             return false;
         }
 
-        if (level is { IsUnproven: true, Scope: Scope.Item } && ahead.UInt16At(0) != MarkerGroup && !ProveEncoding(ahead))
+        bool mustProveEncoding = level is { IsUnproven: true, Scope: Scope.Item } && ahead.UInt16At(0) != MarkerGroup;
+        if (mustProveEncoding && !ProveEncoding(ahead))
         {
             return false;
         }
 
         Tag tag = ahead.TagAt(0);
-        if (level.Outer is null && StopAt?.Invoke(tag) == true)
+        if (level.IsTop && StopAt?.Invoke(tag) == true)
         {
-            return Stopped = true;
+            Stopped = true;
+            return true;
         }
 
-        if (level.Scope == Scope.Item && tag.Value == 0 && ahead.UInt32At(4) == 0 && _elements > 0)
+        bool isHeaderOfZeros = tag.Value == 0 && ahead.UInt32At(LengthOffset) == 0;
+        if (isHeaderOfZeros && level.Scope == Scope.Item && elementCount > 0)
         {
             SkipZeros(ahead);
             return true;
         }
 
-        if (_zerosIn is not null)
+        if (levelWithZeros is not null)
         {
             ResumeAfterZeros(ahead);
         }
@@ -220,33 +248,48 @@ internal sealed partial class DataSetParser : IDataSetParser
     {
         Level level = ahead.Level;
         Vr vr = ahead.VrAt(0);
-        bool top = level.Outer is null;
-        bool lettered = char.IsAsciiLetterUpper((char)ahead.Bytes[4]) && char.IsAsciiLetterUpper((char)ahead.Bytes[5]);
-        if (top && level.IsExplicit && !lettered)
+        bool hasVr = AreCapitals(vr);
+        if (level.IsTop && level.IsExplicit && !hasVr)
         {
             // This is either a spoilt VR or an implicit length.
-            if (Awaits(ahead, Window))
+            if (MustAwait(ahead, Window))
             {
                 return false;
             }
 
-            lettered = ElementHeader.Guess(ahead.Take(Window)).Vr != Vr.None;
+            hasVr = ElementHeader.Guess(ahead.Take(Window)).Vr != Vr.None;
         }
 
-        bool big = top && lettered && ahead.Bytes switch { [0, 8, ..] => true, [8, 0, ..] => false, _ => level.IsBigEndian };
-        bool isExplicit = level.IsExplicit ? lettered : vr.IsKnown() && (big || vr == Vr.UN || vr == TagRegistry.VrOf(ahead.TagAt(0)));
-        if (top && (isExplicit, big) != (level.IsExplicit, level.IsBigEndian))
+        bool isBigEndian = level.IsTop && hasVr && IsBigEndianByFirstGroup(ahead.Bytes, level.IsBigEndian);
+        bool isExplicit = hasVr;
+        if (!level.IsExplicit)
         {
-            Encoding = _defects.NoteEncoding(_syntax, isExplicit, big);
+            // The bytes of an implicit length can spell a VR by chance, so more than that is asked for.
+            isExplicit = vr.IsKnown() && (isBigEndian || vr == Vr.UN || vr == TagRegistry.VrOf(ahead.TagAt(0)));
+        }
+
+        if (level.IsTop && (isExplicit != level.IsExplicit || isBigEndian != level.IsBigEndian))
+        {
+            Encoding = defects.NoteEncoding(syntax, isExplicit, isBigEndian);
         }
         else if (isExplicit != level.IsExplicit)
         {
-            _defects.Note(Defect.MixedEncoding, level.Owner);
+            defects.Note(Defect.MixedEncoding, level.Owner);
         }
 
-        (level.IsExplicit, level.IsBigEndian, level.IsUnproven) = (isExplicit, big && isExplicit, false);
+        level.IsExplicit = isExplicit;
+        level.IsBigEndian = isBigEndian && isExplicit;
+        level.IsUnproven = false;
         return true;
     }
+
+    /// <summary>Nearly every data set begins with group 0008, whose two bytes show their order.</summary>
+    private static bool IsBigEndianByFirstGroup(ReadOnlySpan<byte> header, bool otherwise) => header switch
+    {
+        [0x00, 0x08, ..] => true,
+        [0x08, 0x00, ..] => false,
+        _ => otherwise,
+    };
 
     /// <summary>Passes over zeros in steps of an empty header, as dcmtk does.</summary>
     private void SkipZeros(in Lookahead ahead)
@@ -254,30 +297,29 @@ internal sealed partial class DataSetParser : IDataSetParser
         int zeros = ahead.Bytes.IndexOfAnyExcept((byte)0);
         long count = Math.Min(zeros < 0 ? ahead.Length : zeros, ahead.Level.Limit - Position);
         Position += Math.Max(ShortHeader, count - (count % ShortHeader));
-        _defects.Note(Defect.TrailingZeros);
-        _zerosIn ??= ahead.Level;
-        _nesting.LeaveEnded(Position);
+        defects.Note(Defect.TrailingZeros);
+        levelWithZeros ??= ahead.Level;
+        nesting.LeaveEnded(Position);
     }
 
     private void ResumeAfterZeros(in Lookahead ahead)
     {
-        if (!ahead.HasHeaderAt(0, default))
+        if (!ahead.HasHeaderAt(0, previous: default))
         {
             throw ParseFault.Malformed(Position, "other bytes follow a run of zeros");
         }
 
-        _zerosIn = null;
+        levelWithZeros = null;
     }
 
     private bool ReadInSequence(Tag tag, in Lookahead ahead)
     {
-        const ushort SwappedMarkerGroup = 0xFEFF;
         Level sequence = ahead.Level;
         if (tag == Tags.Item)
         {
             TakeHeader(ShortHeader);
-            _nesting.Enter(Scope.Item, sequence.Owner, ahead.UInt32At(4), Position);
-            _nesting.LeaveEnded(Position);
+            nesting.Enter(Scope.Item, sequence.Owner, ahead.UInt32At(LengthOffset), Position);
+            nesting.LeaveEnded(Position);
             return true;
         }
 
@@ -292,7 +334,7 @@ internal sealed partial class DataSetParser : IDataSetParser
         }
 
         // Some Philips scanners write their private sequences in the other byte order.
-        _defects.Note(Defect.SwappedItems, sequence.Owner);
+        defects.Note(Defect.SwappedItems, sequence.Owner);
         sequence.IsBigEndian = !sequence.IsBigEndian;
         return true;
     }
@@ -304,12 +346,12 @@ internal sealed partial class DataSetParser : IDataSetParser
             return ReadDelimiter(tag, ahead);
         }
 
-        if (Awaits(ahead, Window))
+        if (MustAwait(ahead, Window))
         {
             return false;
         }
 
-        _nesting.LeaveBeforeItem(ahead.Take(Window));
+        nesting.LeaveBeforeItem(ahead.Take(Window));
         return true;
     }
 
@@ -323,36 +365,37 @@ internal sealed partial class DataSetParser : IDataSetParser
         }
 
         bool isExpected = level is { Outer: not null, End: Level.Open } && endsItem == (level.Scope == Scope.Item);
-        if (!isExpected && Awaits(ahead, Window))
+        if (!isExpected && MustAwait(ahead, Window))
         {
             return false;
         }
 
-        if (ahead.UInt32At(4) != 0)
+        if (ahead.UInt32At(LengthOffset) != 0)
         {
-            _defects.Note(Defect.DelimiterLength, tag);
+            defects.Note(Defect.DelimiterLength, tag);
         }
 
         TakeHeader(ShortHeader);
         if (isExpected)
         {
-            _nesting.Leave();
+            nesting.Leave();
         }
         else
         {
-            _nesting.TakeStrayDelimiter(tag, ahead.Take(Window).Skip(ShortHeader));
+            nesting.TakeStrayDelimiter(tag, ahead.Take(Window).Skip(ShortHeader));
         }
 
-        _nesting.LeaveEnded(Position);
+        nesting.LeaveEnded(Position);
         return true;
     }
 
     private void TakeHeader(int size)
     {
         Position += size;
-        if (++_elements > _options.MaxElements)
+        elementCount++;
+        if (elementCount > options.MaxElements)
         {
-            throw ParseFault.OverLimit($"{_options.MaxElements} elements");
+            throw ParseFault.OverLimit($"{options.MaxElements} elements");
         }
     }
 }

@@ -5,7 +5,7 @@ public static class DataSetReader
 {
     /// <exception cref="DicomFormatException">The bytes are damaged, truncated or over a limit.</exception>
     public static DataSet Read(ReadOnlySpan<byte> bytes, TransferSyntax syntax, ReadOptions? options = null) =>
-        Read(bytes, syntax, options, null);
+        Read(bytes, syntax, options, warn: null);
 
     /// <summary>Also tells <paramref name="warn"/> what was tolerated, such as text under no declared character set.</summary>
     /// <exception cref="DicomFormatException">The bytes are damaged, truncated or over a limit.</exception>

@@ -1,5 +1,6 @@
 namespace MiniPacs.Dicom;
 
+/// <summary>The kinds of fault that are tolerated in a data set. <see cref="Defects"/> has a sentence for each.</summary>
 [Flags]
 internal enum Defect
 {
@@ -53,7 +54,7 @@ internal enum Defect
 /// <summary>What was tolerated in a data set: the first case of each kind, so that the list stays short.</summary>
 internal sealed class Defects
 {
-    private readonly List<Defect> _kinds = [];
+    private readonly List<Defect> kindOfWarning = [];
 
     public Defect Found { get; private set; }
 
@@ -61,7 +62,7 @@ internal sealed class Defects
 
     public bool Has(Defect kinds) => (Found & kinds) != 0;
 
-    public IEnumerable<string> WarningsOf(Defect kinds) => Warnings.Where((_, index) => (_kinds[index] & kinds) != 0);
+    public IEnumerable<string> WarningsOf(Defect kinds) => Warnings.Where((_, index) => (kindOfWarning[index] & kinds) != 0);
 
     public void Note(Defect defect, Tag tag = default)
     {
@@ -76,7 +77,7 @@ internal sealed class Defects
         if (!Has(defect))
         {
             Found |= defect;
-            _kinds.Add(defect);
+            kindOfWarning.Add(defect);
             Warnings.Add(warning);
         }
     }

@@ -9,6 +9,7 @@ namespace MiniPacs.Dicom;
 /// <param name="Defect">What is wrong with the header, if it is read in this way.</param>
 internal readonly record struct ElementHeader(int Size, Vr Vr, uint Length, Defect Defect = Defect.None)
 {
+    /// <summary>The bit of each of a VR's two letters that makes it a small one.</summary>
     private const int LowerCaseBits = 0x2020;
 
     public bool Has32BitLength => Vr == Vr.None || Size == LongHeader;
@@ -32,7 +33,8 @@ internal readonly record struct ElementHeader(int Size, Vr Vr, uint Length, Defe
                 return reading;
             }
 
-            if (!reading.IsUndefined && !ahead.IsLast && reading.End + ShortHeader > ahead.Length)
+            bool endsBeyondBytesAtHand = !reading.IsUndefined && !ahead.IsLast && reading.End + ShortHeader > ahead.Length;
+            if (endsBeyondBytesAtHand)
             {
                 untested ??= reading;
             }
@@ -52,40 +54,64 @@ internal readonly record struct ElementHeader(int Size, Vr Vr, uint Length, Defe
         // A private tag would be an odd length, which no sound data set has.
         Tag next = ahead.TagAt(ShortHeader);
         Vr vr = ahead.VrAt(ShortHeader);
-        return next.IsPrivate ? vr.IsKnown() : vr != Vr.UN && vr == TagRegistry.VrOf(next);
+        if (next.IsPrivate)
+        {
+            return vr.IsKnown();
+        }
+
+        return vr != Vr.UN && vr == TagRegistry.VrOf(next);
     }
 
     /// <summary>Whether another header, or the end of the data set, stands where this reading expects one.</summary>
-    public bool LeadsToHeader(Lookahead ahead) =>
-        IsUndefined ? ahead.HasItemOrEndAt(Size) : ahead.EndsAt(End) || ahead.HasHeaderAt(End, ahead.TagAt(0));
+    public bool LeadsToHeader(Lookahead ahead)
+    {
+        if (IsUndefined)
+        {
+            return ahead.HasItemOrEndAt(Size);
+        }
 
-    /// <summary>A 16-bit length under a VR that takes none, on an attribute whose own VR does, shows the VR to be the slip.</summary>
-    private static Vr WithShortLength(Vr written, Tag tag) =>
-        written.HasLongLength() && written != Vr.UN && TagRegistry.VrOf(tag) is var own && !own.HasLongLength() ? own : written;
+        return ahead.EndsAt(End) || ahead.HasHeaderAt(End, ahead.TagAt(0));
+    }
 
+    /// <summary>
+    /// The VR of a header that has a 16-bit length. If the written VR takes 32 bits and the dictionary's takes 16, it is the written
+    /// VR that is wrong.
+    /// </summary>
+    private static Vr VrForShortLength(Vr written, Tag tag)
+    {
+        if (!written.HasLongLength() || written == Vr.UN)
+        {
+            return written;
+        }
+
+        Vr dictionaryVr = TagRegistry.VrOf(tag);
+        return dictionaryVr.HasLongLength() ? written : dictionaryVr;
+    }
+
+    /// <summary>The ways in which the header can be read, the likeliest first.</summary>
     private static ElementHeader[] ReadingsOf(Lookahead ahead, Tag tag)
     {
         Vr written = ahead.VrAt(0);
         var capitals = (Vr)((int)written & ~LowerCaseBits);
         bool isVr = capitals.IsKnown();
         Vr vr = isVr ? capitals : TagRegistry.VrOf(tag);
-        var asImplicit = new ElementHeader(ShortHeader, Vr.None, ahead.UInt32At(4), Defect.MixedEncoding);
-        var asShort = new ElementHeader(
-            ShortHeader, WithShortLength(vr, tag), ahead.UInt16At(6), written.IsKnown() ? Defect.ShortLength : Defect.UnknownVr);
+        var asImplicit = new ElementHeader(ShortHeader, Vr.None, ahead.UInt32At(LengthOffset), Defect.MixedEncoding);
+        Defect defectIfShort = written.IsKnown() ? Defect.ShortLength : Defect.UnknownVr;
+        var asShort = new ElementHeader(ShortHeader, VrForShortLength(vr, tag), ahead.UInt16At(ShortLengthOffset), defectIfShort);
         if (ahead.Length < LongHeader)
         {
             return [asShort, asImplicit];
         }
 
-        var asLong = new ElementHeader(LongHeader, vr, ahead.UInt32At(8), written.IsKnown() ? Defect.ReservedBytes : Defect.UnknownVr);
-        (char first, char second) = ((char)ahead.Bytes[4], (char)ahead.Bytes[5]);
-        if (written.IsKnown() || (char.IsAsciiLetterUpper(first) && char.IsAsciiLetterUpper(second)))
+        Defect defectIfLong = written.IsKnown() ? Defect.ReservedBytes : Defect.UnknownVr;
+        var asLong = new ElementHeader(LongHeader, vr, ahead.UInt32At(LongLengthOffset), defectIfLong);
+        if (AreCapitals(written))
         {
             // PS3.5 7.1.2 gives any new VR a 32-bit length.
             return [asLong, asShort, asImplicit];
         }
 
-        bool looksLikeText = first >= ' ' && second >= ' ';
+        bool looksLikeText = ahead.Bytes[VrOffset] >= ' ' && ahead.Bytes[VrOffset + 1] >= ' ';
         if (!looksLikeText)
         {
             return [asImplicit, asShort];

@@ -10,7 +10,7 @@ internal interface IDataSetParser
     long Position { get; }
 
     /// <summary>Where the value that is being read says it ends.</summary>
-    long Promised { get; }
+    long ValueEnd { get; }
 
     /// <summary>Bytes ahead that nobody wants, which a source that can seek may <see cref="Skip"/>.</summary>
     long Skippable { get; }

@@ -1,5 +1,6 @@
 namespace MiniPacs.Dicom;
 
+/// <summary>What a <see cref="Level"/> is. The data set itself counts as an item.</summary>
 internal enum Scope
 {
     Item,
@@ -13,11 +14,21 @@ internal sealed class Level(Level? outer)
     /// <summary>The <see cref="End"/> of a level whose length is undefined.</summary>
     public const long Open = long.MaxValue;
 
+    /// <summary>The <see cref="LastTag"/> of a level without attributes, which is lower than any tag.</summary>
+    public const long NoTag = -1;
+
     public Level? Outer => outer;
 
+    /// <summary>The object for the next depth, which is used again for each item or sequence there.</summary>
     public Level Inner => field ??= new Level(this);
 
+    /// <summary>Whether it is the data set itself.</summary>
+    public bool IsTop => outer is null;
+
     public int Depth { get; } = outer is null ? 0 : outer.Depth + 1;
+
+    /// <summary>For an item, the number of sequences around it. Each sequence adds two levels: itself and its item.</summary>
+    public int SequenceDepth => Depth / 2;
 
     public Scope Scope { get; set; }
 
@@ -37,13 +48,25 @@ internal sealed class Level(Level? outer)
     /// <summary>True until an attribute has shown the encoding, where the declared one is often wrong.</summary>
     public bool IsUnproven { get; set; }
 
-    /// <summary>The highest tag so far, or -1.</summary>
-    public long LastTag { get; set; } = -1;
+    /// <summary>The highest tag so far, or <see cref="NoTag"/>.</summary>
+    public long LastTag { get; set; } = NoTag;
+
+    public long LastGroup => GroupOf(LastTag);
 
     /// <summary>Whether the latest attribute was a sequence.</summary>
     public bool EndsWithSequence { get; set; }
 
     public bool HasStrayDelimiter { get; set; }
+
+    public static long GroupOf(long tag) => tag >> 16;
+
+    /// <summary>What UN holds is in Implicit VR Little Endian, whatever surrounds it (PS3.5 6.2.2), until it shows otherwise.</summary>
+    public void AssumeEncodingOfUnknownVr()
+    {
+        IsExplicit = false;
+        IsBigEndian = false;
+        IsUnproven = true;
+    }
 
     /// <summary>Whether the order and group of the tags show that an attribute belongs to this item, and to none around it.</summary>
     public bool IsOnlyPlaceFor(Tag tag)
@@ -51,7 +74,7 @@ internal sealed class Level(Level? outer)
         for (Level? around = outer?.Outer; around is not null; around = around.Outer?.Outer)
         {
             // The group alone is too weak a sign for moving a whole sequence.
-            bool hasGroupOfThisItem = tag.Group == LastTag >> 16 && tag.Group != around.LastTag >> 16;
+            bool hasGroupOfThisItem = tag.Group == LastGroup && tag.Group != around.LastGroup;
             if (tag.Value > around.LastTag && (!hasGroupOfThisItem || TagRegistry.VrOf(tag) == Vr.SQ))
             {
                 return false;

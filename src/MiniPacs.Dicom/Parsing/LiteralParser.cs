@@ -13,26 +13,26 @@ internal sealed class LiteralParser(TransferSyntax syntax, DataSetBuilder builde
     private const int MaxOutOfOrder = 10_000;
     private const uint UndefinedLength = DataSetParser.UndefinedLength;
 
-    private readonly byte[] _header = new byte[LongHeader];
-    private int _held;
-    private long _valueLeft;
-    private bool _keepsValue;
-    private bool _inPadding;
-    private int _elements;
-    private int _outOfOrder;
-    private Tag _tag;
+    private readonly byte[] header = new byte[LongHeader];
+    private int headerBytesHeld;
+    private long valueLeft;
+    private bool keepsValue;
+    private bool isInPadding;
+    private int elementCount;
+    private int outOfOrderCount;
+    private Tag currentTag;
 
     // Version 1.0 did not know GE's syntax, and began every unknown one as explicit.
-    private Level _level =
-        new(null) { IsExplicit = syntax.IsExplicitVr || syntax.HasBigEndianPixels, IsBigEndian = syntax.IsBigEndian, IsUnproven = true };
+    private Level level =
+        new(outer: null) { IsExplicit = syntax.IsExplicitVr || syntax.HasBigEndianPixels, IsBigEndian = syntax.IsBigEndian, IsUnproven = true };
 
     public bool Stopped { get; private set; }
 
     public long Position { get; private set; }
 
-    public long Promised => Position + _valueLeft;
+    public long ValueEnd => Position + valueLeft;
 
-    public long Skippable => _keepsValue ? 0 : _valueLeft;
+    public long Skippable => keepsValue ? 0 : valueLeft;
 
     public TransferSyntax Encoding { get; private set; } = syntax;
 
@@ -46,12 +46,7 @@ internal sealed class LiteralParser(TransferSyntax syntax, DataSetBuilder builde
     {
         while (!bytes.IsEmpty && !Stopped)
         {
-            int count = (_valueLeft > 0, _inPadding) switch
-            {
-                (true, _) => ReadValue(bytes),
-                (_, true) => ReadPadding(bytes),
-                _ => ReadHeader(bytes),
-            };
+            int count = ReadSome(bytes);
             bytes = bytes[count..];
         }
     }
@@ -59,8 +54,8 @@ internal sealed class LiteralParser(TransferSyntax syntax, DataSetBuilder builde
     public void Skip(long count)
     {
         Position += count;
-        _valueLeft -= count;
-        if (_valueLeft == 0)
+        valueLeft -= count;
+        if (valueLeft == 0)
         {
             builder.EndValue(Position);
             LeaveEnded();
@@ -69,25 +64,25 @@ internal sealed class LiteralParser(TransferSyntax syntax, DataSetBuilder builde
 
     public void Complete()
     {
-        bool endsInHeader = _held > 0 && (_elements == 0 || _header.AsSpan(0, _held).ContainsAnyExcept((byte)0));
-        if (_valueLeft > 0 || _level.Outer is not null || endsInHeader)
+        bool endsInHeader = headerBytesHeld > 0 && (elementCount == 0 || header.AsSpan(0, headerBytesHeld).ContainsAnyExcept((byte)0));
+        if (valueLeft > 0 || !level.IsTop || endsInHeader)
         {
-            throw ParseFault.Truncated($"it ends in or after {_tag.Describe()}");
+            throw ParseFault.Truncated($"it ends in or after {currentTag.Describe()}");
         }
 
-        if (_held > 0)
+        if (headerBytesHeld > 0)
         {
             defects.Note(Defect.TrailingZeros);
         }
     }
 
-    private ushort UInt16At(int offset) => _level.IsBigEndian
-        ? BinaryPrimitives.ReadUInt16BigEndian(_header.AsSpan(offset))
-        : BinaryPrimitives.ReadUInt16LittleEndian(_header.AsSpan(offset));
+    private ushort UInt16At(int offset) => level.IsBigEndian
+        ? BinaryPrimitives.ReadUInt16BigEndian(header.AsSpan(offset))
+        : BinaryPrimitives.ReadUInt16LittleEndian(header.AsSpan(offset));
 
-    private uint UInt32At(int offset) => _level.IsBigEndian
-        ? BinaryPrimitives.ReadUInt32BigEndian(_header.AsSpan(offset))
-        : BinaryPrimitives.ReadUInt32LittleEndian(_header.AsSpan(offset));
+    private uint UInt32At(int offset) => level.IsBigEndian
+        ? BinaryPrimitives.ReadUInt32BigEndian(header.AsSpan(offset))
+        : BinaryPrimitives.ReadUInt32LittleEndian(header.AsSpan(offset));
 
     private void Require(bool isSound)
     {
@@ -97,10 +92,26 @@ internal sealed class LiteralParser(TransferSyntax syntax, DataSetBuilder builde
         }
     }
 
+    /// <summary>Returns how many of the bytes it has used.</summary>
+    private int ReadSome(ReadOnlySpan<byte> bytes)
+    {
+        if (valueLeft > 0)
+        {
+            return ReadValue(bytes);
+        }
+
+        if (isInPadding)
+        {
+            return ReadPadding(bytes);
+        }
+
+        return ReadHeader(bytes);
+    }
+
     private int ReadValue(ReadOnlySpan<byte> bytes)
     {
-        int count = (int)Math.Min(_valueLeft, bytes.Length);
-        if (_keepsValue)
+        int count = (int)Math.Min(valueLeft, bytes.Length);
+        if (keepsValue)
         {
             builder.Append(bytes[..count]);
         }
@@ -118,14 +129,14 @@ internal sealed class LiteralParser(TransferSyntax syntax, DataSetBuilder builde
 
     private int ReadHeader(ReadOnlySpan<byte> bytes)
     {
-        int size = _held < ShortHeader ? ShortHeader : LongHeader;
-        int count = Math.Min(size - _held, bytes.Length);
-        bytes[..count].CopyTo(_header.AsSpan(_held));
-        _held += count;
+        int size = headerBytesHeld < ShortHeader ? ShortHeader : LongHeader;
+        int count = Math.Min(size - headerBytesHeld, bytes.Length);
+        bytes[..count].CopyTo(header.AsSpan(headerBytesHeld));
+        headerBytesHeld += count;
         Position += count;
-        if (_held == size && TryTakeHeader())
+        if (headerBytesHeld == size && TryTakeHeader())
         {
-            _held = 0;
+            headerBytesHeld = 0;
             LeaveEnded();
         }
 
@@ -135,49 +146,51 @@ internal sealed class LiteralParser(TransferSyntax syntax, DataSetBuilder builde
     /// <summary>False if the header has four more bytes.</summary>
     private bool TryTakeHeader()
     {
-        var vr = (Vr)BinaryPrimitives.ReadUInt16BigEndian(_header.AsSpan(4));
-        bool isLettered = char.IsAsciiLetterUpper((char)_header[4]) && char.IsAsciiLetterUpper((char)_header[5]);
-        if (_level is { IsUnproven: true, Scope: Scope.Item } && UInt16At(0) != MarkerGroup)
+        var vr = (Vr)BinaryPrimitives.ReadUInt16BigEndian(header.AsSpan(VrOffset));
+        bool isLettered = char.IsAsciiLetterUpper((char)header[VrOffset]) && char.IsAsciiLetterUpper((char)header[VrOffset + 1]);
+        if (level is { IsUnproven: true, Scope: Scope.Item } && UInt16At(0) != MarkerGroup)
         {
             ProveEncoding(vr, isLettered);
         }
 
         Tag tag = HeldTag;
-        if (_level.Outer is null && plan.StopAt?.Invoke(tag) == true)
+        if (level.IsTop && plan.StopAt?.Invoke(tag) == true)
         {
-            Position -= _held;
-            return Stopped = true;
+            Position -= headerBytesHeld;
+            Stopped = true;
+            return true;
         }
 
         if (tag.Group == MarkerGroup)
         {
-            TakeMarker(tag, UInt32At(4));
+            TakeMarker(tag, UInt32At(LengthOffset));
             return true;
         }
 
-        Require(_level.Scope == Scope.Item);
-        if (tag.Value == 0 && UInt32At(4) == 0 && _level is { Outer: null, LastTag: > 0 })
+        Require(level.Scope == Scope.Item);
+        bool isHeaderOfZeros = tag.Value == 0 && UInt32At(LengthOffset) == 0;
+        if (isHeaderOfZeros && level is { Outer: null, LastTag: > 0 })
         {
             defects.Note(Defect.TrailingZeros);
-            _inPadding = true;
+            isInPadding = true;
         }
-        else if (!_level.IsExplicit || !isLettered)
+        else if (!level.IsExplicit || !isLettered)
         {
-            NoteIf(_level.IsExplicit, Defect.MixedEncoding, tag);
-            TakeElement(tag, Vr.None, UInt32At(4));
+            NoteIf(level.IsExplicit, Defect.MixedEncoding, tag);
+            TakeElement(tag, Vr.None, UInt32At(LengthOffset));
         }
         else if (vr.IsKnown() && !vr.HasLongLength())
         {
-            TakeElement(tag, vr, UInt16At(6));
+            TakeElement(tag, vr, UInt16At(ShortLengthOffset));
         }
-        else if (_held < LongHeader)
+        else if (headerBytesHeld < LongHeader)
         {
             return false;
         }
         else
         {
             NoteIf(!vr.IsKnown(), Defect.UnknownVr, tag);
-            TakeElement(tag, vr.IsKnown() ? vr : Vr.UN, UInt32At(8));
+            TakeElement(tag, vr.IsKnown() ? vr : Vr.UN, UInt32At(LongLengthOffset));
         }
 
         return true;
@@ -191,36 +204,50 @@ internal sealed class LiteralParser(TransferSyntax syntax, DataSetBuilder builde
         }
     }
 
+    /// <summary>Takes a level's encoding from its first attribute. The other parser has its own copy, which may change.</summary>
     private void ProveEncoding(Vr vr, bool isLettered)
     {
-        bool isTop = _level.Outer is null;
-        bool isBig = isTop && isLettered && _header switch { [0, 8, ..] => true, [8, 0, ..] => false, _ => _level.IsBigEndian };
-        bool isExplicit = _level.IsExplicit ? isLettered : vr.IsKnown() && (isBig || vr == Vr.UN || vr == TagRegistry.VrOf(HeldTag));
-        isBig &= isExplicit;
-        if (!isTop)
+        bool isBigEndianByGroup = header switch
         {
-            NoteIf(isExplicit != _level.IsExplicit, Defect.MixedEncoding, _level.Owner);
-        }
-        else if ((isExplicit, isBig) != (Encoding.IsExplicitVr, Encoding.IsBigEndian))
+            [0x00, 0x08, ..] => true,
+            [0x08, 0x00, ..] => false,
+            _ => level.IsBigEndian,
+        };
+        bool isBigEndian = level.IsTop && isLettered && isBigEndianByGroup;
+        bool isExplicit = isLettered;
+        if (!level.IsExplicit)
         {
-            Encoding = defects.NoteEncoding(Encoding, isExplicit, isBig);
+            isExplicit = vr.IsKnown() && (isBigEndian || vr == Vr.UN || vr == TagRegistry.VrOf(HeldTag));
         }
 
-        (_level.IsExplicit, _level.IsBigEndian, _level.IsUnproven) = (isExplicit, isBig, false);
+        isBigEndian &= isExplicit;
+        if (!level.IsTop)
+        {
+            NoteIf(isExplicit != level.IsExplicit, Defect.MixedEncoding, level.Owner);
+        }
+        else if (isExplicit != Encoding.IsExplicitVr || isBigEndian != Encoding.IsBigEndian)
+        {
+            Encoding = defects.NoteEncoding(Encoding, isExplicit, isBigEndian);
+        }
+
+        level.IsExplicit = isExplicit;
+        level.IsBigEndian = isBigEndian;
+        level.IsUnproven = false;
     }
 
     private void TakeElement(Tag tag, Vr encodedVr, uint length)
     {
-        Count();
+        CountElement();
         FirstTag ??= tag;
-        _tag = tag;
-        if (tag.Value <= _level.LastTag)
+        currentTag = tag;
+        if (tag.Value <= level.LastTag)
         {
             defects.Note(Defect.OutOfOrder, tag);
-            Require(++_outOfOrder <= MaxOutOfOrder);
+            outOfOrderCount++;
+            Require(outOfOrderCount <= MaxOutOfOrder);
         }
 
-        _level.LastTag = Math.Max(_level.LastTag, tag.Value);
+        level.LastTag = Math.Max(level.LastTag, tag.Value);
         bool lacksVr = encodedVr is Vr.None or Vr.UN;
         Vr vr = lacksVr ? TagRegistry.VrOf(tag) : encodedVr;
         if (length == UndefinedLength && (tag == Tags.PixelData || encodedVr is Vr.OB or Vr.OW))
@@ -232,27 +259,29 @@ internal sealed class LiteralParser(TransferSyntax syntax, DataSetBuilder builde
             Enter(Scope.Sequence, tag, length);
             if (encodedVr == Vr.UN)
             {
-                (_level.IsExplicit, _level.IsBigEndian, _level.IsUnproven) = (false, false, true);
+                level.AssumeEncodingOfUnknownVr();
             }
         }
         else
         {
             CheckValue(length);
-            BeginValue(length, builder.BeginValue(new ValueHeader(tag, encodedVr, vr, length, _level.IsBigEndian), Position));
+            bool isWanted = builder.BeginValue(new ValueHeader(tag, encodedVr, vr, length, level.IsBigEndian), Position);
+            BeginValue(length, isWanted);
         }
     }
 
     private void TakeMarker(Tag tag, uint length)
     {
-        Count();
-        if (tag == Tags.Item && _level.Scope == Scope.Sequence)
+        CountElement();
+        if (tag == Tags.Item && level.Scope == Scope.Sequence)
         {
-            Enter(Scope.Item, _level.Owner, length);
+            Enter(Scope.Item, level.Owner, length);
         }
-        else if (tag == Tags.Item && _level.Scope == Scope.Fragments)
+        else if (tag == Tags.Item && level.Scope == Scope.Fragments)
         {
             CheckValue(length);
-            BeginValue(length, builder.BeginFragment(length, Position));
+            bool isWanted = builder.BeginFragment(length, Position);
+            BeginValue(length, isWanted);
         }
         else
         {
@@ -264,8 +293,8 @@ internal sealed class LiteralParser(TransferSyntax syntax, DataSetBuilder builde
     {
         bool endsItem = tag == Tags.ItemDelimitationItem;
         Require(endsItem || tag == Tags.SequenceDelimitationItem);
-        bool isOpen = _level is { Outer: not null, End: Level.Open };
-        if (isOpen && endsItem == (_level.Scope == Scope.Item))
+        bool isOpen = level is { Outer: not null, End: Level.Open };
+        if (isOpen && endsItem == (level.Scope == Scope.Item))
         {
             Leave();
             return;
@@ -275,26 +304,31 @@ internal sealed class LiteralParser(TransferSyntax syntax, DataSetBuilder builde
         if (isOpen && !endsItem)
         {
             // The last item lacks its own delimiter, and ends with its sequence.
-            defects.Note(Defect.MissingDelimiter, _level.Owner);
+            defects.Note(Defect.MissingDelimiter, level.Owner);
             Leave();
-            if (_level.End == Level.Open)
+            if (level.End == Level.Open)
             {
                 Leave();
             }
         }
     }
 
-    private void Count() => Require(++_elements <= options.MaxElements);
+    private void CountElement()
+    {
+        elementCount++;
+        Require(elementCount <= options.MaxElements);
+    }
 
     private void CheckValue(uint length)
     {
-        Require(length != UndefinedLength && Position + length <= Math.Min(_level.Limit, plan.Length));
-        NoteIf((length & 1) != 0, Defect.OddLength, _tag);
+        Require(length != UndefinedLength && Position + length <= Math.Min(level.Limit, plan.Length));
+        NoteIf(length % 2 != 0, Defect.OddLength, currentTag);
     }
 
     private void BeginValue(uint length, bool isWanted)
     {
-        (_valueLeft, _keepsValue) = (length, isWanted);
+        valueLeft = length;
+        keepsValue = isWanted;
         if (length == 0)
         {
             builder.EndValue(Position);
@@ -303,18 +337,18 @@ internal sealed class LiteralParser(TransferSyntax syntax, DataSetBuilder builde
 
     private void Enter(Scope scope, Tag owner, uint length)
     {
-        Require(scope != Scope.Sequence || _level.Depth / 2 < options.MaxSequenceDepth);
-        Require(length == UndefinedLength || Position + length <= _level.Limit);
+        Require(scope != Scope.Sequence || level.SequenceDepth < options.MaxSequenceDepth);
+        Require(length == UndefinedLength || Position + length <= level.Limit);
         long end = length == UndefinedLength ? Level.Open : Position + length;
-        _level = new Level(_level)
+        level = new Level(level)
         {
             Scope = scope,
             Owner = owner,
             End = end,
-            Limit = Math.Min(end, _level.Limit),
-            IsExplicit = _level.IsExplicit,
-            IsBigEndian = _level.IsBigEndian,
-            IsUnproven = _level.IsUnproven,
+            Limit = Math.Min(end, level.Limit),
+            IsExplicit = level.IsExplicit,
+            IsBigEndian = level.IsBigEndian,
+            IsUnproven = level.IsUnproven,
         };
         builder.Begin(scope, owner);
     }
@@ -322,14 +356,14 @@ internal sealed class LiteralParser(TransferSyntax syntax, DataSetBuilder builde
     private void Leave()
     {
         builder.End();
-        _level = _level.Outer!;
+        level = level.Outer!;
     }
 
     private void LeaveEnded()
     {
-        while (_valueLeft == 0 && Position >= _level.Limit)
+        while (valueLeft == 0 && Position >= level.Limit)
         {
-            Require(Position == _level.End);
+            Require(Position == level.End);
             Leave();
         }
     }

@@ -10,11 +10,19 @@ internal readonly ref struct Lookahead(ReadOnlySpan<byte> bytes, bool isLast, lo
     /// <summary>The size of an item's header, and of an attribute's if it is implicit or has a 16-bit length.</summary>
     public const int ShortHeader = 8;
 
+    /// <summary>The size of an explicit header that has two reserved bytes and a 32-bit length.</summary>
     public const int LongHeader = 12;
+
+    // Where the fields of a header begin (PS3.5 7.1). LengthOffset is for an item or an implicit header, and the others are explicit.
+    public const int LengthOffset = 4;
+    public const int VrOffset = 4;
+    public const int ShortLengthOffset = 6;
+    public const int LongLengthOffset = 8;
 
     /// <summary>The most that is ever looked at: a value with a 16-bit length, and the headers on both sides of it.</summary>
     public const int Window = ushort.MaxValue + (2 * LongHeader);
 
+    /// <summary>The group of items and delimiters, which have no VR in any encoding.</summary>
     public const ushort MarkerGroup = 0xFFFE;
 
     private const int LongestCreator = 64;
@@ -30,8 +38,11 @@ internal readonly ref struct Lookahead(ReadOnlySpan<byte> bytes, bool isLast, lo
 
     public Level Level => level;
 
+    /// <summary>Whether both bytes in the place of a VR are capital letters, as those of any present or future VR are.</summary>
+    public static bool AreCapitals(Vr vr) => char.IsAsciiLetterUpper((char)((int)vr >> 8)) && char.IsAsciiLetterUpper((char)(byte)vr);
+
     /// <summary>No more than so many bytes, so that a verdict does not depend on how the bytes were divided on their way here.</summary>
-    public Lookahead Take(int count) => Length < count ? this : new Lookahead(Bytes[..count], false, position, level);
+    public Lookahead Take(int count) => Length < count ? this : new Lookahead(Bytes[..count], isLast: false, position, level);
 
     public Lookahead Skip(int count) => new(Bytes[count..], isLast, position + count, level);
 
@@ -46,17 +57,27 @@ internal readonly ref struct Lookahead(ReadOnlySpan<byte> bytes, bool isLast, lo
     /// <summary>The tag of the header at this offset, or the default if there is no room for a header.</summary>
     public Tag TagAt(long offset)
     {
-        uint both = offset + ShortHeader <= Length ? UInt32At((int)offset) : 0;
+        if (offset + ShortHeader > Length)
+        {
+            return default;
+        }
+
+        // Group and element are read as one number, which in little-endian order has the group in its low half.
+        uint both = UInt32At((int)offset);
         return new Tag(level.IsBigEndian ? both : uint.RotateLeft(both, 16));
     }
 
     /// <summary>The two bytes where the header at this offset has its VR, whatever they are.</summary>
-    public Vr VrAt(int offset) => (Vr)BinaryPrimitives.ReadUInt16BigEndian(Bytes[(offset + 4)..]);
+    public Vr VrAt(int offset) => (Vr)BinaryPrimitives.ReadUInt16BigEndian(Bytes[(offset + VrOffset)..]);
 
     public bool EndsAt(long offset) => isLast && offset == Length;
 
     /// <summary>Whether an item or the end of a sequence stands at this offset.</summary>
-    public bool HasItemOrEndAt(long offset) => TagAt(offset) is var tag && (tag == Tags.Item || tag == Tags.SequenceDelimitationItem);
+    public bool HasItemOrEndAt(long offset)
+    {
+        Tag tag = TagAt(offset);
+        return tag == Tags.Item || tag == Tags.SequenceDelimitationItem;
+    }
 
     /// <summary>Whether a header stands at this offset that could follow the attribute <paramref name="previous"/>.</summary>
     public bool HasHeaderAt(long offset, Tag previous)
@@ -69,15 +90,14 @@ internal readonly ref struct Lookahead(ReadOnlySpan<byte> bytes, bool isLast, lo
 
         if (tag == Tags.ItemDelimitationItem || tag == Tags.SequenceDelimitationItem)
         {
-            return level.Outer is not null;
+            return !level.IsTop;
         }
 
         // The attribute may belong to an outer item, if the lengths of those within it have run out.
-        long last = Math.Max(level.LastTag, previous.Value);
         for (Level? item = level; item is { Scope: Scope.Item }; item = item.Outer?.Outer)
         {
-            last = item == level ? last : item.LastTag;
-            if (tag.Value > last && (tag.Group == last >> 16 || HasKnownAttributeAt((int)offset)))
+            long last = item == level ? Math.Max(level.LastTag, previous.Value) : item.LastTag;
+            if (tag.Value > last && (tag.Group == Level.GroupOf(last) || HasKnownAttributeAt((int)offset)))
             {
                 return true;
             }
@@ -95,8 +115,8 @@ internal readonly ref struct Lookahead(ReadOnlySpan<byte> bytes, bool isLast, lo
     public bool HasKnownAttributeAt(int offset) => TagAt(offset) switch
     {
         { Group: 0 or MarkerGroup } => false,
-        { Element: 0 } => VrAt(offset) == Vr.UL || UInt32At(offset + 4) == sizeof(uint),
-        { IsPrivateCreator: true } => VrAt(offset) is Vr.LO or Vr.UN || UInt32At(offset + 4) is > 0 and <= LongestCreator,
+        { IsGroupLength: true } => VrAt(offset) == Vr.UL || UInt32At(offset + LengthOffset) == sizeof(uint),
+        { IsPrivateCreator: true } => VrAt(offset) is Vr.LO or Vr.UN || UInt32At(offset + LengthOffset) is > 0 and <= LongestCreator,
         var tag => TagRegistry.VrOf(tag) != Vr.UN,
     };
 
@@ -106,7 +126,11 @@ internal readonly ref struct Lookahead(ReadOnlySpan<byte> bytes, bool isLast, lo
     /// </summary>
     public bool ContinuesItem()
     {
-        (long offset, long last, int depth) = (0, level.LastTag, 0);
+        long offset = 0;
+        long last = level.LastTag;
+
+        // How many sequences and items of undefined length are open. What they hold is passed over.
+        int depth = 0;
         while (position + offset < level.End)
         {
             if (offset + ShortHeader > Length)
@@ -116,20 +140,24 @@ internal readonly ref struct Lookahead(ReadOnlySpan<byte> bytes, bool isLast, lo
 
             Tag tag = TagAt(offset);
             bool isDelimiter = tag.Group == MarkerGroup && tag != Tags.Item;
-            if (depth == 0 && isDelimiter)
-            {
-                return tag == Tags.ItemDelimitationItem && IsDelimiterOfItem(offset + ShortHeader);
-            }
-
             if (depth == 0)
             {
-                bool continuesSequence = level.EndsWithSequence && last == level.LastTag;
-                if (tag == Tags.Item ? !continuesSequence : tag.Value <= last)
+                if (isDelimiter)
+                {
+                    return tag == Tags.ItemDelimitationItem && IsDelimiterOfItem(offset + ShortHeader);
+                }
+
+                bool mayContinueSequence = level.EndsWithSequence && last == level.LastTag;
+                bool isInOrder = tag == Tags.Item ? mayContinueSequence : tag.Value > last;
+                if (!isInOrder)
                 {
                     return false;
                 }
 
-                last = tag == Tags.Item ? last : tag.Value;
+                if (tag != Tags.Item)
+                {
+                    last = tag.Value;
+                }
             }
 
             (int size, uint length) = SizesAt((int)offset);
@@ -175,14 +203,15 @@ internal readonly ref struct Lookahead(ReadOnlySpan<byte> bytes, bool isLast, lo
         Vr vr = VrAt(offset);
         if (!level.IsExplicit || UInt16At(offset) == MarkerGroup || !vr.IsKnown())
         {
-            return (ShortHeader, UInt32At(offset + 4));
+            return (ShortHeader, UInt32At(offset + LengthOffset));
         }
 
         if (!vr.HasLongLength())
         {
-            return (ShortHeader, UInt16At(offset + 6));
+            return (ShortHeader, UInt16At(offset + ShortLengthOffset));
         }
 
-        return (LongHeader, offset + LongHeader <= Length ? UInt32At(offset + 8) : 0);
+        uint length = offset + LongHeader <= Length ? UInt32At(offset + LongLengthOffset) : 0;
+        return (LongHeader, length);
     }
 }

@@ -7,22 +7,31 @@ namespace MiniPacs.Dicom;
 internal sealed class Nesting(TransferSyntax syntax, DataSetBuilder builder, Defects defects, int maxSequenceDepth)
 {
     public Level Current { get; private set; } =
-        new(null) { IsExplicit = syntax.IsExplicitVr, IsBigEndian = syntax.IsBigEndian, IsUnproven = true };
+        new(outer: null) { IsExplicit = syntax.IsExplicitVr, IsBigEndian = syntax.IsBigEndian, IsUnproven = true };
 
     public Level Enter(Scope scope, Tag owner, uint length, long position)
     {
-        if (scope == Scope.Sequence && Current.Depth / 2 >= maxSequenceDepth)
+        if (scope == Scope.Sequence && Current.SequenceDepth >= maxSequenceDepth)
         {
             throw ParseFault.OverLimit($"{maxSequenceDepth} levels of nested sequences");
         }
 
-        (Level outer, Level level) = (Current, Current.Inner);
-        (level.Scope, level.Owner, level.LastTag, level.EndsWithSequence, level.HasStrayDelimiter) = (scope, owner, -1, false, false);
-        (level.IsExplicit, level.IsBigEndian, level.IsUnproven) = (outer.IsExplicit, outer.IsBigEndian, outer.IsUnproven);
+        // The object has served earlier levels of this depth, so all of it is set anew.
+        Level outer = Current;
+        Level level = outer.Inner;
+        level.Scope = scope;
+        level.Owner = owner;
+        level.LastTag = Level.NoTag;
+        level.EndsWithSequence = false;
+        level.HasStrayDelimiter = false;
+        level.IsExplicit = outer.IsExplicit;
+        level.IsBigEndian = outer.IsBigEndian;
+        level.IsUnproven = outer.IsUnproven;
         level.End = length == DataSetParser.UndefinedLength ? Level.Open : position + length;
         level.Limit = Math.Min(level.End, outer.End);
         builder.Begin(scope, owner);
-        return Current = level;
+        Current = level;
+        return level;
     }
 
     public void Leave()
@@ -68,7 +77,7 @@ internal sealed class Nesting(TransferSyntax syntax, DataSetBuilder builder, Def
     {
         // If it fits as one more item of the sequence that has just ended, nothing tells which of the two it belongs to.
         bool isAmbiguous = Current is { Outer: not null, EndsWithSequence: true } && ahead.ContinuesItem();
-        if (Current.Outer is null || isAmbiguous)
+        if (Current.IsTop || isAmbiguous)
         {
             throw ParseFault.Malformed(ahead.Position, $"{Tags.Item.Describe()} stands among the attributes");
         }
@@ -84,7 +93,7 @@ internal sealed class Nesting(TransferSyntax syntax, DataSetBuilder builder, Def
     {
         defects.Note(Defect.StrayDelimiter, delimiter);
         Current.HasStrayDelimiter = true;
-        if (delimiter == Tags.ItemDelimitationItem || Current.Outer is null)
+        if (delimiter == Tags.ItemDelimitationItem || Current.IsTop)
         {
             return;
         }
@@ -119,7 +128,8 @@ internal sealed class Nesting(TransferSyntax syntax, DataSetBuilder builder, Def
 
     private bool ItemEnds(Lookahead ahead)
     {
-        (Level item, Level sequence) = (Current, Current.Outer!);
+        Level item = Current;
+        Level sequence = item.Outer!;
         if (ahead.Position < item.End)
         {
             bool outrunsOuterItem = item.End != Level.Open && item.End > sequence.Outer!.Limit;
@@ -138,7 +148,8 @@ internal sealed class Nesting(TransferSyntax syntax, DataSetBuilder builder, Def
 
     private bool SequenceEnds(Lookahead ahead)
     {
-        (Level sequence, Level item) = (Current, Current.Outer!);
+        Level sequence = Current;
+        Level item = sequence.Outer!;
         if (ahead.Position > sequence.End)
         {
             return ahead.Position >= item.End || ahead.TagAt(0) != Tags.Item;

@@ -3,27 +3,32 @@ namespace MiniPacs.Dicom;
 /// <summary>Bytes that were pushed to the parser, but that it cannot judge until it has seen those that follow.</summary>
 internal sealed class PendingBytes
 {
-    private byte[] _buffer = [];
-    private int _start;
+    private byte[] buffer = [];
+    private int start;
 
     public int Length { get; private set; }
 
-    public ReadOnlySpan<byte> Span => _buffer.AsSpan(_start, Length);
+    public ReadOnlySpan<byte> Span => buffer.AsSpan(start, Length);
 
     public void Add(ReadOnlySpan<byte> bytes)
     {
         int total = Length + bytes.Length;
-        if (_start + total > _buffer.Length)
+        if (start + total > buffer.Length)
         {
-            // With as much room again, bytes are moved only once for each time that the buffer's length has passed through it.
-            byte[] target = 2 * total > _buffer.Length ? new byte[4 * total] : _buffer;
+            // The bytes move to the front, of a larger buffer if they would fill more than half of this one. That keeps moves rare.
+            byte[] target = 2 * total > buffer.Length ? new byte[4 * total] : buffer;
             Span.CopyTo(target);
-            (_buffer, _start) = (target, 0);
+            buffer = target;
+            start = 0;
         }
 
-        bytes.CopyTo(_buffer.AsSpan(_start + Length));
+        bytes.CopyTo(buffer.AsSpan(start + Length));
         Length = total;
     }
 
-    public void Remove(int count) => (_start, Length) = (_start + count, Length - count);
+    public void Remove(int count)
+    {
+        start += count;
+        Length -= count;
+    }
 }

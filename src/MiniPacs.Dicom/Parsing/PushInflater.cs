@@ -8,32 +8,34 @@ internal sealed class PushInflater : IDisposable
 {
     private const int BlockSize = 32 * 1024;
 
-    private readonly IDataSetParser _parser;
-    private readonly long _limit;
-    private readonly Input _input = new();
-    private readonly DeflateStream _inflater;
-    private bool _finished;
+    private readonly IDataSetParser parser;
+    private readonly long limit;
+    private readonly PushedBytes input = new();
+    private readonly DeflateStream inflater;
+    private bool isFinished;
 
     public PushInflater(IDataSetParser parser, long limit)
     {
-        (_parser, _limit) = (parser, limit);
-        _inflater = new DeflateStream(_input, CompressionMode.Decompress);
+        this.parser = parser;
+        this.limit = limit;
+        inflater = new DeflateStream(input, CompressionMode.Decompress);
     }
 
     public static DicomFormatException Damaged(InvalidDataException e) => new("The deflated data set is damaged, or is not deflated.", e);
 
     public void Feed(ReadOnlySpan<byte> bytes)
     {
+        // The first half of the buffer takes the input, and the second the output.
         byte[] buffer = ArrayPool<byte>.Shared.Rent(2 * BlockSize);
         try
         {
-            while (!bytes.IsEmpty && !_finished && !_parser.Stopped)
+            while (!bytes.IsEmpty && !isFinished && !parser.Stopped)
             {
                 int count = Math.Min(bytes.Length, BlockSize);
                 bytes[..count].CopyTo(buffer);
                 bytes = bytes[count..];
-                _input.Pending = buffer.AsMemory(0, count);
-                Drain(buffer.AsSpan(BlockSize));
+                input.Pending = buffer.AsMemory(0, count);
+                InflatePending(buffer.AsSpan(BlockSize));
             }
         }
         catch (InvalidDataException e)
@@ -48,7 +50,7 @@ internal sealed class PushInflater : IDisposable
 
     public void Complete()
     {
-        if (!_finished && !_parser.Stopped)
+        if (!isFinished && !parser.Stopped)
         {
             throw new DicomFormatException(DicomFault.Truncated, "The deflated data set is truncated. Copy or export it again.");
         }
@@ -56,43 +58,44 @@ internal sealed class PushInflater : IDisposable
 
     public void Dispose()
     {
-        _inflater.Dispose();
-        _input.Dispose();
+        inflater.Dispose();
+        input.Dispose();
     }
 
-    private void Drain(Span<byte> output)
+    private void InflatePending(Span<byte> output)
     {
-        while (!_parser.Stopped)
+        while (!parser.Stopped)
         {
-            _input.Starved = false;
-            int count = _inflater.Read(output);
+            input.RanOutOfBytes = false;
+            int count = inflater.Read(output);
             if (count == 0)
             {
                 // DeflateStream gives nothing both when it lacks input and at its end. Only at its end does it not ask for more.
-                _finished = !_input.Starved;
+                isFinished = !input.RanOutOfBytes;
                 return;
             }
 
-            _parser.Feed(output[..count]);
-            if (_parser.Promised > _limit)
+            parser.Feed(output[..count]);
+            if (parser.ValueEnd > limit)
             {
-                throw new DicomFormatException(DicomFault.LimitExceeded, $"The deflated data set inflates to more than {_limit} bytes.");
+                throw new DicomFormatException(DicomFault.LimitExceeded, $"The deflated data set inflates to more than {limit} bytes.");
             }
         }
     }
 
-    private sealed class Input : ForwardStream
+    /// <summary>The stream from which <see cref="DeflateStream"/> pulls what was pushed.</summary>
+    private sealed class PushedBytes : ForwardStream
     {
         public ReadOnlyMemory<byte> Pending { get; set; }
 
-        public bool Starved { get; set; }
+        public bool RanOutOfBytes { get; set; }
 
         public override int Read(Span<byte> buffer)
         {
             int count = Math.Min(buffer.Length, Pending.Length);
             Pending.Span[..count].CopyTo(buffer);
             Pending = Pending[count..];
-            Starved = count == 0;
+            RanOutOfBytes = count == 0;
             return count;
         }
     }

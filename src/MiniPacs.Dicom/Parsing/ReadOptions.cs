@@ -26,6 +26,13 @@ public sealed record ReadOptions
     public int MaxCapturedBytes { get; init; } = 64 << 10;
 
     /// <summary>The defaults, with the fallback character set that has this name, if any has.</summary>
-    public static ReadOptions WithFallback(string? name) =>
-        name is not null && CharacterSet.TryParse(name, out CharacterSet? set) ? new ReadOptions { FallbackCharacterSet = set } : Default;
+    public static ReadOptions WithFallback(string? name)
+    {
+        if (name is not null && CharacterSet.TryParse(name, out CharacterSet? set))
+        {
+            return new ReadOptions { FallbackCharacterSet = set };
+        }
+
+        return Default;
+    }
 }

@@ -10,22 +10,27 @@ internal sealed class ValueReader(DataSetBuilder builder, Defects defects, Frame
     public const int LargestCorrection = 3;
 
     /// <summary>How many bytes <see cref="ReadEnd"/> needs.</summary>
-    public const int EndWindow = HeldBack + (2 * Lookahead.ShortHeader);
+    public const int EndWindow = MaxHeldBack + (2 * Lookahead.ShortHeader);
 
-    // Enough for the largest correction, and before that the marker and padding that end a frame.
-    private const int HeldBack = LargestCorrection + 3;
+    // The end-of-image marker of a frame, and a byte of padding.
+    private const int FrameEndLength = 3;
+    private const int MaxHeldBack = LargestCorrection + FrameEndLength;
 
-    // An odd length may leave out the padding. Old GE workstations write 13 for 10, and a Siemens one 6 for a single UL.
+    // Old GE workstations write 13 for 10, and a Siemens one 6 for a single UL.
+    private const uint GeFalseLength = 13;
+    private const uint SiemensFalseLength = 6;
+
+    // What may have to be added to a stated length, in the order in which it is tried. An odd length may leave out the padding.
     private static readonly int[] OddCorrections = [1];
     private static readonly int[] GeCorrections = [-3, 1];
     private static readonly int[] SiemensCorrections = [-2];
     private static readonly int[] FragmentCorrections = [-1, -2, -3, 1];
 
-    private int[] _corrections = [];
-    private uint _length;
-    private int _heldBack;
-    private bool _isWanted;
-    private bool _isFrameData;
+    private int[] corrections = [];
+    private uint statedLength;
+    private int heldBack;
+    private bool isWanted;
+    private bool isFrameFragment;
 
     public bool IsReading { get; private set; }
 
@@ -35,13 +40,13 @@ internal sealed class ValueReader(DataSetBuilder builder, Defects defects, Frame
     public long Certain { get; private set; }
 
     /// <summary>Bytes still to come by the stated length.</summary>
-    public long Left => IsReading ? Certain + _heldBack : 0;
+    public long Left => IsReading ? Certain + heldBack : 0;
 
-    public long Skippable => _isWanted ? 0 : Certain;
+    public long Skippable => isWanted ? 0 : Certain;
 
-    public bool NeedsLookahead => _corrections.Length > 0;
+    public bool NeedsLookahead => corrections.Length > 0;
 
-    public static bool IsDoubtful(uint length, Vr vr) => (length & 1) != 0 || (length == 6 && vr == Vr.UL);
+    public static bool IsDoubtful(uint length, Vr vr) => length % 2 != 0 || (length == SiemensFalseLength && vr == Vr.UL);
 
     /// <summary>Reads a value whose length is not in doubt and whose bytes are all at hand, as nearly all are.</summary>
     public void ReadWhole(in ValueHeader header, ReadOnlySpan<byte> bytes, long position)
@@ -56,22 +61,29 @@ internal sealed class ValueReader(DataSetBuilder builder, Defects defects, Frame
 
     public void BeginValue(in ValueHeader header, long position, bool mayCorrectLength)
     {
-        int[] corrections = mayCorrectLength ? CorrectionsOf(header.Length, header.Vr) : [];
-        Begin(header.Tag, header.Length, builder.BeginValue(header, position), corrections, false);
+        isWanted = builder.BeginValue(header, position);
+        isFrameFragment = false;
+        corrections = mayCorrectLength ? CorrectionsOf(header.Length, header.Vr) : [];
+        Begin(header.Tag, header.Length);
     }
 
     /// <param name="pixels">The attribute that it belongs to.</param>
     /// <param name="length">As stated.</param>
     /// <param name="position">Where its bytes begin.</param>
     /// <param name="isFrameData">False for the offset table.</param>
-    public void BeginFragment(Tag pixels, uint length, long position, bool isFrameData) =>
-        Begin(pixels, length, builder.BeginFragment(length, position), isFrameData ? FragmentCorrections : [], isFrameData);
+    public void BeginFragment(Tag pixels, uint length, long position, bool isFrameData)
+    {
+        isWanted = builder.BeginFragment(length, position);
+        isFrameFragment = isFrameData;
+        corrections = isFrameData ? FragmentCorrections : [];
+        Begin(pixels, length);
+    }
 
     /// <summary>Takes what is certain of these bytes, and returns how many that is.</summary>
     public int Read(ReadOnlySpan<byte> bytes)
     {
         int count = (int)Math.Min(Certain, bytes.Length);
-        if (_isWanted)
+        if (isWanted)
         {
             builder.Append(bytes[..count]);
         }
@@ -86,7 +98,7 @@ internal sealed class ValueReader(DataSetBuilder builder, Defects defects, Frame
     public int ReadEnd(Lookahead ahead)
     {
         int correction = NeedsLookahead ? FindCorrection(ahead) : 0;
-        int count = _heldBack + correction;
+        int count = heldBack + correction;
         if (count > ahead.Length)
         {
             throw ParseFault.Truncated($"{count - ahead.Length} bytes of {Tag.Describe()} are missing");
@@ -97,17 +109,17 @@ internal sealed class ValueReader(DataSetBuilder builder, Defects defects, Frame
             defects.Note(Defect.WrongValueLength, Tag);
             builder.DropOffsetTable();
         }
-        else if ((_length & 1) != 0)
+        else if (statedLength % 2 != 0)
         {
             defects.Note(Defect.OddLength, Tag);
         }
 
-        if (_isWanted && count > 0)
+        if (isWanted && count > 0)
         {
             builder.Append(ahead.Bytes[..count]);
         }
 
-        if (_isFrameData)
+        if (isFrameFragment)
         {
             frames.AddFragment(ahead.Bytes[..count]);
         }
@@ -119,30 +131,32 @@ internal sealed class ValueReader(DataSetBuilder builder, Defects defects, Frame
 
     private static int[] CorrectionsOf(uint length, Vr vr) => length switch
     {
-        13 => GeCorrections,
-        6 when vr == Vr.UL => SiemensCorrections,
-        _ when (length & 1) != 0 => OddCorrections,
+        GeFalseLength => GeCorrections,
+        SiemensFalseLength when vr == Vr.UL => SiemensCorrections,
+        _ when length % 2 != 0 => OddCorrections,
         _ => [],
     };
 
-    private void Begin(Tag tag, uint length, bool isWanted, int[] corrections, bool isFrameData)
+    private void Begin(Tag tag, uint length)
     {
-        (Tag, _length, _isWanted, _corrections, _isFrameData) = (tag, length, isWanted, corrections, isFrameData);
-        _heldBack = NeedsLookahead ? (int)Math.Min(length, HeldBack) : 0;
-        (Certain, IsReading) = (length - _heldBack, true);
+        Tag = tag;
+        statedLength = length;
+        heldBack = NeedsLookahead ? (int)Math.Min(length, MaxHeldBack) : 0;
+        Certain = length - heldBack;
+        IsReading = true;
     }
 
     // Only a header can show that a length is false. The end of the data cannot, as the data may be truncated.
     private int FindCorrection(Lookahead ahead)
     {
-        if (ahead.HasHeaderAt(_heldBack, Tag))
+        if (ahead.HasHeaderAt(heldBack, Tag))
         {
             return 0;
         }
 
-        foreach (int correction in _corrections)
+        foreach (int correction in corrections)
         {
-            if (_heldBack + correction >= 0 && ahead.HasHeaderAt(_heldBack + correction, Tag))
+            if (heldBack + correction >= 0 && ahead.HasHeaderAt(heldBack + correction, Tag))
             {
                 return correction;
             }

@@ -15,15 +15,21 @@ public sealed class CharacterSet
     private const int Gb18030Page = 54936;
     private const int GbkPage = 936;
 
-    private readonly Encoding? _whole;
-    private readonly Iso2022? _parts;
+    // Text is either in one encoding throughout, or made of ISO 2022 code elements. The default set has neither.
+    private readonly Encoding? encoding;
+    private readonly Iso2022? iso2022;
 
-    private CharacterSet(string name, Encoding? whole, Iso2022? parts) => (Name, _whole, _parts) = (name, whole, parts);
+    private CharacterSet(string name, Encoding? encoding = null, Iso2022? iso2022 = null)
+    {
+        Name = name;
+        this.encoding = encoding;
+        this.iso2022 = iso2022;
+    }
 
     /// <summary>Nothing declared. Writes ASCII only; reads other bytes as UTF-8 if they are valid UTF-8, else as Latin-1.</summary>
-    public static CharacterSet Default { get; } = new("", null, null);
+    public static CharacterSet Default { get; } = new("");
 
-    public static CharacterSet Utf8 { get; } = new("ISO_IR 192", Encoding.UTF8, null);
+    public static CharacterSet Utf8 { get; } = new("ISO_IR 192", Encoding.UTF8);
 
     /// <summary>The defined terms, joined by backslashes, or the name of a code page.</summary>
     public string Name { get; }
@@ -34,10 +40,10 @@ public sealed class CharacterSet
     /// <summary>True if it stands in for a declaration that is missing or unknown.</summary>
     internal bool IsAssumed { get; private init; }
 
-    private static CharacterSet Latin1 => field ??= new("ISO_IR 100", Encoding.Latin1, null);
+    private static CharacterSet Latin1 => field ??= new("ISO_IR 100", Encoding.Latin1);
 
     private static CharacterSet UndeclaredEscapes =>
-        field ??= new("ISO 2022", null, new Iso2022(CodeElement.Ascii, null, [])) { IsDefined = false };
+        field ??= new("ISO 2022", iso2022: new Iso2022(CodeElement.Ascii, initialG1: null, declared: [])) { IsDefined = false };
 
     /// <summary>
     /// Reads defined terms, also when misspelt (<c>ISO IR 100</c>, <c>iso_ir100</c>), names like <c>UTF-8</c>, and code pages
@@ -63,24 +69,25 @@ public sealed class CharacterSet
         }
 
         CharacterSet set = For(bytes);
-        return set._whole?.GetString(bytes) ?? set._parts!.Decode(bytes, vr);
+        return set.encoding?.GetString(bytes) ?? set.iso2022!.Decode(bytes, vr);
     }
 
     /// <summary>False if the text has a character that this set lacks.</summary>
     public bool TryEncode(string text, Vr vr, [NotNullWhen(true)] out byte[]? bytes)
     {
-        if (Ascii.IsValid(text) || _whole == Encoding.UTF8)
+        if (Ascii.IsValid(text) || encoding == Encoding.UTF8)
         {
             bytes = Encoding.UTF8.GetBytes(text);
         }
-        else if (_whole is not null)
+        else if (encoding is not null)
         {
-            byte[] encoded = _whole.GetBytes(text);
-            bytes = _whole.GetString(encoded) == text ? encoded : null;
+            // The encoder drops a character that it lacks, which shows when the bytes are decoded again.
+            byte[] encoded = encoding.GetBytes(text);
+            bytes = encoding.GetString(encoded) == text ? encoded : null;
         }
         else
         {
-            bytes = _parts?.Encode(text, vr);
+            bytes = iso2022?.Encode(text, vr);
         }
 
         return bytes is not null;
@@ -92,11 +99,18 @@ public sealed class CharacterSet
     internal static bool IsPlainAscii(ReadOnlySpan<byte> bytes) => Ascii.IsValid(bytes) && !bytes.Contains(Iso2022.Escape);
 
     /// <summary>The set for text under a declaration, whatever that holds.</summary>
-    internal static CharacterSet Declared(string terms, CharacterSet fallback) =>
-        TryParse(terms, out CharacterSet? set) && set != Default ? set : fallback.Assumed();
+    internal static CharacterSet Declared(string terms, CharacterSet fallback)
+    {
+        if (TryParse(terms, out CharacterSet? set) && set != Default)
+        {
+            return set;
+        }
+
+        return fallback.Assumed();
+    }
 
     /// <summary>This encoding, standing in for a declaration that is missing or unknown.</summary>
-    internal CharacterSet Assumed() => new(Name, _whole, _parts) { IsDefined = IsDefined, IsAssumed = true };
+    internal CharacterSet Assumed() => new(Name, encoding, iso2022) { IsDefined = IsDefined, IsAssumed = true };
 
     /// <summary>This set, or for <see cref="Default"/> the one that these bytes are guessed to be in.</summary>
     internal CharacterSet For(ReadOnlySpan<byte> bytes)
@@ -118,7 +132,7 @@ public sealed class CharacterSet
     internal bool IsSpelt(string terms) => terms == Name || (Name.Length == 0 && terms == "ISO 2022 IR 6");
 
     /// <summary>A set that is not made of code elements; null if the name is none.</summary>
-    private static CharacterSet? ParseWhole(string key)
+    private static CharacterSet? ParseSingleEncoding(string key)
     {
         int page = key switch
         {
@@ -130,9 +144,9 @@ public sealed class CharacterSet
         return page switch
         {
             Utf8Page => Utf8,
-            Gb18030Page => new CharacterSet("GB18030", CodeElement.CodePage(page), null),
-            GbkPage => new CharacterSet("GBK", CodeElement.CodePage(page), null),
-            _ when CodePages.NameOf(page) is { } name => new CharacterSet(name, CodeElement.CodePage(page), null) { IsDefined = false },
+            Gb18030Page => new CharacterSet("GB18030", CodeElement.CodePage(page)),
+            GbkPage => new CharacterSet("GBK", CodeElement.CodePage(page)),
+            _ when CodePages.NameOf(page) is { } name => new CharacterSet(name, CodeElement.CodePage(page)) { IsDefined = false },
             _ => null,
         };
     }
@@ -140,21 +154,21 @@ public sealed class CharacterSet
     private static CharacterSet? Parse(string[] terms)
     {
         var sets = new List<CodeElement>();
-        bool switching = terms.Length > 1;
+        bool usesCodeExtensions = terms.Length > 1;
         foreach (string term in terms)
         {
             string key = Simplify(term);
-            if (ParseWhole(key) is { } whole)
+            if (ParseSingleEncoding(key) is { } single)
             {
-                return whole;
+                return single;
             }
 
-            if (CodeElement.FromNumber(NumberOf(key)) is not { } set)
+            if (CodeElement.FromNumber(IsoIrNumberOf(key)) is not { } set)
             {
                 return null;
             }
 
-            switching |= key.StartsWith("ISO2022", StringComparison.Ordinal) || set.Width == 2;
+            usesCodeExtensions |= key.StartsWith("ISO2022", StringComparison.Ordinal) || set.IsDoubleByte;
             sets.Add(set);
         }
 
@@ -164,16 +178,20 @@ public sealed class CharacterSet
             return Default;
         }
 
+        string prefix = usesCodeExtensions ? "ISO 2022 IR " : "ISO_IR ";
         var names = new string[sets.Count];
         for (int i = 0; i < names.Length; i++)
         {
-            names[i] = terms[i].Trim().Length == 0 ? "" : (switching ? "ISO 2022 IR " : "ISO_IR ") + sets[i].Number;
+            names[i] = string.IsNullOrWhiteSpace(terms[i]) ? "" : prefix + sets[i].Number;
         }
 
-        CodeElement low = first.Number == 13 ? CodeElement.Romaji : CodeElement.Ascii;
-        return new CharacterSet(string.Join('\\', names), null, new Iso2022(low, first.IsLow || first.Width == 2 ? null : first, sets));
+        // The first term gives the sets in which each value starts. A double-byte set always has to be designated first.
+        CodeElement initialG0 = first == CodeElement.Katakana ? CodeElement.Romaji : CodeElement.Ascii;
+        CodeElement? initialG1 = first.IsG0 || first.IsDoubleByte ? null : first;
+        return new CharacterSet(string.Join('\\', names), iso2022: new Iso2022(initialG0, initialG1, sets));
     }
 
+    /// <summary>Only the letters, as capitals, and the digits.</summary>
     private static string Simplify(string term)
     {
         var key = new StringBuilder();
@@ -188,7 +206,7 @@ public sealed class CharacterSet
         return key.ToString();
     }
 
-    private static int NumberOf(string key) => key switch
+    private static int IsoIrNumberOf(string key) => key switch
     {
         "" or "ASCII" or "USASCII" => 6,
         "ISO88591" or "LATIN1" => 100,

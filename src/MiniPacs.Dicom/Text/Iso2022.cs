@@ -3,12 +3,14 @@ using System.Text;
 namespace MiniPacs.Dicom;
 
 /// <summary>Text made of code elements, with or without switching among them (PS3.5 6.1.2.5).</summary>
-/// <param name="low">The set in G0 at the start of each value, line and name part.</param>
-/// <param name="high">The set in G1 there, if any.</param>
+/// <param name="initialG0">The set in G0 at the start of each value, line and name component.</param>
+/// <param name="initialG1">The set in G1 there, if any.</param>
 /// <param name="declared">The sets that an encoder may switch to.</param>
-internal sealed class Iso2022(CodeElement low, CodeElement? high, IReadOnlyList<CodeElement> declared)
+internal sealed class Iso2022(CodeElement initialG0, CodeElement? initialG1, IReadOnlyList<CodeElement> declared)
 {
     public const byte Escape = 0x1B;
+
+    private const int MaxBytesPerCharacter = 4;
 
     /// <summary>Follows every escape sequence that DICOM knows, declared or not.</summary>
     public string Decode(ReadOnlySpan<byte> bytes, Vr vr)
@@ -16,25 +18,26 @@ internal sealed class Iso2022(CodeElement low, CodeElement? high, IReadOnlyList<
         var text = new StringBuilder(bytes.Length);
 
         // Some devices declare a Korean or Chinese set and use it without designating it.
-        CodeElement? initialHigh = high ?? declared.FirstOrDefault(set => !set.IsLow);
-        (CodeElement g0, CodeElement? g1) = (low, initialHigh);
+        CodeElement? assumedG1 = initialG1 ?? declared.FirstOrDefault(set => !set.IsG0);
+        var active = new ActiveSets(initialG0, assumedG1);
         while (!bytes.IsEmpty)
         {
             byte first = bytes[0];
-            CodeElement? set = first >= 0x80 ? g1 : first > ' ' ? g0 : CodeElement.Ascii;
+            CodeElement? set = active.SetOf(first);
             int used = 1;
             if (first == Escape && CodeElement.FromEscape(bytes[1..]) is { } designated)
             {
-                (g0, g1) = designated.IsLow ? (designated, g1) : (g0, designated);
+                active = active.With(designated);
                 used += designated.Escape.Length;
             }
             else if (set is null)
             {
+                // With no set in G1, the byte is read as Latin-1.
                 text.Append((char)first);
             }
             else if (bytes.Length < set.Width)
             {
-                text.Append('\uFFFD');
+                text.Append(CodeElement.ReplacementCharacter);
             }
             else
             {
@@ -43,7 +46,7 @@ internal sealed class Iso2022(CodeElement low, CodeElement? high, IReadOnlyList<
                 text.Append(character);
                 if (IsDelimiter(character, vr))
                 {
-                    (g0, g1) = (low, initialHigh ?? g1);
+                    active = new ActiveSets(initialG0, assumedG1 ?? active.G1);
                 }
             }
 
@@ -56,21 +59,17 @@ internal sealed class Iso2022(CodeElement low, CodeElement? high, IReadOnlyList<
     /// <summary>Null if a character is in none of the declared sets.</summary>
     public byte[]? Encode(string text, Vr vr)
     {
-        var output = new List<byte>(text.Length + 8);
-        Span<byte> code = stackalloc byte[4];
-        (CodeElement g0, CodeElement? g1) = (low, high);
+        var output = new List<byte>(text.Length);
+        Span<byte> code = stackalloc byte[MaxBytesPerCharacter];
+        var active = new ActiveSets(initialG0, initialG1);
         foreach (char character in text)
         {
             if (IsDelimiter(character, vr))
             {
-                Restore();
+                ReturnToInitialSets();
             }
 
-            CodeElement? set = low.TryEncode(character, code) ? low
-                : g0.TryEncode(character, code) ? g0
-                : g1?.TryEncode(character, code) == true ? g1
-                : FindDeclared(character, code);
-            if (set is null)
+            if (EncodeCharacter(character, active, code) is not { } set)
             {
                 return null;
             }
@@ -79,36 +78,50 @@ internal sealed class Iso2022(CodeElement low, CodeElement? high, IReadOnlyList<
             output.AddRange(code[..set.Width]);
         }
 
-        Restore();
+        ReturnToInitialSets();
         return [.. output];
 
-        void Restore()
+        void ReturnToInitialSets()
         {
-            Designate(low);
-            if (high is not null)
+            Designate(initialG0);
+            if (initialG1 is not null)
             {
-                Designate(high);
+                Designate(initialG1);
             }
 
-            g1 = high;
+            active = new ActiveSets(initialG0, initialG1);
         }
 
         void Designate(CodeElement set)
         {
-            if (set != g0 && set != g1)
+            if (set != active.G0 && set != active.G1)
             {
                 output.Add(Escape);
                 output.AddRange(Encoding.ASCII.GetBytes(set.Escape));
-                (g0, g1) = set.IsLow ? (set, g1) : (g0, set);
+                active = active.With(set);
             }
         }
     }
 
-    private static bool IsDelimiter(char character, Vr vr) =>
-        character is '\r' or '\n' or '\f' or '\t' || (character == '\\' && !vr.IsSingleText()) || (character is '^' or '=' && vr == Vr.PN);
-
-    private CodeElement? FindDeclared(char character, Span<byte> code)
+    private static bool IsDelimiter(char character, Vr vr) => character switch
     {
+        '\r' or '\n' or '\f' or '\t' => true,
+        '\\' => !vr.IsSingleText(),
+        '^' or '=' => vr == Vr.PN,
+        _ => false,
+    };
+
+    /// <summary>Writes the character's bytes and returns their set. The initial G0 is preferred, and then an active set.</summary>
+    private CodeElement? EncodeCharacter(char character, ActiveSets active, Span<byte> code)
+    {
+        foreach (CodeElement? set in (ReadOnlySpan<CodeElement?>)[initialG0, active.G0, active.G1])
+        {
+            if (set is not null && set.TryEncode(character, code))
+            {
+                return set;
+            }
+        }
+
         foreach (CodeElement set in declared)
         {
             if (set.TryEncode(character, code))
@@ -118,5 +131,19 @@ internal sealed class Iso2022(CodeElement low, CodeElement? high, IReadOnlyList<
         }
 
         return null;
+    }
+
+    /// <summary>The sets that are designated at one place in a text.</summary>
+    private readonly record struct ActiveSets(CodeElement G0, CodeElement? G1)
+    {
+        public ActiveSets With(CodeElement set) => set.IsG0 ? this with { G0 = set } : this with { G1 = set };
+
+        /// <summary>The set of the character that begins with this byte. The space and control characters are always ASCII.</summary>
+        public CodeElement? SetOf(byte first) => first switch
+        {
+            >= CodeElement.G1Bit => G1,
+            > (byte)' ' => G0,
+            _ => CodeElement.Ascii,
+        };
     }
 }

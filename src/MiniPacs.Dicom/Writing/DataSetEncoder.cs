@@ -3,90 +3,104 @@ using System.Buffers.Binary;
 namespace MiniPacs.Dicom;
 
 /// <summary>
-/// Lays out a data set: headers and small values in one buffer, with large values left where they are until they are written.
+/// Lays out a data set: headers and small values in one words, with large values left where they are until they are written.
 /// </summary>
 internal sealed class DataSetEncoder
 {
+    // A longer value is deferred: it is not copied into the buffer. Once the buffer is over its budget, the small limit applies.
     private const int LargeValue = 16 * 1024;
+    private const int SmallValue = 64;
     private const int BufferBudget = 32 << 20;
 
-    private readonly TransferSyntax _syntax;
-    private readonly bool _explicit;
-    private readonly bool _bigEndian;
-    private readonly bool _keepsText;
-    private readonly bool? _explicitLengths;
-    private readonly List<Gap> _gaps = [];
-    private byte[] _buffer = new byte[512];
-    private int _used;
-    private long _gapBytes;
+    private const int SwapBlockSize = 64 * 1024;
+
+    private readonly TransferSyntax syntax;
+    private readonly bool isExplicit;
+    private readonly bool isBigEndian;
+    private readonly bool keepsText;
+    private readonly bool? explicitLengths;
+    private readonly List<DeferredValue> deferredValues = [];
+    private byte[] buffer = new byte[512];
+    private int used;
+    private long deferredLength;
 
     public DataSetEncoder(DataSet dataSet, TransferSyntax syntax, WriteOptions options)
     {
-        (_syntax, _explicit, _bigEndian) = (syntax, syntax.IsExplicitVr, syntax.IsBigEndian);
-        (_explicitLengths, _keepsText) = (options.ExplicitLengths, options.KeepsText || dataSet.KeepsText);
-        WriteItem(_keepsText ? dataSet : TextDeclaration.MakeLegal(dataSet), CharacterSet.Default);
+        this.syntax = syntax;
+        isExplicit = syntax.IsExplicitVr;
+        isBigEndian = syntax.IsBigEndian;
+        explicitLengths = options.ExplicitLengths;
+        keepsText = options.KeepsText || dataSet.KeepsText;
+        WriteItem(keepsText ? dataSet : TextDeclaration.MakeLegal(dataSet), CharacterSet.Default);
     }
 
     /// <summary>The encoded length, before any deflation.</summary>
-    public long Length => _used + _gapBytes;
+    public long Length => used + deferredLength;
 
     /// <summary>The encoded bytes, before any deflation. Each block is valid until the next is asked for.</summary>
     public IEnumerable<ReadOnlyMemory<byte>> Blocks()
     {
         int start = 0;
-        foreach (Gap gap in _gaps)
+        foreach (DeferredValue deferred in deferredValues)
         {
-            yield return _buffer.AsMemory(start..gap.Offset);
-            start = gap.Offset;
-            IEnumerable<ReadOnlyMemory<byte>> blocks = gap.Value.Blocks(0, gap.Value.Length);
-            foreach (ReadOnlyMemory<byte> block in gap.SwapSize == 1 ? blocks : Swapped(blocks, gap.SwapSize))
+            yield return buffer.AsMemory(start..deferred.Offset);
+            start = deferred.Offset;
+            IEnumerable<ReadOnlyMemory<byte>> blocks = deferred.Value.Blocks(0, deferred.Value.Length);
+            if (deferred.SwapSize > 1)
+            {
+                blocks = Swapped(blocks, deferred.SwapSize);
+            }
+
+            foreach (ReadOnlyMemory<byte> block in blocks)
             {
                 yield return block;
             }
         }
 
-        if (start < _used)
+        if (start < used)
         {
-            yield return _buffer.AsMemory(start.._used);
+            yield return buffer.AsMemory(start..used);
         }
     }
 
     private static IEnumerable<ReadOnlyMemory<byte>> Swapped(IEnumerable<ReadOnlyMemory<byte>> blocks, int wordSize)
     {
         // A block may end inside a word, so bytes are regrouped before they are swapped.
-        var buffer = new byte[64 * 1024];
+        var words = new byte[SwapBlockSize];
         int filled = 0;
         foreach (ReadOnlyMemory<byte> block in blocks)
         {
-            for (ReadOnlyMemory<byte> rest = block; !rest.IsEmpty;)
+            ReadOnlyMemory<byte> rest = block;
+            while (!rest.IsEmpty)
             {
-                int count = Math.Min(rest.Length, buffer.Length - filled);
-                rest[..count].CopyTo(buffer.AsMemory(filled));
+                int count = Math.Min(rest.Length, words.Length - filled);
+                rest[..count].CopyTo(words.AsMemory(filled));
                 rest = rest[count..];
-                filled = (filled + count) % buffer.Length;
-                if (filled == 0)
+                filled += count;
+                if (filled == words.Length)
                 {
-                    ByteOrder.Swap(buffer, wordSize);
-                    yield return buffer;
+                    ByteOrder.Swap(words, wordSize);
+                    yield return words;
+                    filled = 0;
                 }
             }
         }
 
-        ByteOrder.Swap(buffer.AsSpan(0, filled), wordSize);
-        yield return buffer.AsMemory(0, filled);
+        ByteOrder.Swap(words.AsSpan(0, filled), wordSize);
+        yield return words.AsMemory(0, filled);
     }
 
     private static bool HasOddFragment(Element? pixels) =>
-        pixels is { IsEncapsulated: true } && pixels.Fragments.Any(f => f.Length % 2 != 0);
+        pixels is { IsEncapsulated: true } && pixels.Fragments.Any(fragment => fragment.Length % 2 != 0);
 
-    private static bool IsNumber(Vr vr) => vr.IsBinaryNumber() || vr is Vr.IS or Vr.DS;
+    private static bool IsExtendedOffsetTable(Tag tag) => tag == Tags.ExtendedOffsetTable || tag == Tags.ExtendedOffsetTableLengths;
 
     /// <summary>A number in the form that a reader of Implicit VR expects, if it came with another VR than the dictionary's.</summary>
     private static Element WithImpliedVr(Element number)
     {
         Vr implied = TagRegistry.VrOf(number.Tag);
         bool readsAlike = (number.Vr, implied) is (Vr.IS or Vr.DS, Vr.IS or Vr.DS) or (Vr.US or Vr.SS, Vr.US or Vr.SS);
-        if (implied == number.Vr || readsAlike || !IsNumber(implied))
+        if (implied == number.Vr || readsAlike || !implied.IsNumber())
         {
             return number;
         }
@@ -108,14 +122,16 @@ internal sealed class DataSetEncoder
 
         // Padding a fragment moves those after it, which makes any table of their offsets false.
         bool offsetsMove = HasOddFragment(item[Tags.PixelData]);
-        (ushort Group, int Offset, long Start)? counted = null;
+        ushort groupWithLength = 0;
+        LengthField? groupLength = null;
         foreach (Element element in item)
         {
             Tag tag = element.Tag;
-            if (tag.Element == 0)
+            if (tag.IsGroupLength)
             {
-                WriteValue(tag, Vr.UL, BulkData.FromMemory(new byte[4]));
-                counted = (tag.Group, _used - 4, Length);
+                WriteValue(tag, Vr.UL, BulkData.FromMemory(new byte[sizeof(uint)]));
+                groupWithLength = tag.Group;
+                groupLength = LastLengthField();
             }
             else if (element.Vr == Vr.SQ)
             {
@@ -125,64 +141,71 @@ internal sealed class DataSetEncoder
             {
                 WriteFragments(element, offsetsMove);
             }
-            else if (tag == Tags.PixelData && _syntax.HasBigEndianPixels)
+            else if (tag == Tags.PixelData && syntax.HasBigEndianPixels)
             {
                 WriteValue(tag, element.Vr, element.Value, TransferSyntax.SwapSizeOfGePixels(item));
             }
-            else if (!_explicit && IsNumber(element.Vr))
+            else if (!isExplicit && element.Vr.IsNumber())
             {
                 Element implied = WithImpliedVr(element);
                 WriteValue(tag, implied.Vr, implied.Value);
             }
-            else if (!offsetsMove || (tag != Tags.ExtendedOffsetTable && tag != Tags.ExtendedOffsetTableLengths))
+            else if (!offsetsMove || !IsExtendedOffsetTable(tag))
             {
-                WriteValue(tag, element.Vr, _keepsText ? element.Value : TextDeclaration.ValueIn(set, element)!);
+                WriteValue(tag, element.Vr, keepsText ? element.Value : TextDeclaration.ValueIn(set, element)!);
             }
 
-            if (counted is { } group && group.Group == tag.Group)
+            if (groupLength is { } field && groupWithLength == tag.Group)
             {
-                Put32(_buffer.AsSpan(group.Offset), (uint)Math.Min(Length - group.Start, uint.MaxValue));
+                FillIn(field, (uint)Math.Min(Length - field.ContentStart, uint.MaxValue));
             }
         }
     }
 
     private void WriteSequence(Element sequence, CharacterSet set)
     {
-        (int, long) whole = Open(sequence.Tag, Vr.SQ);
+        LengthField sequenceLength = Open(sequence.Tag, Vr.SQ);
         foreach (DataSet item in sequence.Items)
         {
-            (int, long) part = Open(Tags.Item, Vr.None);
+            LengthField itemLength = Open(Tags.Item, Vr.None);
             WriteItem(item, set);
-            Close(part, Tags.ItemDelimitationItem, _explicitLengths ?? false);
+            Close(itemLength, Tags.ItemDelimitationItem, stateLength: explicitLengths ?? false);
         }
 
-        Close(whole, Tags.SequenceDelimitationItem, _explicitLengths ?? sequence.Items.Count == 0);
+        bool isEmpty = sequence.Items.Count == 0;
+        Close(sequenceLength, Tags.SequenceDelimitationItem, stateLength: explicitLengths ?? isEmpty);
     }
 
-    private (int LengthAt, long Start) Open(Tag tag, Vr vr)
+    /// <summary>Begins a sequence or an item with an undefined length, which <see cref="Close"/> may replace.</summary>
+    private LengthField Open(Tag tag, Vr vr)
     {
         WriteHeader(tag, vr, DataSetParser.UndefinedLength);
-        return (_used - 4, Length);
+        return LastLengthField();
     }
 
-    private void Close((int LengthAt, long Start) opened, Tag delimiter, bool stateLength)
+    private void Close(LengthField field, Tag delimiter, bool stateLength)
     {
-        if (stateLength && Length - opened.Start < DataSetParser.UndefinedLength)
+        long length = Length - field.ContentStart;
+        if (stateLength && length < DataSetParser.UndefinedLength)
         {
-            Put32(_buffer.AsSpan(opened.LengthAt), (uint)(Length - opened.Start));
+            FillIn(field, (uint)length);
         }
         else
         {
-            WriteHeader(delimiter, Vr.None, 0);
+            WriteHeader(delimiter, Vr.None, length: 0);
         }
     }
 
+    private LengthField LastLengthField() => new(used - sizeof(uint), Length);
+
+    private void FillIn(LengthField field, uint length) => WriteUInt32(buffer.AsSpan(field.Offset), length);
+
     private void WriteFragments(Element pixels, bool offsetsMove)
     {
-        if (_syntax.IsUncompressed)
+        if (syntax.IsUncompressed)
         {
             throw new DicomFormatException(
-                DicomFault.CannotConvert, $"Compressed pixels cannot be written as {_syntax.Name} without decoding.");
+                DicomFault.CannotConvert, $"Compressed pixels cannot be written as {syntax.Name} without decoding.");
         }
 
         WriteHeader(pixels.Tag, Vr.OB, DataSetParser.UndefinedLength);
@@ -192,12 +215,12 @@ internal sealed class DataSetEncoder
             WriteValue(Tags.Item, Vr.None, fragment);
         }
 
-        WriteHeader(Tags.SequenceDelimitationItem, Vr.None, 0);
+        WriteHeader(Tags.SequenceDelimitationItem, Vr.None, length: 0);
     }
 
     private void WriteValue(Tag tag, Vr vr, BulkData value, int swapSize = 1)
     {
-        long length = value.Length + (value.Length & 1);
+        long length = value.Length + (value.Length % 2);
         if (length >= DataSetParser.UndefinedLength)
         {
             throw new DicomFormatException(
@@ -205,60 +228,72 @@ internal sealed class DataSetEncoder
         }
 
         // PS3.5 6.2.2: a value too long for its VR's 16-bit length is written as UN.
-        bool tooLong = _explicit && vr != Vr.None && !vr.HasLongLength() && length > ushort.MaxValue;
+        bool tooLong = isExplicit && vr != Vr.None && !vr.HasLongLength() && length > ushort.MaxValue;
         WriteHeader(tag, tooLong ? Vr.UN : vr, (uint)length);
-        swapSize = _bigEndian && !tooLong ? vr.WordSize() : swapSize;
-        if (length > (_used < BufferBudget ? LargeValue : 64))
+        if (isBigEndian && !tooLong)
         {
-            _gaps.Add(new Gap(_used, value, swapSize));
-            _gapBytes += value.Length;
+            swapSize = vr.WordSize();
+        }
+
+        int longestInBuffer = used < BufferBudget ? LargeValue : SmallValue;
+        if (length > longestInBuffer)
+        {
+            deferredValues.Add(new DeferredValue(used, value, swapSize));
+            deferredLength += value.Length;
         }
         else
         {
-            Span<byte> bytes = Take((int)value.Length);
+            Span<byte> bytes = Reserve((int)value.Length);
             value.ToMemory().Span.CopyTo(bytes);
             ByteOrder.Swap(bytes, swapSize);
         }
 
         if (length > value.Length)
         {
-            Take(1)[0] = vr.Padding();
+            Reserve(1)[0] = vr.Padding();
         }
     }
 
     private void WriteHeader(Tag tag, Vr vr, uint length)
     {
-        Put16(Take(2), tag.Group);
-        Put16(Take(2), tag.Element);
-        if (_explicit && vr != Vr.None)
+        WriteUInt16(Reserve(sizeof(ushort)), tag.Group);
+        WriteUInt16(Reserve(sizeof(ushort)), tag.Element);
+        if (isExplicit && vr != Vr.None)
         {
-            BinaryPrimitives.WriteUInt16BigEndian(Take(2), (ushort)vr);
-            Put16(Take(2), vr.HasLongLength() ? (ushort)0 : (ushort)length);
+            BinaryPrimitives.WriteUInt16BigEndian(Reserve(sizeof(ushort)), (ushort)vr);
             if (!vr.HasLongLength())
             {
+                WriteUInt16(Reserve(sizeof(ushort)), (ushort)length);
                 return;
             }
+
+            // Two unused bytes come before a 32-bit length.
+            WriteUInt16(Reserve(sizeof(ushort)), 0);
         }
 
-        Put32(Take(4), length);
+        WriteUInt32(Reserve(sizeof(uint)), length);
     }
 
-    private void Put16(Span<byte> bytes, ushort value) =>
-        BinaryPrimitives.WriteUInt16LittleEndian(bytes, _bigEndian ? BinaryPrimitives.ReverseEndianness(value) : value);
+    private void WriteUInt16(Span<byte> bytes, ushort value) =>
+        BinaryPrimitives.WriteUInt16LittleEndian(bytes, isBigEndian ? BinaryPrimitives.ReverseEndianness(value) : value);
 
-    private void Put32(Span<byte> bytes, uint value) =>
-        BinaryPrimitives.WriteUInt32LittleEndian(bytes, _bigEndian ? BinaryPrimitives.ReverseEndianness(value) : value);
+    private void WriteUInt32(Span<byte> bytes, uint value) =>
+        BinaryPrimitives.WriteUInt32LittleEndian(bytes, isBigEndian ? BinaryPrimitives.ReverseEndianness(value) : value);
 
-    private Span<byte> Take(int count)
+    private Span<byte> Reserve(int count)
     {
-        if (_used + count > _buffer.Length)
+        if (used + count > buffer.Length)
         {
-            Array.Resize(ref _buffer, Math.Max(_used + count, 2 * _buffer.Length));
+            Array.Resize(ref buffer, Math.Max(used + count, 2 * buffer.Length));
         }
 
-        _used += count;
-        return _buffer.AsSpan(_used - count, count);
+        used += count;
+        return buffer.AsSpan(used - count, count);
     }
 
-    private sealed record Gap(int Offset, BulkData Value, int SwapSize);
+    /// <summary>A value that belongs at this offset of the buffer, and is read only when it is written out.</summary>
+    private sealed record DeferredValue(int Offset, BulkData Value, int SwapSize);
+
+    /// <summary>A 32-bit length that is filled in later: where it stands in the buffer, and where what it counts begins.</summary>
+    private readonly record struct LengthField(int Offset, long ContentStart);
 }

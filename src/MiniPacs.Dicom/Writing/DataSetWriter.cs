@@ -7,6 +7,8 @@ public static class DataSetWriter
 {
     private const int DeflateStep = 256 * 1024;
 
+    private static ReadOnlySpan<byte> EmptyFinalDeflateBlock => [0x03, 0x00];
+
     public static byte[] ToBytes(DataSet dataSet, TransferSyntax syntax)
     {
         var encoder = new DataSetEncoder(dataSet, syntax, WriteOptions.Default);
@@ -25,18 +27,24 @@ public static class DataSetWriter
     }
 
     /// <summary>Streams large values in flat memory. What the syntax cannot hold is refused before anything is written.</summary>
-    public static Task WriteAsync(Stream destination, DataSet dataSet, TransferSyntax syntax, CancellationToken cancellation = default) =>
-        WriteAsync(destination, dataSet, syntax, WriteOptions.Default, cancellation);
+    public static Task WriteAsync(
+        Stream destination, DataSet dataSet, TransferSyntax syntax, CancellationToken cancellationToken = default) =>
+        WriteAsync(destination, dataSet, syntax, WriteOptions.Default, cancellationToken);
 
     public static async Task WriteAsync(
-        Stream destination, DataSet dataSet, TransferSyntax syntax, WriteOptions options, CancellationToken cancellation = default)
+        Stream destination, DataSet dataSet, TransferSyntax syntax, WriteOptions options, CancellationToken cancellationToken = default)
     {
         IEnumerable<ReadOnlyMemory<byte>> blocks = new DataSetEncoder(dataSet, syntax, options).Blocks();
-        foreach (ReadOnlyMemory<byte> block in syntax.IsDeflated ? Deflate(blocks, options.DeflateLevel) : blocks)
+        if (syntax.IsDeflated)
+        {
+            blocks = Deflate(blocks, options.DeflateLevel);
+        }
+
+        foreach (ReadOnlyMemory<byte> block in blocks)
         {
             if (!block.IsEmpty)
             {
-                await destination.WriteAsync(block, cancellation);
+                await destination.WriteAsync(block, cancellationToken);
             }
         }
     }
@@ -62,7 +70,7 @@ public static class DataSetWriter
         if (total + output.Length == 0)
         {
             // DeflateStream writes nothing for no input, but a reader needs the final block.
-            output.Write([0x03, 0x00]);
+            output.Write(EmptyFinalDeflateBlock);
         }
 
         // PS3.5 A.5: the stream is padded to an even length.

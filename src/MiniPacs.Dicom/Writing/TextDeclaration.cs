@@ -53,6 +53,7 @@ internal static class TextDeclaration
             return null;
         }
 
+        // A long text that was left in its file is looked through in blocks, so that it need not be loaded.
         if (element.Value is StoredValue && element.Value.Blocks(0, element.Length).All(block => CharacterSet.IsPlainAscii(block.Span)))
         {
             return null;
@@ -70,9 +71,17 @@ internal static class TextDeclaration
             return false;
         }
 
-        return item.All(element => element.Vr == Vr.SQ
-            ? element.Items.All(nested => IsLegal(nested, set))
-            : ValueIn(set, element) is not null);
+        return item.All(IsHeldBySet);
+
+        bool IsHeldBySet(Element element)
+        {
+            if (element.Vr == Vr.SQ)
+            {
+                return element.Items.All(nested => IsLegal(nested, set));
+            }
+
+            return ValueIn(set, element) is not null;
+        }
     }
 
     /// <summary>Corrects the spelling of each declaration, and declares the set in which undeclared text was read.</summary>
@@ -82,7 +91,8 @@ internal static class TextDeclaration
         bool declares = item.Contains(Tags.SpecificCharacterSet);
         if (set == CharacterSet.Default && AssumedSetIn(item) is { IsDefined: true } assumed)
         {
-            (set, declares) = (assumed, true);
+            set = assumed;
+            declares = true;
         }
 
         if (declares)
