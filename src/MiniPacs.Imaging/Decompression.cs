@@ -5,6 +5,10 @@ namespace MiniPacs.Imaging;
 /// <summary>Gives a compressed object to a peer that takes only uncompressed ones. Nothing is ever compressed.</summary>
 public static class Decompression
 {
+    // The values of Lossy Image Compression.
+    private const string NeverLossy = "00";
+    private const string Lossy = "01";
+
     /// <summary>Whether pixels in this syntax can be decoded on this machine. Loads no codec assembly.</summary>
     public static bool CanDecode(TransferSyntax syntax) => WhyNot(syntax) is null;
 
@@ -17,16 +21,16 @@ public static class Decompression
     /// <summary>Streams a file's data set in any syntax that <see cref="CanConvert"/> allows, holding one frame at a time.</summary>
     /// <exception cref="ImagingException">Before anything is written, unless the fault lies in a frame after the first.</exception>
     public static async Task WriteDataSetAsync(
-        DicomFile file, Stream destination, TransferSyntax syntax, CancellationToken cancellation = default)
+        DicomFile file, Stream destination, TransferSyntax syntax, CancellationToken cancellationToken = default)
     {
         if (file.CanWriteAs(syntax) || !syntax.IsUncompressed)
         {
-            await file.WriteDataSetAsync(destination, syntax, cancellation);
+            await file.WriteDataSetAsync(destination, syntax, cancellationToken);
             return;
         }
 
         using DicomContent content = Open(file);
-        await DataSetWriter.WriteAsync(destination, content.DataSet, syntax, cancellation);
+        await DataSetWriter.WriteAsync(destination, content.DataSet, syntax, cancellationToken);
     }
 
     /// <summary>
@@ -46,12 +50,12 @@ public static class Decompression
             bool wasCompressed = content.DataSet[Tags.PixelData] is { IsEncapsulated: true };
             if (file.TransferSyntax.IsEncapsulated && content.DataSet[Tags.PixelData] is { IsEncapsulated: false, IsEmpty: false })
             {
-                // Pixels in no fragments may be passed on as native ones only if they are enough for every frame.
+                // Pixels in no fragments may be passed on as native ones only if all are there. Asking for the last frame checks that.
                 var image = new DicomImage(content.DataSet, file.TransferSyntax);
                 _ = image.StoredFrame(image.FrameCount);
             }
 
-            Expand(content.DataSet, file.TransferSyntax);
+            DecodePixels(content.DataSet, file.TransferSyntax);
             if (wasCompressed)
             {
                 RecordLoss(content.DataSet, file.TransferSyntax);
@@ -66,12 +70,12 @@ public static class Decompression
         }
     }
 
-    private static void Expand(DataSet dataSet, TransferSyntax syntax)
+    private static void DecodePixels(DataSet dataSet, TransferSyntax syntax)
     {
         // Icons, and images in private sequences, may be compressed too.
         foreach (DataSet item in dataSet.SelectMany(element => element.Items))
         {
-            Expand(item, syntax);
+            DecodePixels(item, syntax);
         }
 
         if (dataSet[Tags.PixelData] is not { IsEncapsulated: true })
@@ -95,10 +99,8 @@ public static class Decompression
                 $"Uncompressed, the pixels take {length:N0} bytes, and DICOM allows under 4 GiB. The peer must accept {syntax.Name}.");
         }
 
-        IEnumerable<ReadOnlyMemory<byte>> frames =
-            Enumerable.Range(1, image.FrameCount)
-                .Select(number => new ReadOnlyMemory<byte>(number == 1 ? first : image.DecodeFrame(number)));
-        dataSet.Set(new Element(Tags.PixelData, layout.BitsAllocated > 8 ? Vr.OW : Vr.OB, BulkData.FromBlocks(length, frames)));
+        Vr vr = layout.BitsAllocated > 8 ? Vr.OW : Vr.OB;
+        dataSet.Set(new Element(Tags.PixelData, vr, BulkData.FromBlocks(length, DecodedFrames(image, first))));
         dataSet.Set(Tags.PhotometricInterpretation, layout.Photometric);
         if (layout.SamplesPerPixel > 1)
         {
@@ -112,14 +114,23 @@ public static class Decompression
 
         dataSet.Remove(Tags.ExtendedOffsetTable);
         dataSet.Remove(Tags.ExtendedOffsetTableLengths);
-        dataSet.Remove(new Tag(0x7FE0, 0x0003)); // Encapsulated Pixel Data Value Total Length
+        dataSet.Remove(Tags.EncapsulatedPixelDataValueTotalLength);
+    }
+
+    private static IEnumerable<ReadOnlyMemory<byte>> DecodedFrames(DicomImage image, byte[] first)
+    {
+        yield return first;
+        for (int number = 2; number <= image.FrameCount; number++)
+        {
+            yield return image.DecodeFrame(number);
+        }
     }
 
     /// <summary>Once the transfer syntax is gone, only these attributes tell that detail was lost (PS3.3 C.7.6.1.1.5).</summary>
     private static void RecordLoss(DataSet dataSet, TransferSyntax syntax)
     {
         // The later syntaxes may hold lossless streams too, so there a file that says so is believed.
-        bool saysLossless = dataSet.GetString(Tags.LossyImageCompression) == "00";
+        bool saysLossless = dataSet.GetString(Tags.LossyImageCompression) == NeverLossy;
         string? method = syntax.Uid switch
         {
             Uids.JPEGBaseline8Bit or Uids.JPEGExtended12Bit => "ISO_10918_1",
@@ -133,7 +144,7 @@ public static class Decompression
             return;
         }
 
-        dataSet.Set(Tags.LossyImageCompression, "01");
+        dataSet.Set(Tags.LossyImageCompression, Lossy);
         if (dataSet.GetString(Tags.LossyImageCompressionMethod) is null or "")
         {
             dataSet.Set(Tags.LossyImageCompressionMethod, method);

@@ -7,6 +7,10 @@ public sealed class DicomImage
 {
     private const long MaxStoredFrameBytes = 1L << 30;
     private const double MaxAspect = 100;
+    private const double SquareTolerance = 0.005;
+
+    // MPEG-2, H.264 and H.265 are 1.2.840.10008.1.2.4.100 to 108.
+    private const string VideoSyntaxPrefix = "1.2.840.10008.1.2.4.10";
 
     private readonly Element pixels;
     private readonly TransferSyntax syntax;
@@ -29,8 +33,9 @@ public sealed class DicomImage
         FrameCount = Math.Max(1, dataSet.GetInt(Tags.NumberOfFrames) ?? 1);
         Layout = PixelLayout.Of(dataSet, pixels);
 
-        // Some tools decompress an image and leave the name of its compressed colour space behind.
-        if (!IsEncapsulated && Layout.HasHalfChroma && pixels.Length * 8.0 >= 1.5 * Layout.FrameBits * FrameCount)
+        // Some tools decompress an image and leave the name of its compressed colour space behind. It then has three samples for two.
+        bool hasRoomForFullChroma = pixels.Length * 8.0 >= 1.5 * Layout.FrameBits * FrameCount;
+        if (!IsEncapsulated && Layout.HasHalfChroma && hasRoomForFullChroma)
         {
             Layout = Layout with { Photometric = Layout.Photometric == "YBR_FULL_422" ? "YBR_FULL" : "YBR_PARTIAL" };
         }
@@ -59,7 +64,7 @@ public sealed class DicomImage
             throw new ImagingException(ImagingFault.NoSuchFrame, $"There is no frame {number}: the image has {frames}.");
         }
 
-        return IsEncapsulated ? Fragments(number) : Slice(number);
+        return IsEncapsulated ? FragmentsOfFrame(number) : NativeFrame(number);
     }
 
     /// <summary>A frame's little-endian samples, as they would stand in an uncompressed file. See <see cref="DecodedLayout"/>.</summary>
@@ -78,11 +83,12 @@ public sealed class DicomImage
                 ImagingFault.TooLarge, $"A compressed frame of {stored.Length:N0} bytes is over the limit of 1 GiB.");
         }
 
-        return IsEncapsulated ? Codec.Decode(Codec.KindOf(syntax), stored.ToArray(), Layout) : stored.ToArray();
+        byte[] bytes = stored.ToArray();
+        return IsEncapsulated ? Codec.Decode(Codec.KindOf(syntax), bytes, Layout) : bytes;
     }
 
     /// <summary>Where an enhanced image keeps a group of attributes for this frame; for any other image, the data set.</summary>
-    internal DataSet Group(int frame, Tag sequence) =>
+    internal DataSet FunctionalGroup(int frame, Tag sequence) =>
         DataSet.GetItems(Tags.PerFrameFunctionalGroupsSequence).ElementAtOrDefault(frame - 1)?.GetItem(sequence)
         ?? DataSet.GetItem(Tags.SharedFunctionalGroupsSequence)?.GetItem(sequence)
         ?? DataSet;
@@ -92,23 +98,23 @@ public sealed class DicomImage
     {
         Element?[] sources =
         [
-            Group(frame, Tags.PixelMeasuresSequence)[Tags.PixelSpacing], DataSet[Tags.ImagerPixelSpacing],
+            FunctionalGroup(frame, Tags.PixelMeasuresSequence)[Tags.PixelSpacing], DataSet[Tags.ImagerPixelSpacing],
             DataSet[Tags.NominalScannedPixelSpacing], DataSet[Tags.PixelAspectRatio],
         ];
         double aspect = sources.Select(sides => sides?.GetDouble(0) / sides?.GetDouble(1))
             .FirstOrDefault(ratio => ratio is >= 1 / MaxAspect and <= MaxAspect) ?? 1;
-        return Math.Abs(aspect - 1) < 0.005 ? 1 : aspect;
+        return Math.Abs(aspect - 1) < SquareTolerance ? 1 : aspect;
     }
 
-    private static Element? PixelsOf(DataSet dataSet) =>
-        (dataSet[Tags.PixelData] ?? dataSet[Tags.FloatPixelData] ?? dataSet[Tags.DoubleFloatPixelData]) is { IsEmpty: false } found
-            ? found
-            : null;
-
-    private JoinedData Fragments(int number)
+    private static Element? PixelsOf(DataSet dataSet)
     {
-        // MPEG-2, H.264 and H.265 are 1.2.840.10008.1.2.4.100 to 108.
-        if (syntax.Uid.StartsWith("1.2.840.10008.1.2.4.10", StringComparison.Ordinal) && FrameCount > 1)
+        Element? found = dataSet[Tags.PixelData] ?? dataSet[Tags.FloatPixelData] ?? dataSet[Tags.DoubleFloatPixelData];
+        return found is { IsEmpty: false } ? found : null;
+    }
+
+    private JoinedData FragmentsOfFrame(int number)
+    {
+        if (syntax.Uid.StartsWith(VideoSyntaxPrefix, StringComparison.Ordinal) && FrameCount > 1)
         {
             throw new ImagingException(
                 ImagingFault.Unsupported, $"{syntax.Name} is one video stream, not separate frames. Retrieve the whole instance.");
@@ -116,10 +122,10 @@ public sealed class DicomImage
 
         firstFragments ??= FrameIndex.Build(pixels, FrameCount);
         BulkData[] parts = [.. pixels.Fragments.Take(firstFragments[number - 1]..firstFragments[number])];
-        return new JoinedData(parts, 0, parts.Sum(part => part.Length));
+        return new JoinedData(parts, start: 0, parts.Sum(part => part.Length));
     }
 
-    private BulkData Slice(int number)
+    private BulkData NativeFrame(int number)
     {
         long bits = Layout.FrameBits;
         if (number > pixels.Length * 8 / bits)
@@ -128,14 +134,16 @@ public sealed class DicomImage
                 "uncompressed", $"its {pixels.Length} bytes end before frame {number} of {Layout.Columns} x {Layout.Rows} pixels does");
         }
 
-        long first = (number - 1) * bits;
-        var bytes = new JoinedData([pixels.Value], first / 8, ((first % 8) + bits + 7) / 8);
+        // A frame of single bits may begin and end inside a byte.
+        long firstBit = (number - 1) * bits;
+        int bitInFirstByte = (int)(firstBit % 8);
+        var bytes = new JoinedData([pixels.Value], start: firstBit / 8, length: (bitInFirstByte + bits + 7) / 8);
         if (bits % 8 == 0)
         {
             return bytes;
         }
 
         Layout.CheckLimit();
-        return BulkData.FromMemory(Planes.AlignBits(bytes.ToArray(), (int)(first % 8), bits));
+        return BulkData.FromMemory(Planes.AlignBits(bytes.ToArray(), bitInFirstByte, bits));
     }
 }

@@ -6,7 +6,7 @@ namespace MiniPacs.Imaging;
 public sealed record PixelLayout(int Columns, int Rows, int SamplesPerPixel, int BitsAllocated, int BitsStored)
 {
     /// <summary>The most samples (columns x rows x samples per pixel) of one frame that are decoded.</summary>
-    public const int MaxSamples = 1 << 27;
+    private const int MaxSamples = 1 << 27;
 
     public int HighBit { get; init; } = BitsStored - 1;
 
@@ -25,6 +25,8 @@ public sealed record PixelLayout(int Columns, int Rows, int SamplesPerPixel, int
 
     internal int BytesPerSample => BitsAllocated / 8;
 
+    internal bool IsYbr => SamplesPerPixel == 3 && Photometric.StartsWith("YBR", StringComparison.Ordinal);
+
     /// <summary>Whether an uncompressed frame holds one pair of colour samples for two pixels.</summary>
     internal bool HasHalfChroma => SamplesPerPixel == 3 && Photometric is "YBR_FULL_422" or "YBR_PARTIAL_422";
 
@@ -33,25 +35,40 @@ public sealed record PixelLayout(int Columns, int Rows, int SamplesPerPixel, int
     internal static PixelLayout Of(DataSet dataSet, Element pixels)
     {
         bool isFloat = pixels.Tag != Tags.PixelData;
-        int allocated = isFloat ? (pixels.Tag == Tags.FloatPixelData ? 32 : 64) : Required(dataSet, Tags.BitsAllocated);
+        int allocated = BitsAllocatedOf(dataSet, pixels);
         int stored = isFloat ? allocated : dataSet.GetInt(Tags.BitsStored) ?? allocated;
-        var layout = new PixelLayout(
-            Required(dataSet, Tags.Columns), Required(dataSet, Tags.Rows), dataSet.GetInt(Tags.SamplesPerPixel) ?? 1, allocated, stored);
-        layout = layout with
+        int samplesPerPixel = dataSet.GetInt(Tags.SamplesPerPixel) ?? 1;
+        var layout = new PixelLayout(Required(dataSet, Tags.Columns), Required(dataSet, Tags.Rows), samplesPerPixel, allocated, stored)
         {
-            // Decoders give a sample in the low bits. A High Bit that cannot be true is a common slip, and means the same.
-            HighBit = !pixels.IsEncapsulated && dataSet.GetInt(Tags.HighBit) is { } high && high >= stored && high < allocated
-                ? high
-                : stored - 1,
             IsSigned = dataSet.GetInt(Tags.PixelRepresentation) == 1,
             IsFloat = isFloat,
-            IsPlanar = layout.SamplesPerPixel > 1 && dataSet.GetInt(Tags.PlanarConfiguration) == 1,
-            Photometric = dataSet.GetString(Tags.PhotometricInterpretation) is { Length: > 0 } name
-                ? name.ToUpperInvariant()
-                : layout.Photometric,
+            IsPlanar = samplesPerPixel > 1 && dataSet.GetInt(Tags.PlanarConfiguration) == 1,
         };
+
+        // Decoders give a sample in the low bits. A High Bit that cannot be true is a common slip, and is taken to mean the same.
+        int? highBit = dataSet.GetInt(Tags.HighBit);
+        if (!pixels.IsEncapsulated && highBit >= stored && highBit < allocated)
+        {
+            layout = layout with { HighBit = highBit.Value };
+        }
+
+        if (dataSet.GetString(Tags.PhotometricInterpretation) is { Length: > 0 } photometric)
+        {
+            layout = layout with { Photometric = photometric.ToUpperInvariant() };
+        }
+
         layout.Validate();
         return layout;
+    }
+
+    private static int BitsAllocatedOf(DataSet dataSet, Element pixels)
+    {
+        if (pixels.Tag == Tags.PixelData)
+        {
+            return Required(dataSet, Tags.BitsAllocated);
+        }
+
+        return pixels.Tag == Tags.FloatPixelData ? 8 * sizeof(float) : 8 * sizeof(double);
     }
 
     private static int Required(DataSet dataSet, Tag tag) => dataSet.GetInt(tag)

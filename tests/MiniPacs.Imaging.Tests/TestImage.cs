@@ -68,7 +68,7 @@ internal static class TestImage
     /// <summary>The samples of every frame.</summary>
     public static double[] AllSamples(this DicomImage image) =>
     [
-        .. Enumerable.Range(1, image.FrameCount).Select(frame => new Samples(image, frame))
+        .. Enumerable.Range(1, image.FrameCount).Select(frame => new FrameSamples(image, frame))
             .SelectMany(samples => Enumerable.Range(0, samples.Layout.Samples).Select(i => samples[i])),
     ];
 

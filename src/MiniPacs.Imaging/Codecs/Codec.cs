@@ -39,7 +39,7 @@ internal static class Codec
         CodecKind.None when syntax.IsUncompressed =>
             $"The pixels are compressed, but {syntax.Name} does not say how, so there is no decoder for them. Export the object again.",
         CodecKind.None => $"MiniPacs has no decoder for {syntax.Name}. It is still stored and retrieved; use a viewer that has one.",
-        CodecKind.JpegLs when !JpegLsDecoder.IsAvailable => JpegLsDecoder.Missing,
+        CodecKind.JpegLs when !JpegLsDecoder.IsAvailable => JpegLsDecoder.MissingLibraryMessage,
         _ => null,
     };
 
@@ -51,13 +51,17 @@ internal static class Codec
             return stored;
         }
 
+        if (stored.Photometric == "YBR_PARTIAL_422" && !BecomesRgb(kind, stored))
+        {
+            throw Codestream.Unsupported("compressed", "YBR_PARTIAL_422");
+        }
+
         string photometric = stored.Photometric switch
         {
             "YBR_RCT" or "YBR_ICT" => "RGB",
-            ['Y', 'B', 'R', ..] when kind == CodecKind.LossyJpeg && stored.SamplesPerPixel == 3 => "RGB",
+            _ when BecomesRgb(kind, stored) => "RGB",
             "YBR_FULL_422" => "YBR_FULL",
-            "YBR_PARTIAL_422" => throw Codestream.Unsupported("compressed", "YBR_PARTIAL_422"),
-            var same => same,
+            _ => stored.Photometric,
         };
         return stored with { IsPlanar = false, Photometric = photometric };
     }
@@ -71,6 +75,8 @@ internal static class Codec
         CodecKind.Jpeg2000 => Jpeg2000Decoder.Decode(data, layout),
         _ => JpegDecoder.Decode(data, layout, toRgb: kind == CodecKind.LossyJpeg),
     };
+
+    private static bool BecomesRgb(CodecKind kind, PixelLayout stored) => kind == CodecKind.LossyJpeg && stored.IsYbr;
 
     private static byte[] ReadFrame(Stream stream, PixelLayout layout)
     {

@@ -12,7 +12,7 @@ internal static class Codestream
         new(ImagingFault.Unsupported,
             $"The {format} pixel data uses {feature}, which is not decoded here. It can still be stored and retrieved as it is.");
 
-    /// <summary>Holds a stream's own header to the data set's, whose size has passed the limit.</summary>
+    /// <summary>Requires a stream's own header to agree with the data set, whose size has been checked against the limit.</summary>
     public static void RequireMatch(string format, PixelLayout layout, long columns, long rows, int components, int precision)
     {
         if (columns != layout.Columns || rows != layout.Rows || components != layout.SamplesPerPixel)
@@ -32,7 +32,7 @@ internal static class Codestream
         }
     }
 
-    public static void Put(Span<byte> frame, int bytesPerSample, int index, int value)
+    public static void WriteSample(Span<byte> frame, int bytesPerSample, int index, int value)
     {
         switch (bytesPerSample)
         {
@@ -48,9 +48,12 @@ internal static class Codestream
         }
     }
 
-    /// <summary>The shift, left and back, that restores the sign of samples which the stream held without one.</summary>
+    /// <summary>The shift for <see cref="ExtendSign"/>: zero unless the stream holds signed samples without their sign.</summary>
     public static int SignShift(PixelLayout layout, int precision) =>
-        layout.IsSigned && precision <= layout.BitsStored ? 32 - layout.BitsStored : 0;
+        layout.IsSigned && precision <= layout.BitsStored ? (8 * sizeof(int)) - layout.BitsStored : 0;
+
+    /// <summary>Moves a sample's highest stored bit into the sign bit and back, which fills the bits above it with its sign.</summary>
+    public static int ExtendSign(int sample, int shift) => sample << shift >> shift;
 
     /// <summary>Turns a stream's unsigned samples into a frame.</summary>
     public static byte[] Pack<T>(ReadOnlySpan<T> samples, PixelLayout layout, int precision)
@@ -61,7 +64,7 @@ internal static class Codestream
         byte[] frame = new byte[samples.Length * size];
         for (int i = 0; i < samples.Length; i++)
         {
-            Put(frame, size, i, int.CreateTruncating(samples[i]) << shift >> shift);
+            WriteSample(frame, size, i, ExtendSign(int.CreateTruncating(samples[i]), shift));
         }
 
         return frame;

@@ -16,6 +16,6 @@ internal static class Jpeg8BitDecoder
             new JpegDecodeOptions { ColorTransform = ybrToRgb ? JpegColorTransform.YCbCr : JpegColorTransform.None },
             JpegScale.Full,
             CancellationToken.None);
-        return layout.BitsAllocated == 8 ? samples : Codestream.Pack<byte>(samples, layout, 8);
+        return layout.BitsAllocated == 8 ? samples : Codestream.Pack<byte>(samples, layout, precision: 8);
     }
 }

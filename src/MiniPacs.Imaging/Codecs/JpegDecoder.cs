@@ -9,21 +9,36 @@ internal static class JpegDecoder
     public static byte[] Decode(ReadOnlyMemory<byte> data, PixelLayout layout, bool toRgb)
     {
         JpegHeader header = JpegHeader.Read(data.Span, layout);
-        bool isYbr = layout.SamplesPerPixel == 3 && layout.Photometric.StartsWith("YBR", StringComparison.Ordinal);
-        if (header.Process is JpegHeader.Lossless or JpegHeader.JpegLs)
+        if (header.Process is JpegMarker.LosslessFrame or JpegMarker.JpegLsFrame)
         {
-            return toRgb && isYbr ? throw Codestream.Unsupported("JPEG", "lossless YBR coding under a lossy transfer syntax")
-                : header.Process == JpegHeader.JpegLs ? JpegLsDecoder.Decode(data.Span, header, layout)
-                : LosslessJpegDecoder.Decode(data.Span, header, layout);
+            return DecodeLossless(data.Span, header, layout, toRgb);
         }
 
-        if (header.Process > JpegHeader.Progressive || header.Precision is not (8 or 12) || layout.SamplesPerPixel is not (1 or 3))
+        return DecodeLossy(data, header, layout, toRgb);
+    }
+
+    private static byte[] DecodeLossless(ReadOnlySpan<byte> data, JpegHeader header, PixelLayout layout, bool toRgb)
+    {
+        if (toRgb && layout.IsYbr)
+        {
+            throw Codestream.Unsupported("JPEG", "lossless YBR coding under a lossy transfer syntax");
+        }
+
+        return header.Process == JpegMarker.JpegLsFrame
+            ? JpegLsDecoder.Decode(data, header, layout)
+            : LosslessJpegDecoder.Decode(data, header, layout);
+    }
+
+    private static byte[] DecodeLossy(ReadOnlyMemory<byte> data, JpegHeader header, PixelLayout layout, bool toRgb)
+    {
+        bool isHierarchicalOrArithmetic = header.Process > JpegMarker.ProgressiveFrame;
+        if (isHierarchicalOrArithmetic || header.Precision is not (8 or 12) || layout.SamplesPerPixel is not (1 or 3))
         {
             throw Codestream.Unsupported(
                 "JPEG", $"process FF{header.Process:X2} with {layout.SamplesPerPixel} samples of {header.Precision} bits");
         }
 
-        if (header.Process != JpegHeader.Progressive)
+        if (header.Process != JpegMarker.ProgressiveFrame)
         {
             JpegScanCheck.Run(data.Span, header, layout);
         }
@@ -32,24 +47,39 @@ internal static class JpegDecoder
             throw Codestream.Damaged("JPEG", "it is cut short");
         }
 
-        // Baseline RGB often has no marker, so the data set decides, unless the stream plainly says otherwise.
-        bool streamIsYbr = header.ComponentIds is [_, _, _] and not [(byte)'R', (byte)'G', (byte)'B']
-            && (header.AdobeTransform is { } transform ? transform == 1 : isYbr || header.IsSubsampled);
-        if (isYbr && !toRgb && !streamIsYbr)
+        bool streamIsYbr = HoldsYbr(header, layout);
+        bool mustStayYbr = layout.IsYbr && !toRgb;
+        if (mustStayYbr && !streamIsYbr)
         {
             throw Codestream.Damaged("JPEG", $"it holds RGB where the data set declares {layout.Photometric}");
         }
 
-        bool convert = streamIsYbr && (toRgb || !isYbr);
+        bool ybrToRgb = streamIsYbr && !mustStayYbr;
         try
         {
             return header.Precision == 8
-                ? Jpeg8BitDecoder.Decode(data.Span, layout, convert)
-                : Jpeg12BitDecoder.Decode(data, header, layout, convert);
+                ? Jpeg8BitDecoder.Decode(data.Span, layout, ybrToRgb)
+                : Jpeg12BitDecoder.Decode(data, header, layout, ybrToRgb);
         }
         catch (Exception e) when (Codestream.IsLibraryFailure(e))
         {
             throw Codestream.Damaged("JPEG", e.Message, e);
         }
+    }
+
+    private static bool HoldsYbr(JpegHeader header, PixelLayout layout)
+    {
+        if (header.ComponentIds.Length != 3 || header.ComponentIds.AsSpan().SequenceEqual("RGB"u8))
+        {
+            return false;
+        }
+
+        if (header.AdobeTransform is { } transform)
+        {
+            return transform == JpegHeader.AdobeYbrTransform;
+        }
+
+        // Baseline RGB often has no mark of its own, so the data set decides. Only chrominance is ever subsampled.
+        return layout.IsYbr || header.IsSubsampled;
     }
 }

@@ -5,10 +5,12 @@ namespace MiniPacs.Imaging;
 /// <summary>JPEG-LS (T.87), through the system's CharLS 2.1 or later where it is installed.</summary>
 internal static unsafe class JpegLsDecoder
 {
-    public const string Missing =
+    public const string MissingLibraryMessage =
         "JPEG-LS is decoded by the CharLS library, which is not installed. Install it (Debian and Ubuntu: libcharls2; Homebrew: charls).";
 
     private const string Format = "JPEG-LS";
+    private const int InterleaveModeNone = 0;
+    private const uint StrideOfWholeRows = 0;
 
     private static readonly Lazy<nint> Library = new(Load);
 
@@ -18,7 +20,7 @@ internal static unsafe class JpegLsDecoder
     {
         if (!IsAvailable)
         {
-            throw new ImagingException(ImagingFault.Unsupported, Missing);
+            throw new ImagingException(ImagingFault.Unsupported, MissingLibraryMessage);
         }
 
         if (!header.IsComplete)
@@ -26,11 +28,12 @@ internal static unsafe class JpegLsDecoder
             throw Codestream.Damaged(Format, "it is cut short");
         }
 
-        byte[] decoded = new byte[layout.Samples * (header.Precision > 8 ? 2 : 1)];
-        bool isPlanar = Run(data, decoded);
+        int bytesPerSample = header.Precision > 8 ? 2 : 1;
+        byte[] decoded = new byte[layout.Samples * bytesPerSample];
+        bool isPlanar = DecodeWithCharLs(data, decoded);
         if (isPlanar && layout.SamplesPerPixel > 1)
         {
-            decoded = Planes.Interleave(decoded, layout.SamplesPerPixel, decoded.Length / layout.Samples);
+            decoded = Planes.Interleave(decoded, layout.SamplesPerPixel, bytesPerSample);
         }
 
         return header.Precision > 8
@@ -39,25 +42,31 @@ internal static unsafe class JpegLsDecoder
     }
 
     /// <returns>Whether the components came one after the other.</returns>
-    private static bool Run(ReadOnlySpan<byte> data, Span<byte> decoded)
+    private static bool DecodeWithCharLs(ReadOnlySpan<byte> data, Span<byte> decoded)
     {
-        nint decoder = ((delegate* unmanaged<nint>)Function("create"))();
+        var create = (delegate* unmanaged<nint>)DecoderFunction("create");
+        var setSource = (delegate* unmanaged<nint, byte*, nuint, int>)DecoderFunction("set_source_buffer");
+        var readHeader = (delegate* unmanaged<nint, int>)DecoderFunction("read_header");
+        var getInterleaveMode = (delegate* unmanaged<nint, int*, int>)DecoderFunction("get_interleave_mode");
+        var decode = (delegate* unmanaged<nint, byte*, nuint, uint, int>)DecoderFunction("decode_to_buffer");
+        var destroy = (delegate* unmanaged<nint, void>)DecoderFunction("destroy");
+
+        nint decoder = create();
         try
         {
             fixed (byte* source = data, destination = decoded)
             {
                 int interleaveMode;
-                Check(((delegate* unmanaged<nint, byte*, nuint, int>)Function("set_source_buffer"))(decoder, source, (nuint)data.Length));
-                Check(((delegate* unmanaged<nint, int>)Function("read_header"))(decoder));
-                Check(((delegate* unmanaged<nint, int*, int>)Function("get_interleave_mode"))(decoder, &interleaveMode));
-                var decode = (delegate* unmanaged<nint, byte*, nuint, uint, int>)Function("decode_to_buffer");
-                Check(decode(decoder, destination, (nuint)decoded.Length, 0));
-                return interleaveMode == 0;
+                Check(setSource(decoder, source, (nuint)data.Length));
+                Check(readHeader(decoder));
+                Check(getInterleaveMode(decoder, &interleaveMode));
+                Check(decode(decoder, destination, (nuint)decoded.Length, StrideOfWholeRows));
+                return interleaveMode == InterleaveModeNone;
             }
         }
         finally
         {
-            ((delegate* unmanaged<nint, void>)Function("destroy"))(decoder);
+            destroy(decoder);
         }
     }
 
@@ -65,19 +74,32 @@ internal static unsafe class JpegLsDecoder
     {
         if (error != 0)
         {
-            nint message = ((delegate* unmanaged<int, nint>)NativeLibrary.GetExport(Library.Value, "charls_get_error_message"))(error);
-            throw Codestream.Damaged(Format, Marshal.PtrToStringUTF8(message) ?? $"CharLS error {error}");
+            var getMessage = (delegate* unmanaged<int, nint>)NativeLibrary.GetExport(Library.Value, "charls_get_error_message");
+            throw Codestream.Damaged(Format, Marshal.PtrToStringUTF8(getMessage(error)) ?? $"CharLS error {error}");
         }
     }
 
-    private static nint Function(string name) => NativeLibrary.GetExport(Library.Value, "charls_jpegls_decoder_" + name);
+    private static nint DecoderFunction(string name) => NativeLibrary.GetExport(Library.Value, "charls_jpegls_decoder_" + name);
 
+    private static string[] LibraryNames()
+    {
+        if (OperatingSystem.IsWindows())
+        {
+            return ["charls-2-x64.dll", "charls-2-arm64.dll", "charls.dll"];
+        }
+
+        if (OperatingSystem.IsMacOS())
+        {
+            return ["libcharls.2.dylib", "/opt/homebrew/lib/libcharls.2.dylib", "/usr/local/lib/libcharls.2.dylib"];
+        }
+
+        return ["libcharls.so.2", "libCharLS.so.2"];
+    }
+
+    /// <summary>Zero if there is no library, or only one before 2.1, which lacks the functions that are called here.</summary>
     private static nint Load()
     {
-        string[] names = OperatingSystem.IsWindows() ? ["charls-2-x64.dll", "charls-2-arm64.dll", "charls.dll"]
-            : OperatingSystem.IsMacOS() ? ["libcharls.2.dylib", "/opt/homebrew/lib/libcharls.2.dylib", "/usr/local/lib/libcharls.2.dylib"]
-            : ["libcharls.so.2", "libCharLS.so.2"];
-        foreach (string name in names)
+        foreach (string name in LibraryNames())
         {
             if (NativeLibrary.TryLoad(name, typeof(JpegLsDecoder).Assembly, DllImportSearchPath.SafeDirectories, out nint library)
                 && NativeLibrary.TryGetExport(library, "charls_jpegls_decoder_create", out _))

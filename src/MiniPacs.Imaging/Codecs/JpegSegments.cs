@@ -5,16 +5,11 @@ namespace MiniPacs.Imaging;
 /// <summary>Walks the marker segments of a JPEG or JPEG-LS stream (T.81 B.1.1).</summary>
 internal ref struct JpegSegments
 {
-    public const byte HuffmanTables = 0xC4;
-    public const byte StartOfScan = 0xDA;
-    public const byte RestartInterval = 0xDD;
-    private const byte EndOfImage = 0xD9;
-
     private readonly ReadOnlySpan<byte> data;
 
     public JpegSegments(ReadOnlySpan<byte> data)
     {
-        if (data is not [0xFF, 0xD8, ..])
+        if (data is not [JpegMarker.Prefix, JpegMarker.StartOfImage, ..])
         {
             throw Codestream.Damaged("JPEG", "it does not begin with a start-of-image marker");
         }
@@ -31,40 +26,48 @@ internal ref struct JpegSegments
     public ReadOnlySpan<byte> Body { get; private set; }
 
     /// <summary>Whether the walk ended at the end-of-image marker, and not for lack of bytes.</summary>
-    public readonly bool IsComplete => Marker == EndOfImage;
+    public readonly bool IsComplete => Marker == JpegMarker.EndOfImage;
 
     /// <summary>Moves to the next segment, passing over coded data, fill bytes and restart markers.</summary>
     public bool MoveNext()
     {
-        while (true)
+        if (!MoveToMarker())
         {
-            int found = data[Position..].IndexOf((byte)0xFF);
-            if (found < 0 || Position + found + 1 == data.Length)
-            {
-                return false;
-            }
-
-            Position += found + 1;
-            Marker = data[Position];
-            if (Marker == EndOfImage)
-            {
-                return false;
-            }
-
-            if (Marker is >= 0xC0 and not (0xFF or (>= 0xD0 and <= 0xD8)))
-            {
-                break;
-            }
+            return false;
         }
 
-        int length = data.Length - Position > 2 ? BinaryPrimitives.ReadUInt16BigEndian(data[(Position + 1)..]) : 0;
-        if (length < 2 || length > data.Length - Position - 1)
+        // A segment's length follows its marker, and counts its own two bytes.
+        ReadOnlySpan<byte> rest = data[(Position + 1)..];
+        int length = rest.Length >= sizeof(ushort) ? BinaryPrimitives.ReadUInt16BigEndian(rest) : 0;
+        if (length < sizeof(ushort) || length > rest.Length)
         {
             throw Codestream.Damaged("JPEG", $"its segment FF{Marker:X2} is cut short");
         }
 
-        Body = data.Slice(Position + 3, length - 2);
+        Body = rest[sizeof(ushort)..length];
         Position += 1 + length;
+        return true;
+    }
+
+    private bool MoveToMarker()
+    {
+        do
+        {
+            int prefix = data[Position..].IndexOf(JpegMarker.Prefix);
+            if (prefix < 0 || Position + prefix + 1 == data.Length)
+            {
+                return false;
+            }
+
+            Position += prefix + 1;
+            Marker = data[Position];
+            if (Marker == JpegMarker.EndOfImage)
+            {
+                return false;
+            }
+        }
+        while (!JpegMarker.StartsSegment(Marker));
+
         return true;
     }
 }

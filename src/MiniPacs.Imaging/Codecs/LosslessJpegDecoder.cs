@@ -6,11 +6,15 @@ namespace MiniPacs.Imaging;
 internal sealed class LosslessJpegDecoder
 {
     private const string Format = "JPEG";
+    private const int LeftPredictor = 1;
+    private const int LastPredictor = 7;
 
     private readonly JpegHeader header;
     private readonly PixelLayout layout;
     private readonly ushort[] samples;
     private readonly Dictionary<int, HuffmanTable> tables = [];
+
+    // For each component; null until its scan has begun.
     private readonly int?[] pointTransforms;
     private int restartInterval;
 
@@ -24,10 +28,14 @@ internal sealed class LosslessJpegDecoder
 
     public static byte[] Decode(ReadOnlySpan<byte> data, JpegHeader header, PixelLayout layout)
     {
-        if (header.IsSubsampled || header.Precision is < 2 or > 16)
+        if (header.IsSubsampled)
         {
-            throw Codestream.Unsupported(
-                Format, header.IsSubsampled ? "lossless coding of subsampled colour" : $"{header.Precision}-bit samples");
+            throw Codestream.Unsupported(Format, "lossless coding of subsampled colour");
+        }
+
+        if (header.Precision is < 2 or > 16)
+        {
+            throw Codestream.Unsupported(Format, $"{header.Precision}-bit samples");
         }
 
         // No sample takes less than one bit.
@@ -37,19 +45,20 @@ internal sealed class LosslessJpegDecoder
         }
 
         var decoder = new LosslessJpegDecoder(header, layout);
-        for (var segments = new JpegSegments(data); segments.MoveNext();)
+        var segments = new JpegSegments(data);
+        while (segments.MoveNext())
         {
             switch (segments.Marker)
             {
-                case JpegSegments.HuffmanTables:
+                case JpegMarker.HuffmanTables:
                     HuffmanTable.ReadAll(segments.Body, decoder.tables);
                     break;
-                case JpegSegments.RestartInterval when segments.Body.Length >= 2:
+                case JpegMarker.RestartInterval when segments.Body.Length >= sizeof(ushort):
                     decoder.restartInterval = BinaryPrimitives.ReadUInt16BigEndian(segments.Body);
                     break;
-                case JpegSegments.StartOfScan:
+                case JpegMarker.StartOfScan:
                     var reader = new HuffmanReader(data, segments.Position);
-                    decoder.ReadScan(segments.Body, ref reader);
+                    decoder.ReadScan(new JpegScanHeader(segments.Body), ref reader);
                     segments.Position = reader.Position;
                     break;
             }
@@ -58,20 +67,18 @@ internal sealed class LosslessJpegDecoder
         return decoder.Finish();
     }
 
-    private void ReadScan(ReadOnlySpan<byte> body, ref HuffmanReader reader)
+    private void ReadScan(JpegScanHeader scan, ref HuffmanReader reader)
     {
-        int count = body.IsEmpty ? 0 : body[0];
-        if (count == 0 || body.Length != 4 + (2 * count) || body[^3] is < 1 or > 7 || (body[^1] & 15) >= header.Precision)
+        if (scan.Predictor is < LeftPredictor or > LastPredictor || scan.PointTransform >= header.Precision)
         {
-            throw Codestream.Damaged(Format, "a scan header is not valid");
+            throw JpegScanHeader.Invalid();
         }
 
-        int pointTransform = body[^1] & 15;
-        var components = new (int Index, HuffmanTable Table)[count];
-        for (int i = 0; i < count; i++)
+        var components = new (int Index, HuffmanTable Table)[scan.ComponentCount];
+        for (int i = 0; i < components.Length; i++)
         {
-            int index = Claim(body[1 + (2 * i)], pointTransform);
-            components[i] = (index, HuffmanTable.Pick(tables, body[2 + (2 * i)] >> 4));
+            int index = BeginComponent(scan.ComponentId(i), scan.PointTransform);
+            components[i] = (index, HuffmanTable.Pick(tables, scan.DcTable(i)));
         }
 
         if (restartInterval % layout.Columns != 0)
@@ -80,19 +87,28 @@ internal sealed class LosslessJpegDecoder
         }
 
         int rowsPerInterval = restartInterval == 0 ? layout.Rows : restartInterval / layout.Columns;
+        int middleOfRange = 1 << (header.Precision - scan.PointTransform - 1);
         for (int row = 0; row < layout.Rows; row++)
         {
-            bool isFirst = row % rowsPerInterval == 0;
-            if (isFirst && row > 0)
+            bool startsInterval = row % rowsPerInterval == 0;
+            if (!startsInterval)
+            {
+                ReadRow(ref reader, components, row, scan.Predictor, firstPrediction: null);
+                continue;
+            }
+
+            if (row > 0)
             {
                 reader.Restart((row / rowsPerInterval) - 1);
             }
 
-            ReadRow(ref reader, components, row, isFirst ? 1 : body[^3], isFirst ? 1 << (header.Precision - pointTransform - 1) : null);
+            // The first row of a restart interval must not depend on the row above it.
+            ReadRow(ref reader, components, row, LeftPredictor, firstPrediction: middleOfRange);
         }
     }
 
-    private int Claim(byte id, int pointTransform)
+    /// <summary>Notes that the component with this ID has its scan, and returns its index in a pixel.</summary>
+    private int BeginComponent(byte id, int pointTransform)
     {
         for (int index = 0; index < pointTransforms.Length; index++)
         {
@@ -106,28 +122,41 @@ internal sealed class LosslessJpegDecoder
         throw Codestream.Damaged(Format, $"a scan names component {id}, which is unknown or already decoded");
     }
 
-    // The first row of a restart interval starts from a fixed value; any other, from the sample above.
-    private void ReadRow(ref HuffmanReader reader, (int Index, HuffmanTable Table)[] components, int row, int predictor, int? start)
+    // Without a firstPrediction, the row's first pixel is predicted by the one above it.
+    private void ReadRow(
+        ref HuffmanReader reader, (int Index, HuffmanTable Table)[] components, int row, int predictor, int? firstPrediction)
     {
-        ushort[] s = samples;
-        int left = layout.SamplesPerPixel;
-        int up = layout.Columns * left;
-        for (int column = 0, pixel = row * up; column < layout.Columns; column++, pixel += left)
+        int pixelStride = layout.SamplesPerPixel;
+        int rowStride = layout.Columns * pixelStride;
+        int rowStart = row * rowStride;
+        foreach ((int index, HuffmanTable table) in components)
+        {
+            int at = rowStart + index;
+            int prediction = firstPrediction ?? samples[at - rowStride];
+            samples[at] = (ushort)(prediction + reader.ReadDifference(table));
+        }
+
+        for (int pixel = rowStart + pixelStride; pixel < rowStart + rowStride; pixel += pixelStride)
         {
             foreach ((int index, HuffmanTable table) in components)
             {
-                int i = pixel + index;
-                int prediction = column == 0 ? start ?? s[i - up] : predictor switch
+                int at = pixel + index;
+                int left = at - pixelStride;
+                int above = at - rowStride;
+                int aboveLeft = above - pixelStride;
+
+                // T.81 Table H.1.
+                int prediction = predictor switch
                 {
-                    1 => s[i - left],
-                    2 => s[i - up],
-                    3 => s[i - up - left],
-                    4 => s[i - left] + s[i - up] - s[i - up - left],
-                    5 => s[i - left] + ((s[i - up] - s[i - up - left]) >> 1),
-                    6 => s[i - up] + ((s[i - left] - s[i - up - left]) >> 1),
-                    _ => (s[i - left] + s[i - up]) >> 1,
+                    1 => samples[left],
+                    2 => samples[above],
+                    3 => samples[aboveLeft],
+                    4 => samples[left] + samples[above] - samples[aboveLeft],
+                    5 => samples[left] + ((samples[above] - samples[aboveLeft]) >> 1),
+                    6 => samples[above] + ((samples[left] - samples[aboveLeft]) >> 1),
+                    _ => (samples[left] + samples[above]) >> 1,
                 };
-                s[i] = (ushort)(prediction + reader.ReadDifference(table));
+                samples[at] = (ushort)(prediction + reader.ReadDifference(table));
             }
         }
     }
@@ -137,12 +166,20 @@ internal sealed class LosslessJpegDecoder
         for (int component = 0; component < pointTransforms.Length; component++)
         {
             int shift = pointTransforms[component] ?? throw Codestream.Damaged(Format, $"component {component + 1} has no scan");
-            for (int i = component; shift > 0 && i < samples.Length; i += pointTransforms.Length)
+            if (shift > 0)
             {
-                samples[i] <<= shift;
+                UndoPointTransform(component, shift);
             }
         }
 
         return Codestream.Pack<ushort>(samples, layout, header.Precision);
+    }
+
+    private void UndoPointTransform(int component, int shift)
+    {
+        for (int i = component; i < samples.Length; i += layout.SamplesPerPixel)
+        {
+            samples[i] <<= shift;
+        }
     }
 }

@@ -6,7 +6,8 @@ internal static class Planes
     public static byte[] Interleave(ReadOnlySpan<byte> planar, int planes, int bytesPerSample)
     {
         byte[] frame = new byte[planar.Length];
-        for (int plane = 0, from = 0; plane < planes; plane++)
+        int from = 0;
+        for (int plane = 0; plane < planes; plane++)
         {
             for (int to = plane * bytesPerSample; to < frame.Length; to += planes * bytesPerSample)
             {
@@ -23,13 +24,18 @@ internal static class Planes
     /// <summary>Gives each pixel its own colour samples, from groups of Y Y Cb Cr.</summary>
     public static byte[] ExpandChroma(ReadOnlySpan<byte> packed, int bytesPerSample)
     {
-        int size = bytesPerSample;
+        int groupLength = 4 * bytesPerSample;
+        int pixelLength = 3 * bytesPerSample;
+        int pixelCount = packed.Length / (2 * bytesPerSample);
         byte[] frame = new byte[packed.Length / 2 * 3];
-        for (int pixel = 0; pixel < packed.Length / (2 * size); pixel++)
+        for (int pixel = 0; pixel < pixelCount; pixel++)
         {
-            ReadOnlySpan<byte> group = packed.Slice(pixel / 2 * 4 * size, 4 * size);
-            group.Slice(pixel % 2 * size, size).CopyTo(frame.AsSpan(pixel * 3 * size));
-            group[(2 * size)..].CopyTo(frame.AsSpan(((pixel * 3) + 1) * size));
+            ReadOnlySpan<byte> group = packed.Slice(pixel / 2 * groupLength, groupLength);
+            ReadOnlySpan<byte> luminance = group.Slice(pixel % 2 * bytesPerSample, bytesPerSample);
+            ReadOnlySpan<byte> chrominance = group[(2 * bytesPerSample)..];
+            Span<byte> target = frame.AsSpan(pixel * pixelLength);
+            luminance.CopyTo(target);
+            chrominance.CopyTo(target[bytesPerSample..]);
         }
 
         return frame;
@@ -41,10 +47,13 @@ internal static class Planes
         byte[] frame = new byte[(bitCount + 7) / 8];
         for (int i = 0; i < frame.Length; i++)
         {
-            frame[i] = (byte)((packed[i] | (i + 1 < packed.Length ? packed[i + 1] << 8 : 0)) >> firstBit);
+            int next = i + 1 < packed.Length ? packed[i + 1] : 0;
+            frame[i] = (byte)((packed[i] | (next << 8)) >> firstBit);
         }
 
-        frame[^1] &= (byte)(0xFF >> (int)(-bitCount & 7));
+        // The top bits of the last byte belong to the next frame.
+        int surplusBits = (int)((8L * frame.Length) - bitCount);
+        frame[^1] &= (byte)(0xFF >> surplusBits);
         return frame;
     }
 }

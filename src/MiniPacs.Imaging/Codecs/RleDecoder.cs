@@ -7,13 +7,17 @@ internal static class RleDecoder
 {
     private const string Format = "RLE";
     private const int HeaderLength = 64;
+    private const int MaxSegments = 15;
+
+    // Two bytes stand for 128 at most.
     private const int BestRatio = 64;
+    private const int NoOperation = -128;
 
     public static byte[] Decode(ReadOnlySpan<byte> data, PixelLayout layout)
     {
         int size = layout.BytesPerSample;
         int segments = layout.SamplesPerPixel * size;
-        if (segments is 0 or > 15)
+        if (segments is 0 or > MaxSegments)
         {
             throw Codestream.Unsupported(Format, $"{layout.SamplesPerPixel} samples of {layout.BitsAllocated} bits");
         }
@@ -32,16 +36,17 @@ internal static class RleDecoder
         byte[] frame = new byte[layout.Pixels * segments];
         for (int segment = 0; segment < segments; segment++)
         {
-            uint start = BinaryPrimitives.ReadUInt32LittleEndian(data[(4 + (4 * segment))..]);
-            uint end = segment + 1 < segments ? BinaryPrimitives.ReadUInt32LittleEndian(data[(8 + (4 * segment))..]) : (uint)data.Length;
+            uint start = OffsetOf(data, segment);
+            uint end = segment + 1 < segments ? OffsetOf(data, segment + 1) : (uint)data.Length;
             if (start < HeaderLength || start > end || end > data.Length)
             {
                 throw Codestream.Damaged(Format, $"segment {segment + 1} lies outside the frame");
             }
 
-            // Segments run from a sample's high byte to its low byte.
-            int first = (segment / size * size) + (size - 1 - (segment % size));
-            if (!TryExpand(data[(int)start..(int)end], frame.AsSpan(first), segments))
+            // Segments run from a sample's high byte to its low byte, and the frame has the low byte first.
+            int sampleStart = segment / size * size;
+            int byteInSample = size - 1 - (segment % size);
+            if (!TryExpand(data[(int)start..(int)end], frame.AsSpan(sampleStart + byteInSample), stride: segments))
             {
                 throw Codestream.Damaged(Format, $"segment {segment + 1} ends before the last pixel");
             }
@@ -49,6 +54,10 @@ internal static class RleDecoder
 
         return frame;
     }
+
+    /// <summary>The header has the number of segments, and then the offset of each.</summary>
+    private static uint OffsetOf(ReadOnlySpan<byte> data, int segment) =>
+        BinaryPrimitives.ReadUInt32LittleEndian(data[(sizeof(uint) * (1 + segment))..]);
 
     // Whatever follows the last pixel is padding, which encoders add in several ways.
     private static bool TryExpand(ReadOnlySpan<byte> segment, Span<byte> output, int stride)
@@ -60,17 +69,22 @@ internal static class RleDecoder
             int code = (sbyte)segment[read++];
             if (code >= 0)
             {
-                for (int end = Math.Min(read + code + 1, segment.Length); read < end && written < output.Length; written += stride)
+                // The next code + 1 bytes stand for themselves.
+                int end = Math.Min(read + code + 1, segment.Length);
+                while (read < end && written < output.Length)
                 {
                     output[written] = segment[read++];
+                    written += stride;
                 }
             }
-            else if (code != -128)
+            else if (code != NoOperation)
             {
+                // The next byte is repeated 1 - code times.
                 byte value = segment[read++];
-                for (; code <= 0 && written < output.Length; code++, written += stride)
+                for (int left = 1 - code; left > 0 && written < output.Length; left--)
                 {
                     output[written] = value;
+                    written += stride;
                 }
             }
         }

@@ -19,36 +19,41 @@ public sealed record GreyFrame(int Columns, int Rows, float[] Values, Window Win
     /// <param name="window">Replaces the file's VOI LUT or window.</param>
     public static GreyFrame Read(DicomImage image, int frame, Window? window = null)
     {
-        var samples = new Samples(image, frame);
+        var samples = new FrameSamples(image, frame);
         PixelLayout layout = samples.Layout;
         DataSet dataSet = image.DataSet;
-        DataSet modality = image.Group(frame, Tags.PixelValueTransformationSequence);
-        LookupTable? table = Table(modality, Tags.ModalityLUTSequence, layout.IsSigned);
+        DataSet modality = image.FunctionalGroup(frame, Tags.PixelValueTransformationSequence);
+        LookupTable? modalityTable = ReadTable(modality, Tags.ModalityLUTSequence, layout.IsSigned);
         double slope = modality.GetDouble(Tags.RescaleSlope) is { } declared and not 0 ? declared : 1;
         double intercept = modality.GetDouble(Tags.RescaleIntercept) ?? 0;
 
-        DataSet voi = image.Group(frame, Tags.FrameVOILUTSequence);
-        LookupTable? voiTable = window is null
-            ? Table(voi, Tags.VOILUTSequence, table is null && (layout.IsSigned || intercept < 0 || slope < 0))
-            : null;
+        DataSet voi = image.FunctionalGroup(frame, Tags.FrameVOILUTSequence);
+        bool valuesMayBeNegative = modalityTable is null && (layout.IsSigned || intercept < 0 || slope < 0);
+        LookupTable? voiTable = window is null ? ReadTable(voi, Tags.VOILUTSequence, valuesMayBeNegative) : null;
+
         double? padding = dataSet.GetDouble(Tags.PixelPaddingValue);
-        (double low, double high) = (double.MaxValue, double.MinValue);
+        double low = double.MaxValue;
+        double high = double.MinValue;
         float[] values = new float[layout.Pixels];
         for (int i = 0; i < values.Length; i++)
         {
             double stored = samples[i];
-            double value = table?[stored] ?? ((stored * slope) + intercept);
+            double value = modalityTable?[stored] ?? ((stored * slope) + intercept);
             values[i] = (float)(voiTable?[value] ?? value);
             if (stored != padding && float.IsFinite(values[i]))
             {
-                (low, high) = (Math.Min(low, value), Math.Max(high, value));
+                low = Math.Min(low, value);
+                high = Math.Max(high, value);
             }
         }
 
         // Eight bits without a rescale are already meant for the screen.
-        bool isReady = layout is { BitsStored: <= 8, IsSigned: false } && table is null && slope == 1 && intercept == 0;
-        window ??= voiTable is not null ? Window.Between(0, voiTable.Max)
-            : WindowOf(voi) ?? (isReady || low > high ? Window.Between(0, Math.Pow(2, layout.BitsStored) - 1) : Window.Between(low, high));
+        bool isRescaled = modalityTable is not null || slope != 1 || intercept != 0;
+        bool isForScreen = layout is { BitsStored: <= 8, IsSigned: false } && !isRescaled;
+        bool hasNoValues = low > high;
+        Window automatic = isForScreen || hasNoValues ? Window.Between(0, Math.Pow(2, layout.BitsStored) - 1) : Window.Between(low, high);
+        window ??= voiTable is null ? WindowOf(voi) ?? automatic : Window.Between(0, voiTable.Max);
+
         bool inverted = layout.Photometric == "MONOCHROME1" || dataSet.GetString(Tags.PresentationLUTShape) == "INVERSE";
         return new GreyFrame(layout.Columns, layout.Rows, values, window, inverted) { PixelAspect = image.PixelAspect(frame) };
     }
@@ -57,7 +62,7 @@ public sealed record GreyFrame(int Columns, int Rows, float[] Values, Window Win
     public GreyFrame Shrink(int size)
     {
         (int columns, int rows) = Scaler.Fit(Columns, Rows, PixelAspect, size, size, enlarge: false);
-        float[] values = Scaler.Resize(Values, Columns, 1, new(0, 0, Columns, Rows), columns, rows);
+        float[] values = Scaler.Resize(Values, Columns, channels: 1, new(0, 0, Columns, Rows), columns, rows);
         return this with { Columns = columns, Rows = rows, Values = values, PixelAspect = 1 };
     }
 
@@ -67,27 +72,37 @@ public sealed record GreyFrame(int Columns, int Rows, float[] Values, Window Win
         for (int i = 0; i < grey.Length; i++)
         {
             double brightness = Window.Apply(Values[i]);
-            grey[i] = double.IsNaN(brightness) ? (byte)0 : (byte)(((IsInverted ? 1 - brightness : brightness) * 255) + 0.5);
+            if (IsInverted)
+            {
+                brightness = 1 - brightness;
+            }
+
+            grey[i] = double.IsNaN(brightness) ? (byte)0 : Picture.RoundToByte(brightness * byte.MaxValue);
         }
 
-        return new Picture(Columns, Rows, 1, grey);
+        return new Picture(Columns, Rows, Channels: 1, grey);
     }
 
-    private static LookupTable? Table(DataSet holder, Tag sequence, bool signedInput) =>
+    private static LookupTable? ReadTable(DataSet holder, Tag sequence, bool signedInput) =>
         holder.GetItem(sequence) is { Count: > 0 } item ? new LookupTable(item, Tags.LUTDescriptor, Tags.LUTData, signedInput) : null;
 
     private static Window? WindowOf(DataSet voi)
     {
-        if (voi.GetDouble(Tags.WindowCenter) is not { } center || voi.GetDouble(Tags.WindowWidth) is not (> 0 and var width))
+        double? center = voi.GetDouble(Tags.WindowCenter);
+        double? width = voi.GetDouble(Tags.WindowWidth);
+        if (center is null || width is not > 0)
         {
             return null;
         }
 
-        return new Window(center, width, voi.GetString(Tags.VOILUTFunction) switch
+        // The linear function is not defined for a width below 1.
+        WindowFunction function = voi.GetString(Tags.VOILUTFunction) switch
         {
             "SIGMOID" => WindowFunction.Sigmoid,
-            var name when name == "LINEAR_EXACT" || width < 1 => WindowFunction.LinearExact,
+            "LINEAR_EXACT" => WindowFunction.LinearExact,
+            _ when width < 1 => WindowFunction.LinearExact,
             _ => WindowFunction.Linear,
-        });
+        };
+        return new Window(center.Value, width.Value, function);
     }
 }

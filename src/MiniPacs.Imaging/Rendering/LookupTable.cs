@@ -8,9 +8,13 @@ namespace MiniPacs.Imaging;
 internal sealed class LookupTable
 {
     private const int MaxDataBytes = 1 << 20;
+    private const int DescriptorLength = 3 * sizeof(ushort);
+
+    // A descriptor gives this number of entries as 0.
+    private const int MaxEntries = 1 << 16;
 
     private readonly ushort[] entries;
-    private readonly int first;
+    private readonly int firstInput;
 
     /// <param name="item">The data set that holds the table.</param>
     /// <param name="descriptorTag">Its number of entries, first input and bits.</param>
@@ -19,30 +23,46 @@ internal sealed class LookupTable
     /// <param name="isSegmented">Whether the entries are in the segmented form of a palette.</param>
     public LookupTable(DataSet item, Tag descriptorTag, Tag dataTag, bool signedInput, bool isSegmented = false)
     {
-        if (item[descriptorTag] is not { Length: 6 } descriptor || item[dataTag] is not { Length: > 0 and <= MaxDataBytes } data)
+        Element? descriptor = item[descriptorTag];
+        Element? data = item[dataTag];
+        if (descriptor is not { Length: DescriptorLength } || data is not { Length: > 0 and <= MaxDataBytes })
         {
             throw Damaged(dataTag);
         }
 
-        ushort[] fields = Words(descriptor.Bytes.Span);
-        int count = fields[0] == 0 ? 1 << 16 : fields[0];
-        first = signedInput || descriptor.Vr == Vr.SS ? (short)fields[1] : fields[1];
+        ushort[] fields = ToUInt16s(descriptor.Bytes.Span);
+        int count = fields[0] == 0 ? MaxEntries : fields[0];
+        firstInput = signedInput || descriptor.Vr == Vr.SS ? (short)fields[1] : fields[1];
+        int declaredBits = fields[2];
 
         // Entries of 8 bits should take a byte each, but often take a word.
-        bool inBytes = fields[2] <= 8 && (isSegmented || data.Length < 2 * count);
-        ushort[]? values = inBytes ? Array.ConvertAll(data.Bytes.ToArray(), value => (ushort)value) : Words(data.Bytes.Span);
-        values = isSegmented ? SegmentedPalette.Expand(values, inBytes, count) : values;
-        entries = values?.Length >= count ? values[..count] : throw Damaged(dataTag);
-        Max = (1 << Math.Max(Math.Clamp((int)fields[2], 8, 16), BitOperations.Log2(entries.Max()) + 1)) - 1;
+        bool inBytes = declaredBits <= 8 && (isSegmented || data.Length < sizeof(ushort) * count);
+        ushort[]? values = inBytes ? Array.ConvertAll(data.Bytes.ToArray(), value => (ushort)value) : ToUInt16s(data.Bytes.Span);
+        if (isSegmented)
+        {
+            values = SegmentedPalette.Expand(values, inBytes, count);
+        }
+
+        if (values is null || values.Length < count)
+        {
+            throw Damaged(dataTag);
+        }
+
+        entries = values[..count];
+
+        // Some tables use more bits than they declare.
+        int usedBits = BitOperations.Log2(entries.Max()) + 1;
+        int bits = Math.Max(Math.Clamp(declaredBits, 8, 16), usedBits);
+        Max = (1 << bits) - 1;
     }
 
     /// <summary>The output that stands for full brightness.</summary>
     public int Max { get; }
 
     /// <summary>An input outside the table takes the nearest entry.</summary>
-    public ushort this[double input] => entries[(int)Math.Clamp(input - first, 0, entries.Length - 1)];
+    public ushort this[double input] => entries[(int)Math.Clamp(input - firstInput, 0, entries.Length - 1)];
 
-    private static ushort[] Words(ReadOnlySpan<byte> bytes)
+    private static ushort[] ToUInt16s(ReadOnlySpan<byte> bytes)
     {
         ushort[] words = new ushort[bytes.Length / 2];
         for (int i = 0; i < words.Length; i++)

@@ -38,4 +38,7 @@ public sealed record Picture(int Width, int Height, int Channels, byte[] Pixels)
     /// <param name="quality">From 1 to 100.</param>
     public byte[] ToJpeg(int quality = 90) =>
         JpegEncoder.Encode(Pixels, Width, Height, Channels, new JpegEncodeOptions { Quality = quality });
+
+    /// <summary>Rounds a value from 0 to 255.</summary>
+    internal static byte RoundToByte(double value) => (byte)(value + 0.5);
 }

@@ -15,9 +15,14 @@ internal static class Scaler
         }
 
         // The coarser direction is stretched, so that the finer one loses nothing.
-        (double width, double height) = pixelAspect < 1 ? (columns / pixelAspect, (double)rows) : (columns, rows * pixelAspect);
+        double width = pixelAspect < 1 ? columns / pixelAspect : columns;
+        double height = pixelAspect < 1 ? rows : rows * pixelAspect;
         double scale = Math.Min((boxWidth ?? RenderOptions.MaxSize) / width, (boxHeight ?? RenderOptions.MaxSize) / height);
-        scale = enlarge ? scale : Math.Min(scale, 1);
+        if (!enlarge)
+        {
+            scale = Math.Min(scale, 1);
+        }
+
         return (Math.Max(1, (int)Math.Round(width * scale)), Math.Max(1, (int)Math.Round(height * scale)));
     }
 
@@ -30,17 +35,21 @@ internal static class Scaler
             return source;
         }
 
+        // Conversion to an integer type cuts off the fraction.
         float rounding = typeof(T) == typeof(float) ? 0 : 0.5f;
         (int First, float[] Weights)[] columns = [.. Enumerable.Range(0, width).Select(x => Taps(x, region.Width, width))];
         var result = new T[width * height * channels];
         float[] line = new float[region.Width * channels];
-        for (int y = 0, to = 0; y < height; y++)
+        int written = 0;
+        for (int y = 0; y < height; y++)
         {
+            // First the source's rows are blended into one line, and then that line's columns into each pixel.
             Array.Clear(line);
             (int firstRow, float[] rowWeights) = Taps(y, region.Height, height);
             for (int tap = 0; tap < rowWeights.Length; tap++)
             {
-                ReadOnlySpan<T> row = source.AsSpan((((region.Y + firstRow + tap) * sourceWidth) + region.X) * channels, line.Length);
+                int firstPixel = ((region.Y + firstRow + tap) * sourceWidth) + region.X;
+                ReadOnlySpan<T> row = source.AsSpan(firstPixel * channels, line.Length);
                 for (int i = 0; i < line.Length; i++)
                 {
                     line[i] += float.CreateTruncating(row[i]) * rowWeights[tap];
@@ -57,7 +66,7 @@ internal static class Scaler
                         sum += line[((first + tap) * channels) + channel] * weights[tap];
                     }
 
-                    result[to++] = T.CreateSaturating(sum);
+                    result[written++] = T.CreateSaturating(sum);
                 }
             }
         }
@@ -65,13 +74,14 @@ internal static class Scaler
         return result;
     }
 
-    private static (int First, float[] Weights) Taps(int index, int from, int to)
+    /// <summary>The source's rows or columns that make up one of the result: the first of them, and the weight of each.</summary>
+    private static (int First, float[] Weights) Taps(int index, int sourceCount, int resultCount)
     {
-        double step = (double)from / to;
+        double step = (double)sourceCount / resultCount;
         double radius = Math.Max(step, 1);
         double center = ((index + 0.5) * step) - 0.5;
         int first = Math.Max(0, (int)Math.Floor(center - radius) + 1);
-        int last = Math.Min(from - 1, (int)Math.Ceiling(center + radius) - 1);
+        int last = Math.Min(sourceCount - 1, (int)Math.Ceiling(center + radius) - 1);
         double[] weights = [.. Enumerable.Range(first, last - first + 1).Select(i => 1 - (Math.Abs(i - center) / radius))];
         double total = weights.Sum();
         return (first, Array.ConvertAll(weights, weight => (float)(weight / total)));

@@ -3,6 +3,8 @@ namespace MiniPacs.Imaging;
 /// <summary>Expands a palette that is written as runs and ramps (PS3.3 C.7.9.2).</summary>
 internal static class SegmentedPalette
 {
+    // A segment begins with its type and a count.
+    private const int HeaderLength = 2;
     private const int Discrete = 0;
     private const int Linear = 1;
     private const int Indirect = 2;
@@ -11,44 +13,62 @@ internal static class SegmentedPalette
     public static ushort[]? Expand(ushort[] data, bool inBytes, int count)
     {
         var entries = new List<ushort>(count);
-        for (int at = 0; entries.Count < count;)
+        int position = 0;
+        while (entries.Count < count)
         {
-            int offsetLength = inBytes ? 4 : 2;
-            if (data.AsSpan(at) is not [Indirect, var segments, .. var rest] || rest.Length < offsetLength)
+            bool isValid;
+            if (data.AsSpan(position) is [Indirect, ..])
             {
-                if (!TryAppend(data, ref at, entries))
-                {
-                    return null;
-                }
-
-                continue;
+                isValid = TryRepeat(data, ref position, entries, inBytes, count);
+            }
+            else
+            {
+                isValid = TryAppend(data, ref position, entries);
             }
 
-            // Repeats earlier segments, found by their offset in bytes.
-            long offset = inBytes
-                ? rest[0] + (rest[1] << 8) + (rest[2] << 16) + ((long)rest[3] << 24)
-                : (rest[0] + ((long)rest[1] << 16)) / 2;
-            for (int i = 0, from = (int)Math.Min(offset, data.Length); i < segments && entries.Count < count; i++)
+            if (!isValid)
             {
-                if (!TryAppend(data, ref from, entries))
-                {
-                    return null;
-                }
+                return null;
             }
-
-            at += 2 + offsetLength;
         }
 
         return [.. entries];
     }
 
-    private static bool TryAppend(ushort[] data, ref int at, List<ushort> entries)
+    /// <summary>Expands an indirect segment, which repeats earlier segments that it names by their offset in bytes.</summary>
+    private static bool TryRepeat(ushort[] data, ref int position, List<ushort> entries, bool inBytes, int count)
     {
-        switch (data.AsSpan(at))
+        // The offset has 32 bits, the low ones first, in as many items as that takes.
+        int offsetLength = inBytes ? 4 : 2;
+        if (data.AsSpan(position) is not [_, var segmentCount, .. var rest] || rest.Length < offsetLength)
+        {
+            return false;
+        }
+
+        long offset = inBytes
+            ? rest[0] + (rest[1] << 8) + (rest[2] << 16) + ((long)rest[3] << 24)
+            : (rest[0] + ((long)rest[1] << 16)) / sizeof(ushort);
+        int source = (int)Math.Min(offset, data.Length);
+        for (int i = 0; i < segmentCount && entries.Count < count; i++)
+        {
+            if (!TryAppend(data, ref source, entries))
+            {
+                return false;
+            }
+        }
+
+        position += HeaderLength + offsetLength;
+        return true;
+    }
+
+    /// <summary>Expands a discrete segment, which lists its entries, or a linear one, which gives the last entry of a ramp.</summary>
+    private static bool TryAppend(ushort[] data, ref int position, List<ushort> entries)
+    {
+        switch (data.AsSpan(position))
         {
             case [Discrete, > 0 and var length, .. var values] when values.Length >= length:
                 entries.AddRange(values[..length]);
-                at += 2 + length;
+                position += HeaderLength + length;
                 return true;
             case [Linear, > 0 and var length, var end, ..] when entries is [.., var start]:
                 for (int step = 1; step <= length; step++)
@@ -56,7 +76,7 @@ internal static class SegmentedPalette
                     entries.Add((ushort)Math.Round(start + ((double)(end - start) * step / length)));
                 }
 
-                at += 3;
+                position += HeaderLength + 1;
                 return true;
             default:
                 return false;

@@ -11,8 +11,9 @@ public enum WindowFunction
 /// <summary>The range of values, such as Hounsfield units, that runs from black to white (PS3.3 C.11.2.1.2).</summary>
 public sealed record Window(double Center, double Width, WindowFunction Function = WindowFunction.Linear)
 {
-    internal bool IsValid =>
-        double.IsFinite(Center) && double.IsFinite(Width) && (Function == WindowFunction.Linear ? Width >= 1 : Width > 0);
+    internal bool IsValid => double.IsFinite(Center) && double.IsFinite(Width) && IsWideEnough;
+
+    private bool IsWideEnough => Function == WindowFunction.Linear ? Width >= 1 : Width > 0;
 
     internal static Window Between(double low, double high) =>
         new((low + high) / 2, high > low ? high - low : 1, WindowFunction.LinearExact);
