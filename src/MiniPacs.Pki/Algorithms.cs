@@ -6,16 +6,6 @@ using Org.BouncyCastle.Utilities;
 
 namespace MiniPacs.Pki;
 
-/// <summary>The kind of a key pair.</summary>
-public enum KeyType
-{
-    Rsa,
-    Ecdsa,
-
-    /// <summary>DSA, EdDSA or a key for RSA-PSS alone. MiniPacs makes none of these; <see cref="KeyKind"/> tells them apart.</summary>
-    Other,
-}
-
 /// <summary>What the object identifiers of keys and signatures stand for.</summary>
 internal static class Algorithms
 {
@@ -27,9 +17,11 @@ internal static class Algorithms
     public const string Ed448 = "1.3.101.113";
 
     // The usual curves are listed because looking one up loads all of BouncyCastle's tables.
-    private static readonly (string Oid, string Name, int Bits)[] UsualCurves =
+    private static readonly NamedCurve[] UsualCurves =
     [
-        ("1.2.840.10045.3.1.7", "secp256r1", 256), ("1.3.132.0.34", "secp384r1", 384), ("1.3.132.0.35", "secp521r1", 521),
+        new("1.2.840.10045.3.1.7", "secp256r1", 256),
+        new("1.3.132.0.34", "secp384r1", 384),
+        new("1.3.132.0.35", "secp521r1", 521),
     ];
 
     public static KeyType TypeOf(AlgorithmIdentifier key) => key.Algorithm.Id switch
@@ -39,14 +31,15 @@ internal static class Algorithms
         _ => KeyType.Other,
     };
 
-    public static (KeyType Type, int Bits) Describe(SubjectPublicKeyInfo key) => (TypeOf(key.Algorithm), key.Algorithm.Algorithm.Id switch
+    public static int BitsOf(SubjectPublicKeyInfo key) => key.Algorithm.Algorithm.Id switch
     {
         Rsa or RsaPss => RsaPublicKeyStructure.GetInstance(key.ParsePublicKey()).Modulus.BitLength,
         Ec => CurveBits(key.Algorithm.Parameters),
         Dsa when key.Algorithm.Parameters is Asn1Sequence group => DsaParameter.GetInstance(group).P.BitLength,
         _ => key.PublicKey.GetBytes().Length * 8,
-    });
+    };
 
+    /// <summary>The hash that an identifier names. Each row has it with RSA, with ECDSA, with DSA where that exists, and alone.</summary>
     public static (string Name, int Bits) HashOf(AlgorithmIdentifier signature) => signature.Algorithm.Id switch
     {
         RsaPss => HashOf(RsassaPssParameters.GetInstance(signature.Parameters).HashAlgorithm),
@@ -76,24 +69,11 @@ internal static class Algorithms
         }
     }
 
-    /// <summary>Runs a check on untrusted data, and counts data that is malformed as failing it.</summary>
-    public static bool Holds(Func<bool> check)
-    {
-        try
-        {
-            return check();
-        }
-        catch (Exception e) when (PkiException.IsBadData(e))
-        {
-            return false;
-        }
-    }
-
-    public static string? CurveName(DerObjectIdentifier curve) => Usual(curve).Name ?? ECNamedCurveTable.GetName(curve);
+    public static string? CurveName(DerObjectIdentifier curve) => Usual(curve)?.Name ?? ECNamedCurveTable.GetName(curve);
 
     /// <summary>Some old tools write out a usual curve's numbers in place of its name.</summary>
     public static string? CurveName(X9ECParameters curve) =>
-        Array.Find(UsualCurves, usual => ECNamedCurveTable.GetByName(usual.Name).G.Equals(curve.G)).Name;
+        Array.Find(UsualCurves, usual => ECNamedCurveTable.GetByName(usual.Name).G.Equals(curve.G))?.Name;
 
     /// <summary>The name of a kind of key that cannot sign a handshake here.</summary>
     public static string OtherKeyName(string oid) => oid switch
@@ -105,14 +85,14 @@ internal static class Algorithms
         _ => oid,
     };
 
-    private static (string Oid, string? Name, int Bits) Usual(DerObjectIdentifier curve) =>
-        Array.Find(UsualCurves, usual => usual.Oid == curve.Id);
+    private static NamedCurve? Usual(DerObjectIdentifier curve) => Array.Find(UsualCurves, usual => usual.Oid == curve.Id);
 
     private static int CurveBits(Asn1Encodable? curve) => curve?.ToAsn1Object() switch
     {
-        DerObjectIdentifier named when Usual(named).Bits is > 0 and int bits => bits,
-        DerObjectIdentifier named => ECNamedCurveTable.GetByOid(named)?.N.BitLength ?? 0,
+        DerObjectIdentifier named => Usual(named)?.Bits ?? ECNamedCurveTable.GetByOid(named)?.N.BitLength ?? 0,
         Asn1Sequence spelledOut => X9ECParameters.GetInstance(spelledOut).N.BitLength,
         _ => 0,
     };
+
+    private sealed record NamedCurve(string Oid, string Name, int Bits);
 }

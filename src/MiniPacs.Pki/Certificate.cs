@@ -32,7 +32,8 @@ public sealed class Certificate : IEquatable<Certificate>
         Issuer = DistinguishedName.Format(Parsed.IssuerDN);
         NotBefore = new DateTimeOffset(Parsed.NotBefore, TimeSpan.Zero);
         NotAfter = new DateTimeOffset(Parsed.NotAfter, TimeSpan.Zero);
-        (KeyType, KeyBits) = Algorithms.Describe(Parsed.SubjectPublicKeyInfo);
+        KeyType = Algorithms.TypeOf(Parsed.SubjectPublicKeyInfo.Algorithm);
+        KeyBits = Algorithms.BitsOf(Parsed.SubjectPublicKeyInfo);
         (SignatureHash, SignatureHashBits) = Algorithms.HashOf(Parsed.CertificateStructure.SignatureAlgorithm);
         Names = HostNames.Read(Extensions);
         IsCa = Parsed.GetBasicConstraints() >= 0;
@@ -53,10 +54,10 @@ public sealed class Certificate : IEquatable<Certificate>
     public string Issuer { get; }
 
     /// <summary>What to call the certificate: its common name, else its subject or first host name.</summary>
-    public string Name => DistinguishedName.CommonName(Parsed.SubjectDN) ?? (Subject.Length > 0 || Names.Count == 0 ? Subject : Names[0]);
+    public string Name => DistinguishedName.CommonName(Parsed.SubjectDN) ?? SubjectOrHostName;
 
     /// <summary>In upper-case hexadecimal, as OpenSSL prints it.</summary>
-    public string SerialNumber => Text.Serial(Parsed.SerialNumber);
+    public string SerialNumber => PkiFormat.Serial(Parsed.SerialNumber);
 
     /// <summary>The SHA-256 hash of <see cref="Der"/>, in upper-case hexadecimal.</summary>
     public string Fingerprint => Convert.ToHexString(SHA256.HashData(Der));
@@ -108,14 +109,16 @@ public sealed class Certificate : IEquatable<Certificate>
     /// <summary>Version 1 has no extensions, so a root of that age cannot say that it is a CA.</summary>
     internal bool IsVersion1Root => Parsed.Version == 1 && IsSelfSigned;
 
+    private string SubjectOrHostName => Subject.Length == 0 && Names.Count > 0 ? Names[0] : Subject;
+
     /// <exception cref="PkiException">The bytes are no certificate.</exception>
     public static Certificate Parse(byte[] der)
     {
         try
         {
-            return new Certificate(der, null);
+            return new Certificate(der, marks: null);
         }
-        catch (Exception e) when (PkiException.IsBadData(e))
+        catch (Exception e) when (UntrustedData.IsMalformed(e))
         {
             throw new PkiException($"The certificate is malformed ({e.Message}).", e);
         }
@@ -128,8 +131,13 @@ public sealed class Certificate : IEquatable<Certificate>
     /// <summary>Whether the key usage, the extended key usage and the Netscape type, where present, permit the role.</summary>
     public bool Allows(CertificateRole role)
     {
-        int needed = KeyUsage.DigitalSignature | KeyUsage.KeyAgreement | (role == CertificateRole.Server ? KeyUsage.KeyEncipherment : 0);
-        return HasPurpose(role) && HasNetscapeType(role) && HasUsage(needed);
+        int usages = KeyUsage.DigitalSignature | KeyUsage.KeyAgreement;
+        if (role == CertificateRole.Server)
+        {
+            usages |= KeyUsage.KeyEncipherment;
+        }
+
+        return HasPurpose(role) && HasNetscapeType(role) && HasUsage(anyOf: usages);
     }
 
     /// <summary>Whether the key usage, where present, permits this use of the key.</summary>
@@ -143,34 +151,35 @@ public sealed class Certificate : IEquatable<Certificate>
         ? Names.Any(name => HostNames.MatchesAddress(name, address))
         : Names.Any(name => HostNames.MatchesDnsName(name, host));
 
-    public bool IsSignedBy(Certificate issuer) => Algorithms.Holds(() => Parsed.IsSignatureValid(issuer.PublicKey));
+    public bool IsSignedBy(Certificate issuer) => UntrustedData.Passes(() => Parsed.IsSignatureValid(issuer.PublicKey));
 
     public bool IsValidAt(DateTimeOffset time) => time >= NotBefore && time <= NotAfter;
 
     public bool HasSameKeyAs(Certificate other) => Parsed.SubjectPublicKeyInfo.Equals(other.Parsed.SubjectPublicKeyInfo);
 
-    public string ToPem() => Text.Pem("CERTIFICATE", Der);
+    public string ToPem() => PkiFormat.Pem("CERTIFICATE", Der);
 
     public bool Equals(Certificate? other) => other is not null && Der.AsSpan().SequenceEqual(other.Der);
 
     public override bool Equals(object? obj) => Equals(obj as Certificate);
 
-    public override int GetHashCode() => BitConverter.ToInt32(Der, Der.Length - 4);
+    /// <summary>The last bytes belong to the signature, and so are as good as random.</summary>
+    public override int GetHashCode() => BitConverter.ToInt32(Der, Der.Length - sizeof(int));
 
     public override string ToString() => $"'{Name}'";
 
-    internal static string PurposeOf(CertificateRole role) =>
-        (role == CertificateRole.Server ? KeyPurposeID.id_kp_serverAuth : KeyPurposeID.id_kp_clientAuth).Id;
+    internal static KeyPurposeID PurposeOf(CertificateRole role) =>
+        role == CertificateRole.Server ? KeyPurposeID.id_kp_serverAuth : KeyPurposeID.id_kp_clientAuth;
 
-    internal bool HasPurpose(CertificateRole role) => Purposes?.Contains(PurposeOf(role)) ?? true;
+    internal bool HasPurpose(CertificateRole role) => Purposes?.Contains(PurposeOf(role).Id) ?? true;
 
     internal bool HasNetscapeType(CertificateRole role)
     {
         int needed = role == CertificateRole.Server ? NetscapeCertType.SslServer : NetscapeCertType.SslClient;
-        return netscapeTypes is not { } types || (types & needed) != 0;
+        return netscapeTypes is null || (netscapeTypes & needed) != 0;
     }
 
-    internal bool HasUsage(int anyOf) => KeyUsages is not { } usages || (usages & anyOf) != 0;
+    internal bool HasUsage(int anyOf) => KeyUsages is null || (KeyUsages & anyOf) != 0;
 
     /// <summary>Compares names and key identifiers only; it checks no signature.</summary>
     internal bool MayBeIssuedBy(Certificate issuer) => issuer.FitsKeyIdentifier(issuerKeyIdentifier) && NamesAsIssuer(issuer);

@@ -8,7 +8,14 @@ public sealed record Identity(PrivateKey Key, IReadOnlyList<Certificate> Chain)
     public Certificate Leaf => Chain[0];
 
     /// <summary>The kind of key as a peer sees it: a certificate may limit a plain RSA key to PSS.</summary>
-    public KeyKind Kind => Key.Kind.IsRsa && KeyKind.Of(Leaf) is { IsRsa: true } certified ? certified : Key.Kind;
+    public KeyKind Kind
+    {
+        get
+        {
+            KeyKind certified = KeyKind.Of(Leaf);
+            return Key.Kind.IsRsa && certified.IsRsa ? certified : Key.Kind;
+        }
+    }
 
     /// <summary>A CA that the certificate's file holds in place of the one that issued it.</summary>
     private Certificate? UnrelatedCa { get; init; }
@@ -28,7 +35,7 @@ public sealed record Identity(PrivateKey Key, IReadOnlyList<Certificate> Chain)
         List<Identity> all;
         try
         {
-            all = Pair(certificateFile, keyFile, password);
+            all = PairKeysWithCertificates(certificateFile, keyFile, password);
         }
         catch (UnusableKeyException e)
         {
@@ -98,7 +105,11 @@ public sealed record Identity(PrivateKey Key, IReadOnlyList<Certificate> Chain)
         foreach (Certificate certificate in Chain)
         {
             defects.Add(CertificateRules.Validity(certificate, Who(certificate), now));
-            defects.Add(certificate.Equals(Leaf) ? CertificateRules.Purpose(Leaf, Who(Leaf), role) : null);
+            if (certificate.Equals(Leaf))
+            {
+                defects.Add(CertificateRules.Purpose(Leaf, Who(Leaf), role));
+            }
+
             defects.Add(Weakness(certificate, Who(certificate), CertificatePolicy.Modern));
         }
 
@@ -112,22 +123,25 @@ public sealed record Identity(PrivateKey Key, IReadOnlyList<Certificate> Chain)
     public bool ComesFromAny(IEnumerable<X509Name> authorities) =>
         authorities.Any(name => Chain.Any(certificate => DistinguishedName.Same(certificate.Parsed.IssuerDN, name)));
 
-    /// <summary>Writes the chain, and the key for its owner's eyes only. Existing files are replaced only on request.</summary>
+    /// <summary>Writes the chain, and a key file that only its owner can read. Files are replaced only on request.</summary>
     public void Save(string certificateFile, string keyFile, string? password = null, bool overwrite = false)
     {
-        SafeFile.CheckTargets(overwrite, certificateFile, keyFile);
-        SafeFile.Write(keyFile, Key.ToPem(password), overwrite, secret: true);
-        SafeFile.Write(certificateFile, ChainPem(), overwrite);
+        PkiFileWriter.CheckTargets(overwrite, certificateFile, keyFile);
+        PkiFileWriter.Write(keyFile, Key.ToPem(password), overwrite, secret: true);
+        PkiFileWriter.Write(certificateFile, ChainPem(), overwrite);
     }
 
     /// <summary>Continues the chain with those of the candidates that lead up from its end.</summary>
-    public Identity WithIssuersFrom(IEnumerable<Certificate> candidates) =>
-        Order(Chain[^1], candidates.Except(Chain)) is [_, _, ..] above ? this with { Chain = [.. Chain, .. above[1..]] } : this;
+    public Identity WithIssuersFrom(IEnumerable<Certificate> candidates)
+    {
+        Certificate[] above = [.. Order(Chain[^1], candidates.Except(Chain)).Skip(1)];
+        return above.Length == 0 ? this : this with { Chain = [.. Chain, .. above] };
+    }
 
     public string ChainPem() => string.Concat(Chain.Select(certificate => certificate.ToPem()));
 
     internal static Identity LoadAnyKind(string certificateFile, string? keyFile, PasswordSource? password) =>
-        Pair(certificateFile, keyFile, password)[0];
+        PairKeysWithCertificates(certificateFile, keyFile, password)[0];
 
     /// <summary>The leaf and those of the candidates that lead up from it.</summary>
     internal static List<Certificate> Order(Certificate leaf, IEnumerable<Certificate> candidates)
@@ -145,32 +159,41 @@ public sealed record Identity(PrivateKey Key, IReadOnlyList<Certificate> Chain)
     private static Certificate? IssuerOf(Certificate issued, IEnumerable<Certificate> candidates)
     {
         Certificate[] named = [.. candidates.Where(issued.MayBeIssuedBy).OrderByDescending(candidate => candidate.NotAfter)];
-        return named.Length > 1 ? Array.Find(named, issued.IsSignedBy) ?? named[0] : named.FirstOrDefault();
+        if (named.Length <= 1)
+        {
+            return named.FirstOrDefault();
+        }
+
+        return Array.Find(named, issued.IsSignedBy) ?? named[0];
     }
 
-    private static TrustResult? Weakness(Certificate certificate, string who, CertificatePolicy policy) =>
-        CertificateRules.KeySize(certificate, who, policy)
-        ?? (certificate.IsSelfSigned ? null : CertificateRules.SignatureHash(certificate, who, policy));
+    private static TrustResult? Weakness(Certificate certificate, string who, CertificatePolicy policy)
+    {
+        // No peer relies on the signature of a self-signed certificate, so its hash does not count.
+        TrustResult? weakSignature = certificate.IsSelfSigned ? null : CertificateRules.SignatureHash(certificate, who, policy);
+        return CertificateRules.KeySize(certificate, who, policy) ?? weakSignature;
+    }
 
     /// <summary>Gives each key of the files its certificate and chain. There is at least one.</summary>
-    private static List<Identity> Pair(string certificateFile, string? keyFile, PasswordSource? password)
+    private static List<Identity> PairKeysWithCertificates(string certificateFile, string? keyFile, PasswordSource? password)
     {
-        PkiFile first = PkiFile.Read(certificateFile, password);
-        PkiFile second = keyFile is null || keyFile == certificateFile ? first : PkiFile.Read(keyFile, password);
-        if (first.Certificates.Count == 0 && first.HasKey && second.Certificates.Count > 0)
+        PkiFile certificateSource = PkiFile.Read(certificateFile, password);
+        bool isOneFile = keyFile is null || keyFile == certificateFile;
+        PkiFile keySource = isOneFile ? certificateSource : PkiFile.Read(keyFile!, password);
+        if (certificateSource.Certificates.Count == 0 && certificateSource.HasKey && keySource.Certificates.Count > 0)
         {
             throw new PkiException(
                 $"The key and the certificate are swapped: '{certificateFile}' holds a key, and '{keyFile}' a certificate. Exchange them.");
         }
 
-        List<Certificate> certificates = [.. first.RequireCertificates().Union(second.Certificates)];
-        if (!second.HasKey)
+        List<Certificate> certificates = [.. certificateSource.RequireCertificates().Union(keySource.Certificates)];
+        if (!keySource.HasKey)
         {
-            throw new PkiException($"{second.Lacks("private key")}. Name the file that holds the key.");
+            throw new PkiException($"{keySource.Lacks("private key")}. Name the file that holds the key.");
         }
 
         var identities = new List<Identity>();
-        foreach (PrivateKey key in second.OpenKeys(password))
+        foreach (PrivateKey key in keySource.OpenKeys(password))
         {
             // A renewed certificate is often appended to the old one. One key may also have a certificate for each role.
             IEnumerable<Certificate> leaves = certificates.Where(key.BelongsTo)
@@ -184,13 +207,13 @@ public sealed record Identity(PrivateKey Key, IReadOnlyList<Certificate> Chain)
 
         if (identities.Count == 0)
         {
-            throw new PkiException(Misfit(certificates, certificateFile, second.Path));
+            throw new PkiException(WhyKeyFitsNone(certificates, certificateFile, keySource.Path));
         }
 
         return [.. identities.DistinctBy(identity => identity.Leaf)];
     }
 
-    private static string Misfit(List<Certificate> certificates, string certificateFile, string keyFile)
+    private static string WhyKeyFitsNone(List<Certificate> certificates, string certificateFile, string keyFile)
     {
         if (certificates.TrueForAll(certificate => certificate.IsCa && !certificate.HasUsage(KeyUsage.DigitalSignature)))
         {

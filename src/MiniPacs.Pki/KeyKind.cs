@@ -59,15 +59,7 @@ public sealed class KeyKind
             return IsRsa;
         }
 
-        return Algorithms.Holds(() =>
-        {
-            RsassaPssParameters pss = RsassaPssParameters.GetInstance(limits);
-            AlgorithmIdentifier maskHash = AlgorithmIdentifier.GetInstance(pss.MaskGenAlgorithm.Parameters);
-            (string name, int bits) = Algorithms.HashOf(pss.HashAlgorithm);
-            return name == $"SHA-{bits}" && hash.Name == $"SHA{bits}"
-                && maskHash.Algorithm.Equals(pss.HashAlgorithm.Algorithm)
-                && pss.SaltLength.IntValueExact <= bits / 8;
-        });
+        return UntrustedData.Passes(() => LimitsAllow(RsassaPssParameters.GetInstance(limits), hash));
     }
 
     /// <summary>Such as "RSA-PSS" or "ECDSA on brainpoolP256r1".</summary>
@@ -78,6 +70,17 @@ public sealed class KeyKind
         KeyAlgorithm.Ecdsa => $"ECDSA on {Curve ?? "an unknown curve"}",
         KeyAlgorithm.Dsa => "DSA",
         KeyAlgorithm.Unknown => Algorithms.OtherKeyName(identifier.Algorithm.Id),
-        var edwards => edwards.ToString(),
+        _ => Algorithm.ToString(),
     };
+
+    private static bool LimitsAllow(RsassaPssParameters limits, HashAlgorithmName hash)
+    {
+        AlgorithmIdentifier maskHash = AlgorithmIdentifier.GetInstance(limits.MaskGenAlgorithm.Parameters);
+        (string name, int bits) = Algorithms.HashOf(limits.HashAlgorithm);
+        bool isSameHash = name == $"SHA-{bits}" && hash.Name == $"SHA{bits}";
+        bool masksWithSameHash = maskHash.Algorithm.Equals(limits.HashAlgorithm.Algorithm);
+
+        // A key's salt length is the least that it allows.
+        return isSameHash && masksWithSameHash && limits.SaltLength.IntValueExact <= bits / 8;
+    }
 }

@@ -19,6 +19,8 @@ namespace MiniPacs.Pki;
 /// <summary>What <see cref="PrivateKey"/> does through BouncyCastle where the platform cannot.</summary>
 internal static class ManagedKeys
 {
+    private const int SaltLength = 16;
+
     private static readonly SecureRandom Random = new();
 
     public static PrivateKeyInfo Generate(KeyType type, int bits)
@@ -53,7 +55,7 @@ internal static class ManagedKeys
 
     public static byte[] SignData(AsymmetricKeyParameter key, string algorithm, byte[] data)
     {
-        ISigner signer = SignerUtilities.InitSigner(algorithm, true, key, Random);
+        ISigner signer = SignerUtilities.InitSigner(algorithm, forSigning: true, key, Random);
         signer.BlockUpdate(data);
         return signer.GenerateSignature();
     }
@@ -62,9 +64,10 @@ internal static class ManagedKeys
     {
         // BouncyCastle takes one byte of each character, where OpenSSL and the platform take UTF-8.
         char[] bytewise = System.Text.Encoding.Latin1.GetChars(System.Text.Encoding.UTF8.GetBytes(password));
-        return EncryptedPrivateKeyInfoFactory.CreateEncryptedPrivateKeyInfo(
-            NistObjectIdentifiers.IdAes256Cbc, PkcsObjectIdentifiers.IdHmacWithSha256, bytewise, SecureRandom.GetNextBytes(Random, 16),
-            iterations, Random, key).GetDerEncoded();
+        byte[] salt = SecureRandom.GetNextBytes(Random, SaltLength);
+        EncryptedPrivateKeyInfo encrypted = EncryptedPrivateKeyInfoFactory.CreateEncryptedPrivateKeyInfo(
+            NistObjectIdentifiers.IdAes256Cbc, PkcsObjectIdentifiers.IdHmacWithSha256, bytewise, salt, iterations, Random, key);
+        return encrypted.GetDerEncoded();
     }
 
     /// <summary>Works out the public half. The platform also refuses a key because it is damaged, so that is looked for here.</summary>
@@ -75,7 +78,7 @@ internal static class ManagedKeys
         AsymmetricKeyParameter derived = key switch
         {
             RsaPrivateCrtKeyParameters rsa =>
-                Algorithms.WithoutPrimalityTest(() => new RsaKeyParameters(false, rsa.Modulus, rsa.PublicExponent)),
+                Algorithms.WithoutPrimalityTest(() => new RsaKeyParameters(isPrivate: false, rsa.Modulus, rsa.PublicExponent)),
             ECPrivateKeyParameters ec => new ECPublicKeyParameters(ec.Parameters.G.Multiply(ec.D), ec.Parameters),
             DsaPrivateKeyParameters dsa => new DsaPublicKeyParameters(dsa.Parameters.G.ModPow(dsa.X, dsa.Parameters.P), dsa.Parameters),
             Ed25519PrivateKeyParameters edwards => edwards.GeneratePublicKey(),
@@ -83,8 +86,7 @@ internal static class ManagedKeys
         };
         bool isWhole = (derived, stored) switch
         {
-            // Each RSA signature is verified before it is given out.
-            (RsaKeyParameters, _) => Algorithms.Holds(() => SignHash(key, new byte[20], HashAlgorithmName.SHA1, pss: false).Length > 0),
+            (RsaKeyParameters, _) => CanSign(key),
             (ECPublicKeyParameters ec, DerBitString point) => ec.Q.Equals(ec.Q.Curve.DecodePoint(point.GetBytes())),
             _ => true,
         };
@@ -96,4 +98,8 @@ internal static class ManagedKeys
         return new SubjectPublicKeyInfo(
             info.PrivateKeyAlgorithm, SubjectPublicKeyInfoFactory.CreateSubjectPublicKeyInfo(derived).PublicKey);
     }
+
+    /// <summary>BouncyCastle verifies each RSA signature before it gives it out, so a damaged key cannot sign anything.</summary>
+    private static bool CanSign(AsymmetricKeyParameter rsaKey) =>
+        UntrustedData.Passes(() => SignHash(rsaKey, new byte[SHA1.HashSizeInBytes], HashAlgorithmName.SHA1, pss: false).Length > 0);
 }

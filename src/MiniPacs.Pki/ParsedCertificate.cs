@@ -52,9 +52,12 @@ internal sealed class ParsedCertificate(byte[] der) : X509Certificate(der)
     public override Asn1OctetString? GetExtensionValue(DerObjectIdentifier oid)
     {
         Asn1OctetString? value = base.GetExtensionValue(oid);
-        return value is not null && oid.Equals(X509Extensions.NameConstraints)
-            ? new DerOctetString(NameSubtrees.WithoutEmptyPermits(NameConstraints.GetInstance(value.GetOctets())))
-            : value;
+        if (value is null || !oid.Equals(X509Extensions.NameConstraints))
+        {
+            return value;
+        }
+
+        return new DerOctetString(NameSubtrees.WithoutEmptyPermits(NameConstraints.GetInstance(value.GetOctets())));
     }
 
     protected override bool CheckSignatureValid(IVerifierFactory verifier) =>

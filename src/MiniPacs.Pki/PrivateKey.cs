@@ -14,6 +14,11 @@ namespace MiniPacs.Pki;
 /// <summary>A private key. It signs through the platform if it can, else through BouncyCastle. Threads may share it.</summary>
 public sealed class PrivateKey
 {
+    internal const int MinRsaBits = 1024;
+    internal const int MaxRsaBits = 8192;
+    internal const int DefaultRsaBits = 2048;
+    internal const int DefaultEcdsaBits = 256;
+
     private const int PasswordIterations = 100_000;
     private const byte UncompressedPoint = 4;
 
@@ -31,7 +36,7 @@ public sealed class PrivateKey
         Type = Algorithms.TypeOf(info.PrivateKeyAlgorithm);
         Kind = new KeyKind(info.PrivateKeyAlgorithm);
         PublicKey = PlatformPublicKey(info) ?? ManagedKeys.PublicKeyOf(info, ToBouncyCastle());
-        Bits = Algorithms.Describe(PublicKey).Bits;
+        Bits = Algorithms.BitsOf(PublicKey);
     }
 
     public KeyType Type { get; }
@@ -47,7 +52,7 @@ public sealed class PrivateKey
     public ECDsa? Ecdsa => platform as ECDsa;
 
     /// <summary>The key as unencrypted PKCS#8. Do not change it.</summary>
-    public byte[] Pkcs8 { get; }
+    internal byte[] Pkcs8 { get; }
 
     internal SubjectPublicKeyInfo PublicKey { get; }
 
@@ -59,10 +64,10 @@ public sealed class PrivateKey
     /// <param name="bits">For RSA 1024 to 8192 (default 2048); for ECDSA 256 (the default), 384 or 521.</param>
     public static PrivateKey Generate(KeyType type = KeyType.Rsa, int? bits = null)
     {
-        int size = bits ?? (type == KeyType.Rsa ? 2048 : 256);
+        int size = bits ?? (type == KeyType.Rsa ? DefaultRsaBits : DefaultEcdsaBits);
         string? problem = (type, size) switch
         {
-            (KeyType.Rsa, >= 1024 and <= 8192) when size % 8 == 0 => null,
+            (KeyType.Rsa, >= MinRsaBits and <= MaxRsaBits) when size % 8 == 0 => null,
             (KeyType.Ecdsa, 256 or 384 or 521) => null,
             (KeyType.Rsa, _) => $"An RSA key cannot have {bits} bits. Choose 2048, 3072 or 4096.",
             (KeyType.Ecdsa, _) => $"An ECDSA key cannot have {bits} bits. Choose 256, 384 or 521.",
@@ -98,25 +103,33 @@ public sealed class PrivateKey
     {
         if (password is null)
         {
-            return Text.Pem("PRIVATE KEY", Pkcs8);
+            return PkiFormat.Pem("PRIVATE KEY", Pkcs8);
         }
 
         // The platform holds an RSA-PSS key as plain RSA, and would write it so.
         var scheme = new PbeParameters(PbeEncryptionAlgorithm.Aes256Cbc, HashAlgorithmName.SHA256, PasswordIterations);
-        byte[]? encrypted = platform is null || Type == KeyType.Other
-            ? null
-            : PlatformPrimitive.Try(() => platform.ExportEncryptedPkcs8PrivateKey(password, scheme));
-        return Text.Pem(
-            "ENCRYPTED PRIVATE KEY", encrypted ?? ManagedKeys.Encrypt(PrivateKeyInfo.GetInstance(Pkcs8), password, PasswordIterations));
+        byte[]? encrypted = null;
+        if (platform is not null && Type != KeyType.Other)
+        {
+            encrypted = PlatformPrimitive.Try(() => platform.ExportEncryptedPkcs8PrivateKey(password, scheme));
+        }
+
+        encrypted ??= ManagedKeys.Encrypt(PrivateKeyInfo.GetInstance(Pkcs8), password, PasswordIterations);
+        return PkiFormat.Pem("ENCRYPTED PRIVATE KEY", encrypted);
     }
 
     /// <summary>Whether the certificate holds the public half of this key.</summary>
     public bool BelongsTo(Certificate certificate)
     {
         byte[] mine = PublicKey.PublicKey.GetBytes();
-        return mine.AsSpan().SequenceEqual(certificate.Parsed.SubjectPublicKeyInfo.PublicKey.GetBytes())
-            || (Type == KeyType.Ecdsa && certificate.KeyType == Type // The certificate may hold the point compressed.
-                && Algorithms.Holds(() => ((ECPublicKeyParameters)certificate.PublicKey).Q.GetEncoded(false).AsSpan().SequenceEqual(mine)));
+        if (mine.AsSpan().SequenceEqual(certificate.Parsed.SubjectPublicKeyInfo.PublicKey.GetBytes()))
+        {
+            return true;
+        }
+
+        // The certificate may hold the same point of a curve in compressed form.
+        bool bothAreEcdsa = Type == KeyType.Ecdsa && certificate.KeyType == KeyType.Ecdsa;
+        return bothAreEcdsa && UntrustedData.Passes(() => mine.AsSpan().SequenceEqual(UncompressedPointOf(certificate)));
     }
 
     /// <exception cref="UnusableKeyException">The key is not one that signs.</exception>
@@ -134,11 +147,12 @@ public sealed class PrivateKey
         }
 
         bool suitsPlatform = kind.IsRsa || kind.Algorithm == KeyAlgorithm.Ecdsa;
-        return new PrivateKey(info, suitsPlatform ? PlatformPrimitive.Try(() => Import(info, kind)) : null);
+        AsymmetricAlgorithm? imported = suitsPlatform ? PlatformPrimitive.Try(() => Import(info, kind)) : null;
+        return new PrivateKey(info, imported);
     }
 
     /// <summary>How this key signs certificates, requests and CRLs.</summary>
-    internal (AlgorithmIdentifier Algorithm, Func<byte[], byte[]> Sign) Signer(bool sha1 = false)
+    internal Signer Signer(bool sha1 = false)
     {
         if (Type != KeyType.Other && !sha1)
         {
@@ -148,7 +162,7 @@ public sealed class PrivateKey
                 (_, > 256) => (new(X9ObjectIdentifiers.ECDsaWithSha384), HashAlgorithmName.SHA384),
                 _ => (new AlgorithmIdentifier(X9ObjectIdentifiers.ECDsaWithSha256), HashAlgorithmName.SHA256),
             };
-            return (algorithm, data => SignHash(CryptographicOperations.HashData(hash, data), hash));
+            return new Signer(algorithm, data => SignHash(CryptographicOperations.HashData(hash, data), hash));
         }
 
         if (sha1 && Kind.Algorithm is KeyAlgorithm.Ed25519 or KeyAlgorithm.Ed448)
@@ -165,10 +179,12 @@ public sealed class PrivateKey
             KeyAlgorithm.Dsa => digest + "withDSA",
             _ => Kind.ToString(),
         };
-        return (
-            (AlgorithmIdentifier)new Asn1SignatureFactory(name, BouncyCastleKey).AlgorithmDetails,
-            data => ManagedKeys.SignData(BouncyCastleKey, name, data));
+        var identifier = (AlgorithmIdentifier)new Asn1SignatureFactory(name, BouncyCastleKey).AlgorithmDetails;
+        return new Signer(identifier, data => ManagedKeys.SignData(BouncyCastleKey, name, data));
     }
+
+    private static byte[] UncompressedPointOf(Certificate certificate) =>
+        ((ECPublicKeyParameters)certificate.PublicKey).Q.GetEncoded(compressed: false);
 
     private static PrivateKey GenerateOnPlatform(KeyType type, int bits)
     {
@@ -190,6 +206,7 @@ public sealed class PrivateKey
         Asn1Object key = info.ParsePrivateKey();
         if (!kind.IsRsa && ECPrivateKeyStructure.GetInstance(key).PublicKey?.GetBytes() is [not UncompressedPoint, ..])
         {
+            // Only the version and the private number are kept.
             key = new DerSequence(((Asn1Sequence)key)[0], ((Asn1Sequence)key)[1]);
         }
 

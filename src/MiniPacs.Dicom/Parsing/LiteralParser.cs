@@ -23,8 +23,12 @@ internal sealed class LiteralParser(TransferSyntax syntax, DataSetBuilder builde
     private Tag currentTag;
 
     // Version 1.0 did not know GE's syntax, and began every unknown one as explicit.
-    private Level level =
-        new(outer: null) { IsExplicit = syntax.IsExplicitVr || syntax.HasBigEndianPixels, IsBigEndian = syntax.IsBigEndian, IsUnproven = true };
+    private Level level = new(outer: null)
+    {
+        IsExplicit = syntax.IsExplicitVr || syntax.HasBigEndianPixels,
+        IsBigEndian = syntax.IsBigEndian,
+        IsUnproven = true,
+    };
 
     public bool Stopped { get; private set; }
 

@@ -1,11 +1,12 @@
 using System.Security.Cryptography;
+using MiniPacs.IO;
 
 namespace MiniPacs.Pki;
 
 // The CA's own certificate: making it with its folder, and extending it.
 public sealed partial class CaFolder
 {
-    private const string UnfinishedName = ".unfinished";
+    private const string UnfinishedMarkName = ".unfinished";
 
     /// <summary>A name for a CA that differs each time, since peers confuse two CAs of one name.</summary>
     public static string NewName() => $"MiniPacs CA {RandomNumberGenerator.GetHexString(6, lowercase: true)}";
@@ -24,9 +25,10 @@ public sealed partial class CaFolder
                 $"'{folder}' holds a CA already, and was left as it is. Issue from it with: minipacs ca issue {folder} NAME");
         }
 
-        string[] names = [KeyName, IndexName, ChainName, "serial", "crlnumber", "crl.pem", "openssl.cnf", "certs/00.pem"];
-        if (!File.Exists(Path.Combine(folder, UnfinishedName))
-            && names.FirstOrDefault(name => Path.Exists(Path.Combine(folder, name))) is { } found)
+        bool isOwnUnfinishedAttempt = File.Exists(Path.Combine(folder, UnfinishedMarkName));
+        string[] names = [KeyName, IndexName, ChainName, SerialName, CrlNumberName, CrlName, ConfigurationName, OwnCopyName];
+        string? found = names.FirstOrDefault(name => Path.Exists(Path.Combine(folder, name)));
+        if (found is not null && !isOwnUnfinishedAttempt)
         {
             throw new PkiException($"'{folder}' has a file {found} already, which a new CA would overwrite. Name another folder.");
         }
@@ -41,29 +43,32 @@ public sealed partial class CaFolder
         string folder, CertificateSpec spec, string? keyPassword = null, CaFolder? parent = null, TimeProvider? clock = null)
     {
         CheckFree(folder);
+
+        // A subject that cannot be parsed is refused before the folder is touched.
         _ = DistinguishedName.Parse(spec.Subject);
         parent?.CheckCanIssue();
         spec = spec with { IsCa = true, Key = spec.MakeKey() };
 
-        using IDisposable held = FolderLock.Take(folder);
+        using FileLock held = Lock(folder);
         CheckFree(folder);
-        Certificate certificate = (parent?.Issue(spec) ?? Issuer.SelfSigned(spec, clock)).Leaf;
+        Identity issued = parent?.Issue(spec) ?? Issuer.SelfSigned(spec, clock);
+        Certificate certificate = issued.Leaf;
         Certificate[] chain = [certificate, .. parent?.Chain ?? []];
-        var ca = new CaFolder(folder, chain, null, clock) { Issuer = new Issuer(new Identity(spec.Key, chain), clock) };
+        var ca = new CaFolder(folder, chain, password: null, clock) { Issuer = new Issuer(new Identity(spec.Key, chain), clock) };
 
         // The certificate comes last and makes the folder a CA. Until then, the mark lets a second attempt start over.
-        SafeFile.Write(ca.PathOf(UnfinishedName), "", overwrite: true);
-        SafeFile.CreatePrivateFolder(ca.PathOf("private"));
+        PkiFileWriter.Write(ca.PathOf(UnfinishedMarkName), "", overwrite: true);
+        CreatePrivateFolder(ca.PathOf("private"));
         Directory.CreateDirectory(ca.PathOf("crl"));
         Directory.CreateDirectory(ca.PathOf("newcerts"));
-        SafeFile.Write(ca.KeyFile, spec.Key.ToPem(keyPassword), overwrite: true, secret: true);
-        SafeFile.Write(ca.PathOf(IndexName), "", overwrite: true);
-        SafeFile.Write(ca.PathOf("serial"), "01\n", overwrite: true);
-        SafeFile.Write(ca.PathOf("openssl.cnf"), OpenSslLayout.Configuration(folder), overwrite: true);
-        ca.WriteCrl(ca.ReadIndex(), null);
+        PkiFileWriter.Write(ca.KeyFile, spec.Key.ToPem(keyPassword), overwrite: true, secret: true);
+        PkiFileWriter.Write(ca.PathOf(IndexName), "", overwrite: true);
+        PkiFileWriter.Write(ca.PathOf(SerialName), "01\n", overwrite: true);
+        PkiFileWriter.Write(ca.PathOf(ConfigurationName), OpenSslLayout.Configuration(folder), overwrite: true);
+        ca.WriteCrl(ca.ReadIndex(), nextUpdate: null);
         ca.WriteOwnCertificate();
-        File.Delete(ca.PathOf(UnfinishedName));
-        OpenSslLayout.LinkByHash(ca.CopyOf("00"), certificate);
+        File.Delete(ca.PathOf(UnfinishedMarkName));
+        OpenSslLayout.LinkByHash(ca.PathOf(OwnCopyName), certificate);
         return ca;
     }
 
@@ -78,24 +83,38 @@ public sealed partial class CaFolder
                 $"{Certificate} is an intermediate CA, which only '{Certificate.Issuer}' can extend. Name its folder with --parent.");
         }
 
-        // A root keeps its serial number, because dcmtk_ca.pl's certificates name their issuer by it.
-        Certificate renewed = parent?.Renew(Certificate, notAfter)
-            ?? Renewal(Certificate, notAfter, null).Sign(Issuer.Identity.Key, null, Certificate.Parsed.SerialNumber);
+        Certificate renewed = parent is null ? RenewRoot(notAfter) : parent.Renew(Certificate, notAfter);
         var ca = new CaFolder(Folder, [renewed, .. parent?.Chain ?? []], password, clock);
-        using IDisposable held = BeginChange();
-        SafeFile.Write(CertificateFile + ".old", Certificate.ToPem(), overwrite: true);
+        using FileLock held = BeginChange();
+        PkiFileWriter.Write(CertificateFile + ".old", Certificate.ToPem(), overwrite: true);
         ca.WriteOwnCertificate();
         return ca;
     }
+
+    private static void CreatePrivateFolder(string path)
+    {
+        if (OperatingSystem.IsWindows())
+        {
+            Directory.CreateDirectory(path);
+        }
+        else
+        {
+            Directory.CreateDirectory(path, UnixFileMode.UserRead | UnixFileMode.UserWrite | UnixFileMode.UserExecute);
+        }
+    }
+
+    /// <summary>A root keeps its serial number, because dcmtk_ca.pl's certificates name their issuer by it.</summary>
+    private Certificate RenewRoot(DateTimeOffset? notAfter) =>
+        Renewal(Certificate, notAfter, names: null).Sign(Issuer.Identity.Key, issuer: null, Certificate.Parsed.SerialNumber);
 
     private void WriteOwnCertificate()
     {
         if (Chain.Count > 1)
         {
-            SafeFile.Write(TrustFile, string.Concat(Chain.Select(certificate => certificate.ToPem())), overwrite: true);
+            PkiFileWriter.Write(TrustFile, string.Concat(Chain.Select(certificate => certificate.ToPem())), overwrite: true);
         }
 
-        SafeFile.Write(CopyOf("00"), Certificate.ToPem(), overwrite: true);
-        SafeFile.Write(CertificateFile, Certificate.ToPem(), overwrite: true);
+        PkiFileWriter.Write(PathOf(OwnCopyName), Certificate.ToPem(), overwrite: true);
+        PkiFileWriter.Write(CertificateFile, Certificate.ToPem(), overwrite: true);
     }
 }

@@ -1,3 +1,4 @@
+using MiniPacs.IO;
 using Org.BouncyCastle.Math;
 
 namespace MiniPacs.Pki;
@@ -22,30 +23,37 @@ public sealed partial class CaFolder
         // A name such as "ace" or "12" is a serial number too, and that may be another device's.
         if (ListNamed(device).Count > 0)
         {
-            return (device, Revoke(index => index.Entries.Where(entry => IsNamed(entry, device)), reason));
+            List<CaEntry> named = Revoke(index => index.Entries.Where(entry => IsNamed(entry, device)), reason);
+            return (device, named);
         }
 
-        Certificate one = Find(device);
-        CheckIssued(one);
-        return (one.Name, Revoke(index => [.. index.Entries.Where(entry => IsNamed(entry, one.Name)), CaIndex.EntryOf(one)], reason));
+        Certificate found = Find(device);
+        CheckIssued(found);
+        List<CaEntry> revoked = Revoke(
+            index => [.. index.Entries.Where(entry => IsNamed(entry, found.Name)), CaIndex.EntryOf(found)], reason);
+        return (found.Name, revoked);
     }
 
     /// <summary>Writes <see cref="CrlFile"/> anew from the register. It is current for a year by default.</summary>
     public RevocationList UpdateCrl(DateTimeOffset? nextUpdate = null)
     {
-        _ = Issuer;
-        using IDisposable held = BeginChange();
+        OpenKey();
+        using FileLock held = BeginChange();
         return WriteCrl(ReadIndex(), nextUpdate);
     }
 
     /// <summary>The list in <see cref="CrlFile"/>, or null if there is none.</summary>
-    public RevocationList? ReadCrl() => File.Exists(CrlFile) && PkiFile.Read(CrlFile).Crls is [var crl, ..] ? crl : null;
+    public RevocationList? ReadCrl()
+    {
+        IReadOnlyList<RevocationList> crls = File.Exists(CrlFile) ? PkiFile.Read(CrlFile).Crls : [];
+        return crls.Count > 0 ? crls[0] : null;
+    }
 
     /// <summary>The choice is made under the lock, so that a certificate that is being issued meanwhile is not missed.</summary>
     private List<CaEntry> Revoke(Func<CaIndex, IEnumerable<CaEntry>> choose, RevocationReason reason)
     {
-        _ = Issuer;
-        using IDisposable held = BeginChange();
+        OpenKey();
+        using FileLock held = BeginChange();
         CaIndex index = ReadIndex();
         DateTimeOffset now = clock.GetUtcNow();
         List<CaEntry> revoked =
@@ -60,7 +68,7 @@ public sealed partial class CaFolder
             index.Save();
         }
 
-        WriteCrl(index, null);
+        WriteCrl(index, nextUpdate: null);
         return revoked;
     }
 
@@ -69,30 +77,55 @@ public sealed partial class CaFolder
         // The register or the counter may be lost or restored from a backup. That must neither undo a revocation nor lower the number.
         RevocationList? last = ReadOwnCrl();
         RestoreRevocations(index, last);
-        HashSet<string> accountedFor = [.. index.Entries.Select(entry => entry.SerialNumber), DefectiveCertificates.RevokedSerialNumber];
-        List<(BigInteger, DateTimeOffset, RevocationReason)> entries =
-        [
-            .. index.Entries.Where(entry => entry.RevokedAt is not null && entry.SerialNumber != DefectiveCertificates.RevokedSerialNumber)
-                .Select(entry => (new BigInteger(entry.SerialNumber, 16), entry.RevokedAt!.Value, entry.Reason)),
-            .. last?.Revoked.Where(listed => !accountedFor.Contains(listed.Key))
-                .Select(listed => (new BigInteger(listed.Key, 16), listed.Value, RevocationReason.Unspecified)) ?? [],
-            (new BigInteger(DefectiveCertificates.RevokedSerialNumber, 16), Certificate.NotBefore, RevocationReason.Unspecified),
-        ];
-        BigInteger number = TakeNumber("crlnumber", (last?.Number ?? BigInteger.Zero).Add(BigInteger.One), _ => false);
-        RevocationList crl = Issuer.SignCrl(entries, number, nextUpdate ?? clock.GetUtcNow().AddDays(365), CrlFile);
-        SafeFile.Write(CrlFile, crl.ToPem(), overwrite: true);
+        BigInteger leastNumber = (last?.Number ?? BigInteger.Zero).Add(BigInteger.One);
+        List<CrlLine> lines = CrlLinesOf(index, last);
+        BigInteger number = TakeNumber(CrlNumberName, leastNumber, isTaken: _ => false);
+        RevocationList crl = Issuer.SignCrl(lines, number, nextUpdate ?? clock.GetUtcNow() + Issuer.CrlLifetime, CrlFile);
+        PkiFileWriter.Write(CrlFile, crl.ToPem(), overwrite: true);
         return crl;
     }
 
-    /// <summary>A hold is left out: with OpenSSL, marking its line as valid again is the way to lift it.</summary>
+    /// <summary>What the register has revoked, what only the last CRL still knows of, and the revoked test certificate.</summary>
+    private List<CrlLine> CrlLinesOf(CaIndex index, RevocationList? last)
+    {
+        const string TestSerial = DefectiveCertificates.RevokedSerialNumber;
+        var lines = new List<CrlLine>();
+        HashSet<string> accountedFor = [TestSerial];
+        foreach (CaEntry entry in index.Entries)
+        {
+            accountedFor.Add(entry.SerialNumber);
+            if (entry.RevokedAt is { } when && entry.SerialNumber != TestSerial)
+            {
+                Add(entry.SerialNumber, when, entry.Reason);
+            }
+        }
+
+        foreach (RevokedCertificate listed in last?.Revocations ?? [])
+        {
+            if (!accountedFor.Contains(listed.SerialNumber))
+            {
+                Add(listed.SerialNumber, listed.When, RevocationReason.Unspecified);
+            }
+        }
+
+        Add(TestSerial, Certificate.NotBefore, RevocationReason.Unspecified);
+        return lines;
+
+        void Add(string serial, DateTimeOffset when, RevocationReason reason) => lines.Add(new(new BigInteger(serial, 16), when, reason));
+    }
+
+    /// <summary>
+    /// Enters in the register what the last CRL has revoked and the register has not. A hold is left out: with OpenSSL, marking its
+    /// line as valid again is the way to lift it.
+    /// </summary>
     private static void RestoreRevocations(CaIndex index, RevocationList? last)
     {
-        Dictionary<string, RevocationList.Entry> listed =
+        Dictionary<string, RevokedCertificate> listed =
             last?.Revocations.Where(entry => !entry.IsHold).ToDictionary(entry => entry.SerialNumber) ?? [];
         CaEntry[] lost = [.. index.Entries.Where(entry => entry.RevokedAt is null && listed.ContainsKey(entry.SerialNumber))];
         foreach (CaEntry entry in lost)
         {
-            RevocationList.Entry revocation = listed[entry.SerialNumber];
+            RevokedCertificate revocation = listed[entry.SerialNumber];
             var reason = (RevocationReason)revocation.Reason;
             index.Put(entry with { RevokedAt = revocation.When, Reason = Enum.IsDefined(reason) ? reason : RevocationReason.Unspecified });
         }

@@ -1,3 +1,4 @@
+using MiniPacs.IO;
 using Org.BouncyCastle.Asn1.X509;
 using Org.BouncyCastle.Math;
 
@@ -9,7 +10,18 @@ namespace MiniPacs.Pki;
 /// </summary>
 public sealed partial class CaFolder
 {
-    private const string CertificateName = "cacert.pem", KeyName = "private/cakey.pem", IndexName = "index.txt", ChainName = "chain.pem";
+    private const string CertificateName = "cacert.pem";
+    private const string KeyName = "private/cakey.pem";
+    private const string IndexName = "index.txt";
+    private const string ChainName = "chain.pem";
+    private const string CrlName = "crl.pem";
+    private const string SerialName = "serial";
+    private const string CrlNumberName = "crlnumber";
+    private const string ConfigurationName = "openssl.cnf";
+    private const string OwnCopyName = "certs/00.pem";
+    private const string LockName = ".lock";
+
+    private static readonly TimeSpan LockTimeout = TimeSpan.FromMinutes(2);
 
     private readonly PasswordSource? password;
     private readonly TimeProvider clock;
@@ -34,14 +46,14 @@ public sealed partial class CaFolder
     /// <summary>The file to give to peers as their trust list: with an intermediate CA it holds the root too.</summary>
     public string TrustFile => Chain.Count > 1 ? PathOf(ChainName) : CertificateFile;
 
-    public string CrlFile => PathOf("crl.pem");
+    public string CrlFile => PathOf(CrlName);
 
     public string KeyFile => PathOf(KeyName);
 
     /// <summary>False for a copy of the folder that was handed out without its key.</summary>
     public bool HasKey => File.Exists(KeyFile);
 
-    /// <summary>Signs with this CA's key, off the record. The key is read, and its password asked for, on first use.</summary>
+    /// <summary>Signs without an entry in the register. The key is read, and its password asked for, on first use.</summary>
     public Issuer Issuer
     {
         get => field ??= OpenIssuer();
@@ -61,48 +73,26 @@ public sealed partial class CaFolder
         }
 
         IReadOnlyList<Certificate> own = Certificate.LoadAll(Path.Combine(folder, CertificateName));
-        string chain = Path.Combine(folder, ChainName);
-        return new CaFolder(
-            folder, Identity.Order(own[0], [.. own, .. File.Exists(chain) ? Certificate.LoadAll(chain) : []]), password, clock);
+        string chainFile = Path.Combine(folder, ChainName);
+        IReadOnlyList<Certificate> above = File.Exists(chainFile) ? Certificate.LoadAll(chainFile) : [];
+        return new CaFolder(folder, Identity.Order(own[0], [.. own, .. above]), password, clock);
     }
 
     /// <summary>Everything that this CA has issued, oldest first.</summary>
     public IReadOnlyList<CaEntry> List() => [.. ReadIndex().Entries];
 
     /// <summary>The kept copy of an issued certificate, or null if it is gone.</summary>
-    public Certificate? Load(CaEntry entry) => FileOf(entry) is var file && File.Exists(file) ? Certificate.LoadAll(file)[0] : null;
-
-    /// <summary>Finds a certificate of this CA by its file, its name or its serial number.</summary>
-    public Certificate Find(string what)
+    public Certificate? Load(CaEntry entry)
     {
-        if (File.Exists(what))
-        {
-            IReadOnlyList<Certificate> found = Certificate.LoadAll(what, PasswordSource.Standard(option: null));
-            return found.FirstOrDefault(HasIssued) ?? throw new PkiException(
-                $"The certificate {found[0]} in '{what}' comes from '{found[0].Issuer}', not from the CA in '{Folder}'. " +
-                "Name that CA's folder.");
-        }
-
-        string? serial = CaIndex.ParseSerial(what.Replace(":", "")) is { } number ? Text.Serial(number) : null;
-        CaEntry[] matches = [.. List().Where(entry => entry.SerialNumber == serial || Load(entry)?.Name == what)];
-        CaEntry[] current = [.. matches.Where(entry => entry.RevokedAt is null)];
-        if (matches.Length == 0)
-        {
-            throw new PkiException($"'{what}' is no file, and no name or serial number in this CA. See: minipacs ca list {Folder}");
-        }
-
-        if (current.Length > 1)
-        {
-            throw new PkiException(
-                $"'{what}' fits several certificates. Name one by its file: {string.Join(", ", current.Select(FileOf))}. " +
-                "To revoke them all, use: minipacs ca revoke --all");
-        }
-
-        CaEntry one = current.FirstOrDefault() ?? matches[^1];
-        return Load(one) ?? throw new PkiException($"The CA's copy '{FileOf(one)}' is gone. Name the certificate's file.");
+        string file = FileOf(entry);
+        return File.Exists(file) ? Certificate.LoadAll(file)[0] : null;
     }
 
-    /// <summary>The certificates that bear the name, in any letter case. The register speaks for a copy that is gone.</summary>
+    /// <summary>Finds a certificate of this CA by its file, its name or its serial number.</summary>
+    public Certificate Find(string fileNameOrSerial) =>
+        File.Exists(fileNameOrSerial) ? FindInFile(fileNameOrSerial) : FindInRegister(fileNameOrSerial);
+
+    /// <summary>The certificates that bear the name, in any letter case. Where the copy is gone, the register's subject counts.</summary>
     public IReadOnlyList<CaEntry> ListNamed(string name) => [.. List().Where(entry => IsNamed(entry, name))];
 
     /// <summary>The certificate with the intermediate CAs that its owner must send along.</summary>
@@ -115,7 +105,8 @@ public sealed partial class CaFolder
         X509Name subject = DistinguishedName.Parse(spec.Subject);
         CheckCanIssue();
         PrivateKey key = spec.MakeKey();
-        return new Identity(key, ChainOf(Record(new CertificateDraft(subject, key.PublicKey, spec, clock.GetUtcNow()))));
+        Certificate issued = SignAndRegister(new CertificateDraft(subject, key.PublicKey, spec, clock.GetUtcNow()));
+        return new Identity(key, ChainOf(issued));
     }
 
     /// <summary>Certifies a request's subject and key. All else comes from the spec: a request cannot ask to be a CA.</summary>
@@ -134,7 +125,7 @@ public sealed partial class CaFolder
 
         X509Name subject = spec.Subject == request.Subject ? request.Content.Subject : DistinguishedName.Parse(spec.Subject);
         CheckCanIssue();
-        return Record(new CertificateDraft(subject, request.Content.SubjectPublicKeyInfo, spec, clock.GetUtcNow()));
+        return SignAndRegister(new CertificateDraft(subject, request.Content.SubjectPublicKeyInfo, spec, clock.GetUtcNow()));
     }
 
     /// <summary>Issues the certificate again, for the same key. The old one stays valid until it expires or is revoked.</summary>
@@ -146,12 +137,64 @@ public sealed partial class CaFolder
         CheckIssued(old);
         if (ReadIndex().Find(old.SerialNumber)?.RevokedAt is { } when)
         {
-            throw new PkiException($"{old} was revoked on {Text.Date(when)}, so its key is not certified again. Use: minipacs ca issue");
+            throw new PkiException(
+                $"{old} was revoked on {PkiFormat.Date(when)}, so its key is not certified again. Use: minipacs ca issue");
         }
 
         CheckCanIssue();
-        return Record(Renewal(old, notAfter, names));
+        return SignAndRegister(Renewal(old, notAfter, names));
     }
+
+    /// <summary>Lets one process at a time change a folder, which is created if it is missing.</summary>
+    internal static FileLock Lock(string folder)
+    {
+        FileLock? held;
+        try
+        {
+            Directory.CreateDirectory(folder);
+            held = FileLock.WaitExclusive(Path.Combine(folder, LockName), LockTimeout);
+        }
+        catch (Exception e) when (e is IOException or UnauthorizedAccessException)
+        {
+            throw new PkiException(
+                $"The folder '{folder}' cannot be written to: {e.Message.TrimEnd('.')}. Check its path and permissions.", e);
+        }
+
+        return held ?? throw new PkiException($"Another process has kept '{folder}' locked for two minutes. Try again when it has ended.");
+    }
+
+    private Certificate FindInFile(string file)
+    {
+        IReadOnlyList<Certificate> found = Certificate.LoadAll(file, PasswordSource.Standard(option: null));
+        return found.FirstOrDefault(HasIssued) ?? throw new PkiException(
+            $"The certificate {found[0]} in '{file}' comes from '{found[0].Issuer}', not from the CA in '{Folder}'. " +
+            "Name that CA's folder.");
+    }
+
+    private Certificate FindInRegister(string nameOrSerial)
+    {
+        BigInteger? number = CaIndex.ParseSerial(nameOrSerial.Replace(":", ""));
+        string? serial = number is null ? null : PkiFormat.Serial(number);
+        CaEntry[] matches = [.. List().Where(entry => entry.SerialNumber == serial || Load(entry)?.Name == nameOrSerial)];
+        if (matches.Length == 0)
+        {
+            throw new PkiException($"'{nameOrSerial}' is no file, and no name or serial number in this CA. See: minipacs ca list {Folder}");
+        }
+
+        CaEntry[] current = [.. matches.Where(entry => entry.RevokedAt is null)];
+        if (current.Length > 1)
+        {
+            throw new PkiException(
+                $"'{nameOrSerial}' fits several certificates. Name one by its file: {string.Join(", ", current.Select(FileOf))}. " +
+                "To revoke them all, use: minipacs ca revoke --all");
+        }
+
+        CaEntry match = current.FirstOrDefault() ?? matches[^1];
+        return Load(match) ?? throw new PkiException($"The CA's copy '{FileOf(match)}' is gone. Name the certificate's file.");
+    }
+
+    /// <summary>Reads the key now, so that nobody is asked for its password while the folder is locked.</summary>
+    private void OpenKey() => _ = Issuer;
 
     private Issuer OpenIssuer()
     {
@@ -161,7 +204,8 @@ public sealed partial class CaFolder
                 $"The CA's key '{KeyFile}' is missing or out of reach, so it cannot sign. Run this where the key is kept.");
         }
 
-        return new Issuer(new Identity(Identity.LoadAnyKind(CertificateFile, KeyFile, password).Key, Chain), clock);
+        PrivateKey key = Identity.LoadAnyKind(CertificateFile, KeyFile, password).Key;
+        return new Issuer(new Identity(key, Chain), clock);
     }
 
     private string PathOf(string name) => Path.Combine([Folder, .. name.Split('/')]);
@@ -169,20 +213,29 @@ public sealed partial class CaFolder
     private string CopyOf(string serial) => PathOf($"certs/{serial}.pem");
 
     /// <summary><c>openssl ca</c> leaves its copy in newcerts.</summary>
-    private string FileOf(CaEntry entry) =>
-        PathOf($"newcerts/{entry.SerialNumber}.pem") is var fresh && File.Exists(fresh) ? fresh : CopyOf(entry.SerialNumber);
+    private string FileOf(CaEntry entry)
+    {
+        string fromOpenSsl = PathOf($"newcerts/{entry.SerialNumber}.pem");
+        return File.Exists(fromOpenSsl) ? fromOpenSsl : CopyOf(entry.SerialNumber);
+    }
 
-    private bool IsNamed(CaEntry entry, string name) => Load(entry) is { } copy
-        ? copy.Name.Equals(name, StringComparison.OrdinalIgnoreCase)
-        : DistinguishedName.HasCommonNameInIndex(entry.Subject, name);
+    private bool IsNamed(CaEntry entry, string name)
+    {
+        if (Load(entry) is { } copy)
+        {
+            return copy.Name.Equals(name, StringComparison.OrdinalIgnoreCase);
+        }
+
+        return DistinguishedName.HasCommonNameInIndex(entry.Subject, name);
+    }
 
     /// <summary>Locks the folder for a change, and brings its OpenSSL configuration up to date.</summary>
-    private IDisposable BeginChange()
+    private FileLock BeginChange()
     {
-        IDisposable held = FolderLock.Take(Folder);
+        FileLock held = Lock(Folder);
         try
         {
-            OpenSslLayout.CompleteConfiguration(PathOf("openssl.cnf"));
+            OpenSslLayout.CompleteConfiguration(PathOf(ConfigurationName));
         }
         catch (Exception e) when (e is PkiException or IOException or UnauthorizedAccessException)
         {
@@ -215,11 +268,11 @@ public sealed partial class CaFolder
         if (Certificate.NotAfter < clock.GetUtcNow())
         {
             throw new PkiException(
-                $"The CA {Certificate} expired on {Text.Date(Certificate.NotAfter)}, so no peer would accept what it issues. " +
+                $"The CA {Certificate} expired on {PkiFormat.Date(Certificate.NotAfter)}, so no peer would accept what it issues. " +
                 $"Extend it with: minipacs ca renew {Folder}");
         }
 
-        _ = Issuer;
+        OpenKey();
     }
 
     private CertificateDraft Renewal(Certificate old, DateTimeOffset? notAfter, IReadOnlyList<string>? names)
@@ -229,15 +282,20 @@ public sealed partial class CaFolder
         return new CertificateDraft(old.Parsed.SubjectDN, old.Parsed.SubjectPublicKeyInfo, spec, clock.GetUtcNow()) { Renews = old };
     }
 
-    private Certificate Record(CertificateDraft draft)
+    private Certificate SignAndRegister(CertificateDraft draft)
     {
-        using IDisposable held = BeginChange();
+        using FileLock held = BeginChange();
         CaIndex index = ReadIndex();
-        HashSet<string> used =
-            [.. index.Entries.Select(entry => entry.SerialNumber), Certificate.IsSelfSigned ? Certificate.SerialNumber : ""];
-        BigInteger serial = TakeNumber("serial", BigInteger.One, taken => used.Contains(taken) || File.Exists(CopyOf(taken)));
+        HashSet<string> used = [.. index.Entries.Select(entry => entry.SerialNumber)];
+        if (Certificate.IsSelfSigned)
+        {
+            // A root has issued its own certificate too.
+            used.Add(Certificate.SerialNumber);
+        }
+
+        BigInteger serial = TakeNumber(SerialName, BigInteger.One, taken => used.Contains(taken) || File.Exists(CopyOf(taken)));
         Certificate certificate = draft.Sign(Issuer.Identity.Key, Certificate, serial);
-        SafeFile.Write(CopyOf(certificate.SerialNumber), certificate.ToPem(), overwrite: false);
+        PkiFileWriter.Write(CopyOf(certificate.SerialNumber), certificate.ToPem(), overwrite: false);
         index.Put(CaIndex.EntryOf(certificate));
         index.Save();
         OpenSslLayout.LinkByHash(CopyOf(certificate.SerialNumber), certificate);
@@ -248,13 +306,14 @@ public sealed partial class CaFolder
     private BigInteger TakeNumber(string name, BigInteger least, Func<string, bool> isTaken)
     {
         string path = PathOf(name);
-        BigInteger number = least.Max((File.Exists(path) ? CaIndex.ParseSerial(PkiFile.ReadText(path).Trim()) : null) ?? least);
-        while (isTaken(Text.Serial(number)))
+        BigInteger? stored = File.Exists(path) ? CaIndex.ParseSerial(PkiFile.ReadText(path).Trim()) : null;
+        BigInteger number = least.Max(stored ?? least);
+        while (isTaken(PkiFormat.Serial(number)))
         {
             number = number.Add(BigInteger.One);
         }
 
-        SafeFile.Write(path, Text.Serial(number.Add(BigInteger.One)) + "\n", overwrite: true);
+        PkiFileWriter.Write(path, PkiFormat.Serial(number.Add(BigInteger.One)) + "\n", overwrite: true);
         return number;
     }
 }

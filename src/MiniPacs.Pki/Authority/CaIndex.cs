@@ -3,18 +3,23 @@ using Org.BouncyCastle.Math;
 
 namespace MiniPacs.Pki;
 
-/// <summary>One certificate in a CA's register.</summary>
-/// <param name="SerialNumber">In upper-case hexadecimal.</param>
-/// <param name="Subject">As OpenSSL's index has it: <c>/O=Clinic/CN=pacs</c>.</param>
-/// <param name="NotAfter">When it expires.</param>
-/// <param name="RevokedAt">Null unless it is revoked.</param>
-/// <param name="Reason">Why it was revoked.</param>
-public sealed record CaEntry(
-    string SerialNumber, string Subject, DateTimeOffset NotAfter, DateTimeOffset? RevokedAt, RevocationReason Reason);
-
 /// <summary>OpenSSL's index.txt. Lines that do not change are written back as they were.</summary>
 internal sealed class CaIndex
 {
+    // A line has six fields, separated by tabs: status, expiry, revocation, serial number, file name and subject.
+    private const int FieldCount = 6;
+    private const string Valid = "V";
+    private const string Revoked = "R";
+    private const string Expired = "E";
+    private const string NoFileName = "unknown";
+
+    // As in a certificate, a time from 1950 to 2049 has two digits for its year (RFC 5280 4.1.2.5).
+    private const string ShortTimeFormat = "yyMMddHHmmss'Z'";
+    private const string LongTimeFormat = "yyyyMMddHHmmss'Z'";
+    private const int ShortTimeLength = 13;
+    private const int FirstLongYear = 2050;
+
+    /// <summary>OpenSSL's names, in the order of <see cref="RevocationReason"/>.</summary>
     private static readonly string[] Reasons =
         ["unspecified", "keyCompromise", "CACompromise", "affiliationChanged", "superseded", "cessationOfOperation", "certificateHold"];
 
@@ -34,10 +39,16 @@ internal sealed class CaIndex
         string[] text = PkiFile.ReadText(path).ReplaceLineEndings("\n").Split('\n');
         for (int i = 0; i < text.Length; i++)
         {
-            if (text[i].Trim().Length > 0)
+            string line = text[i];
+            if (line.StartsWith('#'))
             {
-                lines.Add((text[i], text[i].StartsWith('#') ? null : Parse(text[i]) ?? throw new PkiException(
-                    $"Line {i + 1} of '{path}' is damaged. Correct it, or restore the file: nothing was changed.")));
+                lines.Add((line, null));
+            }
+            else if (!string.IsNullOrWhiteSpace(line))
+            {
+                CaEntry entry = Parse(line) ?? throw new PkiException(
+                    $"Line {i + 1} of '{path}' is damaged. Correct it, or restore the file: nothing was changed.");
+                lines.Add((line, entry));
             }
         }
     }
@@ -53,17 +64,16 @@ internal sealed class CaIndex
 
     public static CaEntry EntryOf(Certificate certificate) => new(
         certificate.SerialNumber, DistinguishedName.FormatForIndex(certificate.Parsed.SubjectDN), certificate.NotAfter,
-        null, RevocationReason.Unspecified);
+        RevokedAt: null, RevocationReason.Unspecified);
 
     public CaEntry? Find(string serial) => Entries.FirstOrDefault(entry => entry.SerialNumber == serial);
 
     /// <summary>Adds the certificate's line, or replaces it.</summary>
     public void Put(CaEntry entry)
     {
-        string revocation = entry.RevokedAt is not { } when ? ""
-            : Format(when) + (entry.Reason == RevocationReason.Unspecified ? "" : "," + Reasons[(int)entry.Reason]);
+        string status = entry.RevokedAt is null ? Valid : Revoked;
         string line = string.Join(
-            '\t', entry.RevokedAt is null ? "V" : "R", Format(entry.NotAfter), revocation, entry.SerialNumber, "unknown", entry.Subject);
+            '\t', status, FormatTime(entry.NotAfter), FormatRevocation(entry), entry.SerialNumber, NoFileName, entry.Subject);
         int at = lines.FindIndex(old => old.Entry?.SerialNumber == entry.SerialNumber);
         if (at < 0)
         {
@@ -78,44 +88,77 @@ internal sealed class CaIndex
     public void Save()
     {
         // By default OpenSSL refuses to open an index in which a subject appears twice, as it does after a renewal.
-        if (Entries.Where(entry => entry.RevokedAt is null).CountBy(entry => entry.Subject).Any(subject => subject.Value > 1))
+        IEnumerable<CaEntry> current = Entries.Where(entry => entry.RevokedAt is null);
+        bool hasSubjectTwice = current.CountBy(entry => entry.Subject).Any(count => count.Value > 1);
+        if (hasSubjectTwice)
         {
-            SafeFile.Write(path + ".attr", "unique_subject = no\n", overwrite: true);
+            PkiFileWriter.Write(path + ".attr", "unique_subject = no\n", overwrite: true);
         }
 
-        SafeFile.Write(path, string.Concat(lines.Select(line => line.Line + "\n")), overwrite: true);
+        PkiFileWriter.Write(path, string.Concat(lines.Select(line => line.Line + "\n")), overwrite: true);
     }
 
     private static CaEntry? Parse(string line)
     {
-        if (line.Split('\t', 6) is not [("V" or "R" or "E") and var status, var expiry, var revocation, var number, _, var subject]
-            || ParseTime(expiry) is not { } notAfter
-            || ParseSerial(number) is not { } serial)
+        if (line.Split('\t', FieldCount) is not [var status, var expiry, var revocation, var number, _, var subject])
         {
             return null;
         }
 
-        string[] parts = revocation.Split(',');
-        DateTimeOffset? revokedAt = status == "R" ? ParseTime(parts[0]) : null;
-        int reason = parts.ElementAtOrDefault(1) switch
+        // The field for the revocation has its time, and perhaps a reason after a comma.
+        string[] timeAndReason = revocation.Split(',');
+        DateTimeOffset? revokedAt = status == Revoked ? ParseTime(timeAndReason[0]) : null;
+        DateTimeOffset? notAfter = ParseTime(expiry);
+        BigInteger? serial = ParseSerial(number);
+        bool hasValidStatus = status is Valid or Expired || revokedAt is not null;
+        if (!hasValidStatus || notAfter is null || serial is null)
         {
-            "keyTime" => (int)RevocationReason.KeyCompromise,
-            "CAkeyTime" => (int)RevocationReason.CaCompromise,
-            "holdInstruction" => (int)RevocationReason.CertificateHold,
-            var word => Math.Max(0, Array.FindIndex(Reasons, known => known.Equals(word, StringComparison.OrdinalIgnoreCase))),
+            return null;
+        }
+
+        return new CaEntry(PkiFormat.Serial(serial), subject, notAfter.Value, revokedAt, ParseReason(timeAndReason.ElementAtOrDefault(1)));
+    }
+
+    private static RevocationReason ParseReason(string? name)
+    {
+        int index = Array.FindIndex(Reasons, known => known.Equals(name, StringComparison.OrdinalIgnoreCase));
+        return name switch
+        {
+            // OpenSSL writes these three in place of a reason that it has further details for.
+            "keyTime" => RevocationReason.KeyCompromise,
+            "CAkeyTime" => RevocationReason.CaCompromise,
+            "holdInstruction" => RevocationReason.CertificateHold,
+            _ when index >= 0 => (RevocationReason)index,
+            _ => RevocationReason.Unspecified,
         };
-        return status == "R" && revokedAt is null ? null : new(Text.Serial(serial), subject, notAfter, revokedAt, (RevocationReason)reason);
     }
 
     private static DateTimeOffset? ParseTime(string text)
     {
-        string century = text.Length != 13 ? "" : text[0] < '5' ? "20" : "19";
-        return DateTimeOffset.TryParseExact(
-            century + text, "yyyyMMddHHmmss'Z'", CultureInfo.InvariantCulture, DateTimeStyles.AssumeUniversal, out var time)
-            ? time
-            : null;
+        if (text.Length == ShortTimeLength)
+        {
+            string century = text[0] < '5' ? "20" : "19";
+            text = century + text;
+        }
+
+        bool isTime = DateTimeOffset.TryParseExact(
+            text, LongTimeFormat, CultureInfo.InvariantCulture, DateTimeStyles.AssumeUniversal, out DateTimeOffset time);
+        return isTime ? time : null;
     }
 
-    private static string Format(DateTimeOffset time) =>
-        time.UtcDateTime.ToString(time.UtcDateTime.Year < 2050 ? "yyMMddHHmmss'Z'" : "yyyyMMddHHmmss'Z'", CultureInfo.InvariantCulture);
+    private static string FormatRevocation(CaEntry entry)
+    {
+        if (entry.RevokedAt is not { } when)
+        {
+            return "";
+        }
+
+        return entry.Reason == RevocationReason.Unspecified ? FormatTime(when) : $"{FormatTime(when)},{Reasons[(int)entry.Reason]}";
+    }
+
+    private static string FormatTime(DateTimeOffset time)
+    {
+        string format = time.UtcDateTime.Year < FirstLongYear ? ShortTimeFormat : LongTimeFormat;
+        return time.UtcDateTime.ToString(format, CultureInfo.InvariantCulture);
+    }
 }

@@ -1,4 +1,3 @@
-using System.Security.Cryptography;
 using Org.BouncyCastle.Asn1;
 using Org.BouncyCastle.Asn1.X509;
 using Org.BouncyCastle.Math;
@@ -13,8 +12,6 @@ namespace MiniPacs.Pki;
 /// <param name="NotAfter">The end of its lifetime.</param>
 internal sealed record CertificateCopy(Certificate Original, PrivateKey Key, DateTimeOffset NotBefore, DateTimeOffset NotAfter)
 {
-    private const int SerialBytes = 16;
-
     public X509Name? Subject { get; init; }
 
     /// <summary>The subject's alternative names. An empty list leaves the extension out.</summary>
@@ -38,26 +35,22 @@ internal sealed record CertificateCopy(Certificate Original, PrivateKey Key, Dat
 
         var spec = new CertificateSpec(Original.Name) { NotBefore = NotBefore, NotAfter = NotAfter, SignWithSha1 = SignWithSha1 };
         var draft = new CertificateDraft(subject, Key.PublicKey, spec, NotBefore) { ExactExtensions = Extensions(spec) };
-        BigInteger serial = Serial ?? new BigInteger(1, RandomNumberGenerator.GetBytes(SerialBytes)).ClearBit(127).SetBit(126);
-        Certificate copy = draft.Sign(issuer?.Identity.Key ?? Key, issuer?.Certificate, serial);
-        return new Identity(Key, [copy, .. issuer?.Identity.Chain.Where(above => !above.IsSelfSigned) ?? []]);
+        BigInteger serial = Serial ?? Issuer.RandomSerial();
+        if (issuer is null)
+        {
+            return new Identity(Key, [draft.Sign(Key, issuer: null, serial)]);
+        }
+
+        return new Identity(Key, [draft.Sign(issuer.Identity.Key, issuer.Certificate, serial), .. issuer.Intermediates]);
     }
 
     private List<(DerObjectIdentifier Oid, X509Extension Extension)> Extensions(CertificateSpec spec)
     {
         List<(DerObjectIdentifier Oid, X509Extension Extension)> extensions =
             [.. (Original.Extensions?.ExtensionOids ?? []).Select(oid => (oid, Original.Extensions!.GetExtension(oid)))];
-        void Replace(DerObjectIdentifier oid, Asn1Encodable? value)
-        {
-            bool isCritical = Original.Extensions?.GetExtension(oid)?.IsCritical ?? false;
-            extensions.RemoveAll(one => one.Oid.Equals(oid));
-            if (value is not null)
-            {
-                extensions.Add((oid, new X509Extension(isCritical, new DerOctetString(value))));
-            }
-        }
 
-        Replace(X509Extensions.AuthorityKeyIdentifier, null);
+        // The draft adds the identifier of the copy's own issuer.
+        Replace(X509Extensions.AuthorityKeyIdentifier, value: null);
         if (Original.KeyIdentifier is not null)
         {
             Replace(X509Extensions.SubjectKeyIdentifier, X509ExtensionUtilities.CreateSubjectKeyIdentifier(Key.PublicKey));
@@ -74,5 +67,15 @@ internal sealed record CertificateCopy(Certificate Original, PrivateKey Key, Dat
         }
 
         return extensions;
+
+        void Replace(DerObjectIdentifier oid, Asn1Encodable? value)
+        {
+            bool isCritical = Original.Extensions?.GetExtension(oid)?.IsCritical ?? false;
+            extensions.RemoveAll(one => one.Oid.Equals(oid));
+            if (value is not null)
+            {
+                extensions.Add((oid, new X509Extension(isCritical, new DerOctetString(value))));
+            }
+        }
     }
 }

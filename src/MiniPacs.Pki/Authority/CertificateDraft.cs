@@ -8,6 +8,9 @@ namespace MiniPacs.Pki;
 /// <summary>A certificate that lacks only its issuer, serial number and signature.</summary>
 internal sealed class CertificateDraft
 {
+    private const int CaLifetimeDays = 3650;
+    private const int LifetimeDays = 730;
+
     private readonly X509Name subject;
     private readonly SubjectPublicKeyInfo key;
     private readonly CertificateSpec spec;
@@ -21,8 +24,12 @@ internal sealed class CertificateDraft
         this.key = key;
         this.spec = spec;
         names = [.. spec.Names.Select(HostNames.Encode).Distinct()];
-        notAfter = spec.NotAfter ?? (spec.NotBefore ?? now).AddDays(spec.IsCa ? 3650 : 730);
-        notBefore = spec.NotBefore ?? (notAfter < now ? notAfter : now).AddDays(-1);
+        DateTimeOffset start = spec.NotBefore ?? now;
+        notAfter = spec.NotAfter ?? start.AddDays(spec.IsCa ? CaLifetimeDays : LifetimeDays);
+
+        // It starts a day ago, for the sake of slow clocks. One that is to have expired already starts a day before its end.
+        DateTimeOffset latestStart = notAfter < now ? notAfter : now;
+        notBefore = spec.NotBefore ?? latestStart.AddDays(-1);
     }
 
     /// <summary>An earlier certificate whose extensions are taken over in place of the spec's.</summary>
@@ -34,19 +41,18 @@ internal sealed class CertificateDraft
     public static AuthorityKeyIdentifier AuthorityOf(Certificate? issuer, PrivateKey key) =>
         new(issuer?.KeyIdentifier ?? X509ExtensionUtilities.CreateSubjectKeyIdentifier(key.PublicKey).GetKeyIdentifier());
 
-    public static ExtendedKeyUsage PurposesOf(CertificateSpec spec) => new(spec.Roles.Distinct()
-        .Select(role => role == CertificateRole.Server ? KeyPurposeID.id_kp_serverAuth : KeyPurposeID.id_kp_clientAuth).ToArray());
+    public static ExtendedKeyUsage PurposesOf(CertificateSpec spec) => new(spec.Roles.Distinct().Select(Certificate.PurposeOf).ToArray());
 
     /// <param name="issuerKey">The key that signs.</param>
     /// <param name="issuer">Its certificate, or null to sign one's own.</param>
     /// <param name="serial">The serial number.</param>
     public Certificate Sign(PrivateKey issuerKey, Certificate? issuer, BigInteger serial)
     {
-        (AlgorithmIdentifier Algorithm, Func<byte[], byte[]>) signer = issuerKey.Signer(spec.SignWithSha1);
+        Signer signer = issuerKey.Signer(spec.SignWithSha1);
         X509ExtensionsGenerator extensions = ExactExtensions is null ? Extensions() : Exact(ExactExtensions);
         if (issuer is not null)
         {
-            extensions.AddExtension(X509Extensions.AuthorityKeyIdentifier, false, AuthorityOf(issuer, issuerKey));
+            extensions.AddExtension(X509Extensions.AuthorityKeyIdentifier, critical: false, AuthorityOf(issuer, issuerKey));
         }
 
         var content = new V3TbsCertificateGenerator();
@@ -58,7 +64,7 @@ internal sealed class CertificateDraft
         content.SetSubject(subject);
         content.SetSubjectPublicKeyInfo(key);
         content.SetExtensions(extensions.IsEmpty ? null : extensions.Generate());
-        return Certificate.Parse(Issuer.Seal(content.GenerateTbsCertificate(), signer));
+        return Certificate.Parse(signer.SignAndEncode(content.GenerateTbsCertificate()));
     }
 
     private static X509ExtensionsGenerator Exact(IEnumerable<(DerObjectIdentifier Oid, X509Extension Extension)> given)
@@ -75,44 +81,56 @@ internal sealed class CertificateDraft
     private X509ExtensionsGenerator Extensions()
     {
         var extensions = new X509ExtensionsGenerator();
-        void Add(DerObjectIdentifier oid, bool critical, Asn1Encodable value)
+
+        // Names given anew come first, so that they replace those of a renewed certificate.
+        if (names.Length > 0)
+        {
+            bool hasEmptySubject = subject.GetOidList().Count == 0;
+            AddIfAbsent(X509Extensions.SubjectAlternativeName, critical: hasEmptySubject, new GeneralNames(names));
+        }
+
+        X509Extensions? renewed = Renews?.Extensions;
+        foreach (DerObjectIdentifier oid in renewed?.ExtensionOids ?? [])
+        {
+            if (!oid.Equals(X509Extensions.AuthorityKeyIdentifier) && !oid.Equals(X509Extensions.BasicConstraints))
+            {
+                X509Extension kept = renewed!.GetExtension(oid);
+                AddIfAbsent(oid, kept.IsCritical, kept.GetParsedValue());
+            }
+        }
+
+        Asn1Encodable? renewedConstraints = Renews?.Extension(X509Extensions.BasicConstraints);
+        AddIfAbsent(X509Extensions.BasicConstraints, critical: true, renewedConstraints ?? new BasicConstraints(spec.IsCa));
+        if (!spec.OmitKeyUsage)
+        {
+            AddIfAbsent(X509Extensions.KeyUsage, critical: true, new KeyUsage(KeyUsages()));
+        }
+
+        AddIfAbsent(X509Extensions.SubjectKeyIdentifier, critical: false, X509ExtensionUtilities.CreateSubjectKeyIdentifier(key));
+        if (!spec.IsCa && spec.Roles.Count > 0)
+        {
+            AddIfAbsent(X509Extensions.ExtendedKeyUsage, critical: false, PurposesOf(spec));
+        }
+
+        return extensions;
+
+        void AddIfAbsent(DerObjectIdentifier oid, bool critical, Asn1Encodable value)
         {
             if (!extensions.HasExtension(oid))
             {
                 extensions.AddExtension(oid, critical, value);
             }
         }
+    }
 
-        // Names given anew come first, so that they replace those of a renewed certificate.
-        if (names.Length > 0)
+    private int KeyUsages()
+    {
+        if (spec.IsCa)
         {
-            Add(X509Extensions.SubjectAlternativeName, subject.GetOidList().Count == 0, new GeneralNames(names));
-        }
-
-        foreach (DerObjectIdentifier oid in Renews?.Extensions?.ExtensionOids ?? [])
-        {
-            if (!oid.Equals(X509Extensions.AuthorityKeyIdentifier) && !oid.Equals(X509Extensions.BasicConstraints))
-            {
-                X509Extension kept = Renews!.Extensions!.GetExtension(oid);
-                Add(oid, kept.IsCritical, kept.GetParsedValue());
-            }
+            return KeyUsage.KeyCertSign | KeyUsage.CrlSign;
         }
 
         bool isRsa = Algorithms.TypeOf(key.Algorithm) == KeyType.Rsa;
-        Add(X509Extensions.BasicConstraints, true,
-            Renews?.Extension(X509Extensions.BasicConstraints) ?? (Asn1Encodable)new BasicConstraints(spec.IsCa));
-        if (!spec.OmitKeyUsage)
-        {
-            Add(X509Extensions.KeyUsage, true, new KeyUsage(
-                spec.IsCa ? KeyUsage.KeyCertSign | KeyUsage.CrlSign : KeyUsage.DigitalSignature | (isRsa ? KeyUsage.KeyEncipherment : 0)));
-        }
-
-        Add(X509Extensions.SubjectKeyIdentifier, false, X509ExtensionUtilities.CreateSubjectKeyIdentifier(key));
-        if (!spec.IsCa && spec.Roles.Count > 0)
-        {
-            Add(X509Extensions.ExtendedKeyUsage, false, PurposesOf(spec));
-        }
-
-        return extensions;
+        return isRsa ? KeyUsage.DigitalSignature | KeyUsage.KeyEncipherment : KeyUsage.DigitalSignature;
     }
 }

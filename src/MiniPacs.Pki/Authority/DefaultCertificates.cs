@@ -1,4 +1,5 @@
 using System.Net;
+using MiniPacs.IO;
 
 namespace MiniPacs.Pki;
 
@@ -29,11 +30,12 @@ public sealed class DefaultCertificates
     /// <remarks>It may be read before <see cref="Ensure"/>: a CA that is yet to be made will have a CRL.</remarks>
     public IReadOnlyList<string> TrustPaths => File.Exists(Crl) || !File.Exists(CaCertificate) ? [CaCertificate, Crl] : [CaCertificate];
 
-    public bool Exists => new[] { CaCertificate, ServerCertificate, ServerKey, ClientCertificate, ClientKey }.All(File.Exists);
+    public bool Exists => HasServerFiles && File.Exists(ClientCertificate) && File.Exists(ClientKey);
+
+    private bool HasServerFiles => File.Exists(CaCertificate) && File.Exists(ServerCertificate) && File.Exists(ServerKey);
 
     // A server that was given its own files needs neither a client's nor the CA's key.
-    private bool IsComplete => Exists
-        || (new[] { CaCertificate, ServerCertificate, ServerKey }.All(File.Exists) && !CaFolder.Open(CaDirectory).HasKey);
+    private bool IsComplete => Exists || (HasServerFiles && !CaFolder.Open(CaDirectory).HasKey);
 
     public static DefaultCertificates In(string folder) => new(folder);
 
@@ -47,32 +49,44 @@ public sealed class DefaultCertificates
             return false;
         }
 
-        using IDisposable held = FolderLock.Take(Folder);
+        using FileLock held = CaFolder.Lock(Folder);
+
+        // Another process may have done the work while this one waited for the lock.
         if (IsComplete)
         {
             return false;
         }
 
-        if (!CaFolder.Exists(CaDirectory) && new[] { ServerCertificate, ClientCertificate }.FirstOrDefault(File.Exists) is { } orphan)
+        CaFolder ca = OpenOrCreateCa();
+        string[] localNames = ["localhost", "127.0.0.1", "::1", Dns.GetHostName()];
+        string[] serverNames = [.. localNames, .. extraNames ?? []];
+        IssueIfMissing(ca, new("MiniPacs server") { Names = [.. serverNames.Where(IsReachable)] }, ServerCertificate, ServerKey);
+
+        // The client listens too when it is the destination of a C-MOVE.
+        IssueIfMissing(ca, new("MiniPacs client") { Names = [.. localNames.Where(IsReachable)] }, ClientCertificate, ClientKey);
+        return true;
+    }
+
+    private CaFolder OpenOrCreateCa()
+    {
+        if (CaFolder.Exists(CaDirectory))
         {
-            throw new PkiException($"'{orphan}' exists, but not its CA '{CaCertificate}'. Put the CA's certificate there, name the files " +
+            return CaFolder.Open(CaDirectory, PasswordSource.Standard(option: null, variable: PasswordSource.CaVariable));
+        }
+
+        if (new[] { ServerCertificate, ClientCertificate }.FirstOrDefault(File.Exists) is { } existing)
+        {
+            throw new PkiException(
+                $"'{existing}' exists, but not its CA '{CaCertificate}'. Put the CA's certificate there, name the files " +
                 $"with --cert, --key and --trust, or move '{Folder}' away to start afresh.");
         }
 
-        CaFolder ca = CaFolder.Exists(CaDirectory)
-            ? CaFolder.Open(CaDirectory, PasswordSource.Standard(option: null, variable: PasswordSource.CaVariable))
-            : CaFolder.Create(CaDirectory, new CertificateSpec(CaFolder.NewName()));
-        string[] names = ["localhost", "127.0.0.1", "::1", Dns.GetHostName(), .. extraNames ?? []];
-        Complete(ca, new("MiniPacs server") { Names = [.. names.Where(IsReachable)] }, ServerCertificate, ServerKey);
-
-        // The client listens too when it is the destination of a C-MOVE.
-        Complete(ca, new("MiniPacs client") { Names = [.. names[..4].Where(IsReachable)] }, ClientCertificate, ClientKey);
-        return true;
+        return CaFolder.Create(CaDirectory, new CertificateSpec(CaFolder.NewName()));
     }
 
     private static bool IsReachable(string name) => name is not ("0.0.0.0" or "::") && HostNames.IsValid(name);
 
-    private static void Complete(CaFolder ca, CertificateSpec spec, string certificateFile, string keyFile)
+    private static void IssueIfMissing(CaFolder ca, CertificateSpec spec, string certificateFile, string keyFile)
     {
         if (File.Exists(certificateFile))
         {
@@ -87,14 +101,15 @@ public sealed class DefaultCertificates
         }
 
         // The key is written first, so an interrupted run leaves only a key, and that is used.
-        PrivateKey? kept = File.Exists(keyFile) && PkiFile.Read(keyFile).OpenKeys(PasswordSource.Standard()) is [var key, ..] ? key : null;
+        IReadOnlyList<PrivateKey> existingKeys = File.Exists(keyFile) ? PkiFile.Read(keyFile).OpenKeys(PasswordSource.Standard()) : [];
+        PrivateKey? kept = existingKeys.Count > 0 ? existingKeys[0] : null;
         Identity identity = ca.Issue(spec with { Key = kept });
         if (kept is null)
         {
-            SafeFile.CheckTargets(overwrite: false, keyFile);
-            SafeFile.Write(keyFile, identity.Key.ToPem(), overwrite: false, secret: true);
+            PkiFileWriter.CheckTargets(overwrite: false, keyFile);
+            PkiFileWriter.Write(keyFile, identity.Key.ToPem(), overwrite: false, secret: true);
         }
 
-        SafeFile.Write(certificateFile, identity.ChainPem(), overwrite: false);
+        PkiFileWriter.Write(certificateFile, identity.ChainPem(), overwrite: false);
     }
 }

@@ -20,6 +20,10 @@ public sealed class DefectiveCertificates
     private const int LifetimeDays = 45;
     private const int WeakRsaBits = 1024;
 
+    // Dates that must be wrong are so by this much, which no clock or time zone makes up for.
+    private const int MarginDays = 2;
+    private const int ExpiredStartDaysAgo = 62;
+
     private readonly Issuer? trusted;
     private readonly CertificateRole role;
     private readonly TimeProvider clock;
@@ -65,12 +69,16 @@ public sealed class DefectiveCertificates
     private PrivateKey SignerKey => Model is { Key.Type: KeyType.Other } ? Keys.Other(keyType) : WrongKey;
 
     /// <summary>The defects that a certificate for the role can have.</summary>
-    public static IReadOnlyList<TrustCause> For(CertificateRole role) =>
-    [
-        TrustCause.Expired, TrustCause.NotYetValid, TrustCause.SelfSigned, TrustCause.UnknownIssuer, TrustCause.WrongPurpose,
-        TrustCause.BadSignature, TrustCause.WrongKey, TrustCause.NotACa, TrustCause.WeakKey, TrustCause.WeakSignature, TrustCause.Revoked,
-        .. role == CertificateRole.Server ? [TrustCause.NameMismatch] : Array.Empty<TrustCause>(),
-    ];
+    public static IReadOnlyList<TrustCause> For(CertificateRole role)
+    {
+        TrustCause[] inEitherRole =
+        [
+            TrustCause.Expired, TrustCause.NotYetValid, TrustCause.SelfSigned, TrustCause.UnknownIssuer, TrustCause.WrongPurpose,
+            TrustCause.BadSignature, TrustCause.WrongKey, TrustCause.NotACa, TrustCause.WeakKey, TrustCause.WeakSignature,
+            TrustCause.Revoked,
+        ];
+        return role == CertificateRole.Server ? [.. inEitherRole, TrustCause.NameMismatch] : inEitherRole;
+    }
 
     public static bool NeedsCa(TrustCause defect) => defect is not (TrustCause.SelfSigned or TrustCause.UnknownIssuer);
 
@@ -96,22 +104,20 @@ public sealed class DefectiveCertificates
     /// <param name="defect">One of <see cref="For"/>.</param>
     public Identity Create(TrustCause defect)
     {
-        DateTimeOffset now = clock.GetUtcNow();
         CertificateCopy copy = Copy(defect.Code());
         CertificateRole otherRole = role == CertificateRole.Server ? CertificateRole.Client : CertificateRole.Server;
         return defect switch
         {
-            TrustCause.Expired => (copy with { NotBefore = now.AddDays(-62), NotAfter = now.AddDays(-2) }).Sign(Ca),
+            TrustCause.Expired => Expired(copy).Sign(Ca),
             TrustCause.NotYetValid => NotYetValid(copy).Sign(Ca),
-            TrustCause.SelfSigned => copy.Sign(null),
-            TrustCause.UnknownIssuer => copy.Sign(Issuer.CreateRoot(Signer("MiniPacs untrusted CA"), clock)),
+            TrustCause.SelfSigned => copy.Sign(issuer: null),
+            TrustCause.UnknownIssuer => copy.Sign(Issuer.CreateRoot(SignerSpec("MiniPacs untrusted CA"), clock)),
             TrustCause.WrongPurpose => (copy with { OnlyRole = otherRole }).Sign(Ca),
-            TrustCause.BadSignature => UsesCa(defect) ? WithAlteredSignature(copy.Sign(Ca)) : WithReplacedKey(Model!, copy.Key),
-            TrustCause.WrongKey => (UsesCa(defect) ? copy.Sign(Ca) : Model!) with { Key = WrongKey },
-
-            // Without a key usage, only the basic constraints say that the signer is no CA.
-            TrustCause.NotACa =>
-                copy.Sign(new Issuer(Ca.Issue(Signer("MiniPacs test signer that is no CA") with { OmitKeyUsage = true }), clock)),
+            TrustCause.BadSignature when UsesCa(defect) => WithAlteredSignature(copy.Sign(Ca)),
+            TrustCause.BadSignature => WithReplacedKey(Model!, copy.Key),
+            TrustCause.WrongKey when UsesCa(defect) => copy.Sign(Ca) with { Key = WrongKey },
+            TrustCause.WrongKey => Model! with { Key = WrongKey },
+            TrustCause.NotACa => copy.Sign(IssuerThatIsNoCa()),
             TrustCause.WeakKey => (copy with { Key = Keys.Subject(KeyType.Rsa, WeakRsaBits) }).Sign(Ca),
             TrustCause.WeakSignature => (copy with { SignWithSha1 = true }).Sign(Ca),
             TrustCause.Revoked => (copy with { Serial = new BigInteger(RevokedSerialNumber, 16) }).Sign(Ca),
@@ -125,10 +131,10 @@ public sealed class DefectiveCertificates
     {
         // The names differ, or a peer that has kept the current intermediate could put it in the place of the expired one.
         DateTimeOffset now = clock.GetUtcNow();
-        CertificateSpec intermediate = Signer($"MiniPacs test intermediate CA {(expired ? 2 : 1)}") with
+        CertificateSpec intermediate = SignerSpec($"MiniPacs test intermediate CA {(expired ? 2 : 1)}") with
         {
-            NotBefore = now.AddDays(-62),
-            NotAfter = now.AddDays(expired ? -2 : 2),
+            NotBefore = now.AddDays(-ExpiredStartDaysAgo),
+            NotAfter = now.AddDays(expired ? -MarginDays : MarginDays),
         };
         return Copy("intermediate").Sign(Ca.IssueIntermediate(intermediate));
     }
@@ -145,15 +151,21 @@ public sealed class DefectiveCertificates
     }
 
     /// <summary>A certificate whose common name is the host's, with that as an alternative name too or with none.</summary>
-    public Identity CreateWithCommonName(string host, bool alsoAsAlternativeName) => (Copy("valid") with
+    public Identity CreateWithCommonName(string host, bool alsoAsAlternativeName)
     {
-        Subject = DistinguishedName.Parse(host),
-        Names = alsoAsAlternativeName ? [HostNames.Encode(host)] : [],
-    }).Sign(Ca);
+        CertificateCopy copy = Copy("valid") with
+        {
+            Subject = DistinguishedName.Parse(host),
+            Names = alsoAsAlternativeName ? [HostNames.Encode(host)] : [],
+        };
+        return copy.Sign(Ca);
+    }
 
     private static Identity WithAlteredSignature(Identity good)
     {
         byte[] der = [.. good.Leaf.Der];
+
+        // A certificate ends with its signature.
         der[^1] ^= 1;
         return good with { Chain = [Certificate.Parse(der), .. good.Chain.Skip(1)] };
     }
@@ -161,6 +173,7 @@ public sealed class DefectiveCertificates
     /// <summary>The same certificate with another key in it, so that its issuer's signature is false. That takes no CA.</summary>
     private static Identity WithReplacedKey(Identity good, PrivateKey key)
     {
+        // A certificate has three parts: the signed fields, the algorithm and the signature.
         var whole = Asn1Sequence.GetInstance(good.Leaf.Der);
         Asn1Object oldKey = good.Leaf.Parsed.SubjectPublicKeyInfo.ToAsn1Object();
         Asn1Encodable[] fields = [.. Asn1Sequence.GetInstance(whole[0]).Select(field => oldKey.Equals(field) ? key.PublicKey : field)];
@@ -168,14 +181,27 @@ public sealed class DefectiveCertificates
         return new Identity(key, [Certificate.Parse(der), .. good.Chain.Skip(1)]);
     }
 
+    private CertificateCopy Expired(CertificateCopy copy)
+    {
+        DateTimeOffset now = clock.GetUtcNow();
+        return copy with { NotBefore = now.AddDays(-ExpiredStartDaysAgo), NotAfter = now.AddDays(-MarginDays) };
+    }
+
     /// <summary>It starts after its CA has ended, so that a forgotten file never turns into a good credential.</summary>
     private CertificateCopy NotYetValid(CertificateCopy copy)
     {
-        DateTimeOffset start = new[] { Ca.Certificate.NotAfter, clock.GetUtcNow() }.Max().AddDays(2);
+        DateTimeOffset start = new[] { Ca.Certificate.NotAfter, clock.GetUtcNow() }.Max().AddDays(MarginDays);
         return copy with { NotBefore = start, NotAfter = start.AddDays(LifetimeDays) };
     }
 
-    private CertificateSpec Signer(string subject) =>
+    /// <summary>It has no key usage, so only its basic constraints say that it is no CA.</summary>
+    private Issuer IssuerThatIsNoCa()
+    {
+        CertificateSpec spec = SignerSpec("MiniPacs test signer that is no CA") with { OmitKeyUsage = true };
+        return new Issuer(Ca.Issue(spec), clock);
+    }
+
+    private CertificateSpec SignerSpec(string subject) =>
         new(subject) { Key = SignerKey, NotAfter = clock.GetUtcNow().AddDays(LifetimeDays) };
 
     private CertificateCopy Copy(string label)

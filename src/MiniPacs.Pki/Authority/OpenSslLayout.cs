@@ -57,7 +57,7 @@ internal static partial class OpenSslLayout
         default_ca = this_ca
 
         [ this_ca ]
-        dir = "{Path.GetFullPath(folder).Replace(@"\", @"\\").Replace("\"", "\\\"").ReplaceLineEndings("")}"
+        dir = "{Escape(Path.GetFullPath(folder))}"
         certificate = $dir/cacert.pem
         private_key = $dir/private/cakey.pem
         database = $dir/index.txt
@@ -99,7 +99,7 @@ internal static partial class OpenSslLayout
             // The script looks for a new certificate in newcerts, and moves it to certs with a hashed name.
             Directory.CreateDirectory(Path.Combine(Path.GetDirectoryName(file)!, "newcerts"));
             string completed = OldCertificateFolder().Replace(text, "new_certs_dir = $$dir/newcerts") + ScriptSections;
-            SafeFile.Write(file, Encoding.Latin1.GetBytes(completed), overwrite: true);
+            PkiFileWriter.Write(file, Encoding.Latin1.GetBytes(completed), overwrite: true);
         }
     }
 
@@ -115,17 +115,23 @@ internal static partial class OpenSslLayout
         catch (Exception e) when (e is IOException or UnauthorizedAccessException)
         {
             // Windows and some file systems allow no links.
-            SafeFile.Write(link, certificate.ToPem(), overwrite: false);
+            PkiFileWriter.Write(link, certificate.ToPem(), overwrite: false);
         }
     }
 
     /// <summary>What <c>openssl x509 -hash</c> prints: a digest of the name, in lower case and with its spaces folded.</summary>
     public static string SubjectHash(Certificate certificate)
     {
-        byte[] canonical = [.. ((Asn1Sequence)certificate.Parsed.SubjectDN.ToAsn1Object()).SelectMany(set => new DerSet(
-            Array.ConvertAll(Rdn.GetInstance(set).GetTypesAndValues(),
-                Asn1Encodable (pair) => new DerSequence(pair.Type, Fold(pair.Value)))).GetDerEncoded())];
-        return $"{BinaryPrimitives.ReadUInt32LittleEndian(DigestUtilities.CalculateDigest("SHA-1", canonical)):x8}";
+        var canonical = new List<byte>();
+        foreach (Asn1Encodable rdn in (Asn1Sequence)certificate.Parsed.SubjectDN.ToAsn1Object())
+        {
+            AttributeTypeAndValue[] attributes = Rdn.GetInstance(rdn).GetTypesAndValues();
+            Asn1Encodable[] folded = [.. attributes.Select(attribute => new DerSequence(attribute.Type, Fold(attribute.Value)))];
+            canonical.AddRange(new DerSet(folded).GetDerEncoded());
+        }
+
+        byte[] digest = DigestUtilities.CalculateDigest("SHA-1", canonical.ToArray());
+        return $"{BinaryPrimitives.ReadUInt32LittleEndian(digest):x8}";
     }
 
     [GeneratedRegex(@"^\s*\[\s*(policy_anything|req)\s*\]", RegexOptions.Multiline)]
@@ -134,7 +140,18 @@ internal static partial class OpenSslLayout
     [GeneratedRegex(@"^new_certs_dir = \$dir/certs(?=\r?$)", RegexOptions.Multiline)]
     private static partial Regex OldCertificateFolder();
 
-    private static Asn1Encodable Fold(Asn1Encodable value) => value is not IAsn1String text ? value : new DerUtf8String(string.Concat(
-        string.Join(' ', text.GetString().Split([' ', '\t', '\n', '\v', '\f', '\r'], StringSplitOptions.RemoveEmptyEntries))
-            .Select(c => char.IsAsciiLetterUpper(c) ? char.ToLowerInvariant(c) : c)));
+    private static string Escape(string value) => value.Replace(@"\", @"\\").Replace("\"", "\\\"").ReplaceLineEndings("");
+
+    private static Asn1Encodable Fold(Asn1Encodable value)
+    {
+        if (value is not IAsn1String text)
+        {
+            return value;
+        }
+
+        // Only the spaces and capitals of ASCII count.
+        string[] words = text.GetString().Split([' ', '\t', '\n', '\v', '\f', '\r'], StringSplitOptions.RemoveEmptyEntries);
+        IEnumerable<char> lowerCase = string.Join(' ', words).Select(c => char.IsAsciiLetterUpper(c) ? char.ToLowerInvariant(c) : c);
+        return new DerUtf8String(string.Concat(lowerCase));
+    }
 }

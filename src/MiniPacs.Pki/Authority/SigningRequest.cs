@@ -17,7 +17,8 @@ public sealed class SigningRequest
         parsed = new Pkcs10CertificationRequest(der);
         Subject = DistinguishedName.Format(Content.Subject);
         Names = HostNames.Read(parsed.GetRequestedExtensions());
-        (KeyType, KeyBits) = Algorithms.Describe(Content.SubjectPublicKeyInfo);
+        KeyType = Algorithms.TypeOf(Content.SubjectPublicKeyInfo.Algorithm);
+        KeyBits = Algorithms.BitsOf(Content.SubjectPublicKeyInfo);
     }
 
     public string Subject { get; }
@@ -32,7 +33,7 @@ public sealed class SigningRequest
     public int KeyBits { get; }
 
     /// <summary>Whether the request is signed with the key that it holds.</summary>
-    public bool IsSignatureValid => Algorithms.Holds(() => Algorithms.WithoutPrimalityTest(parsed.Verify));
+    public bool IsSignatureValid => UntrustedData.Passes(() => Algorithms.WithoutPrimalityTest(parsed.Verify));
 
     internal CertificationRequestInfo Content => parsed.GetCertificationRequestInfo();
 
@@ -41,22 +42,22 @@ public sealed class SigningRequest
     {
         X509Name subject = DistinguishedName.Parse(spec.Subject);
         var extensions = new X509ExtensionsGenerator();
-        extensions.AddExtension(X509Extensions.BasicConstraints, true, new BasicConstraints(false));
+        extensions.AddExtension(X509Extensions.BasicConstraints, critical: true, new BasicConstraints(cA: false));
         if (spec.Roles.Count > 0)
         {
-            extensions.AddExtension(X509Extensions.ExtendedKeyUsage, false, CertificateDraft.PurposesOf(spec));
+            extensions.AddExtension(X509Extensions.ExtendedKeyUsage, critical: false, CertificateDraft.PurposesOf(spec));
         }
 
         if (spec.Names.Count > 0)
         {
-            extensions.AddExtension(
-                X509Extensions.SubjectAlternativeName, false, new GeneralNames([.. spec.Names.Select(HostNames.Encode).Distinct()]));
+            var names = new GeneralNames([.. spec.Names.Select(HostNames.Encode).Distinct()]);
+            extensions.AddExtension(X509Extensions.SubjectAlternativeName, critical: false, names);
         }
 
         PrivateKey key = spec.MakeKey();
-        var wishes = new AttributePkcs(PkcsObjectIdentifiers.Pkcs9AtExtensionRequest, new DerSet(extensions.Generate()));
-        return (new SigningRequest(
-            Issuer.Seal(new CertificationRequestInfo(subject, key.PublicKey, new DerSet(wishes)), key.Signer())), key);
+        var extensionRequest = new AttributePkcs(PkcsObjectIdentifiers.Pkcs9AtExtensionRequest, new DerSet(extensions.Generate()));
+        var content = new CertificationRequestInfo(subject, key.PublicKey, new DerSet(extensionRequest));
+        return (new SigningRequest(key.Signer().SignAndEncode(content)), key);
     }
 
     public static SigningRequest Load(string path)
@@ -70,5 +71,5 @@ public sealed class SigningRequest
         return file.Requests[0];
     }
 
-    public string ToPem() => Text.Pem("CERTIFICATE REQUEST", der);
+    public string ToPem() => PkiFormat.Pem("CERTIFICATE REQUEST", der);
 }

@@ -14,9 +14,6 @@ namespace MiniPacs.Pki;
 /// </summary>
 public sealed class TestKeys
 {
-    private const int LeastRsaBits = 1024;
-    private const int MostRsaBits = 8192;
-
     private readonly ConcurrentDictionary<(KeyType Type, int? Bits, bool IsOther), Lazy<PrivateKey>> keys = new();
     private readonly ConcurrentDictionary<(PrivateKey Model, bool IsOther), Lazy<PrivateKey>> unusualKeys = new();
 
@@ -35,12 +32,13 @@ public sealed class TestKeys
     };
 
     /// <summary>The nearest size that can be made.</summary>
-    private static int RsaBitsLike(PrivateKey model) => Math.Clamp((model.Bits + 7) / 8 * 8, LeastRsaBits, MostRsaBits);
+    private static int RsaBitsLike(PrivateKey model) => Math.Clamp((model.Bits + 7) / 8 * 8, PrivateKey.MinRsaBits, PrivateKey.MaxRsaBits);
 
     private static PrivateKeyInfo GenerateLike(PrivateKey model)
     {
         if (model.Kind.IsRsa)
         {
+            // An RSA-PSS key is a plain one under another identifier, which holds its limits.
             var plain = PrivateKeyInfo.GetInstance(PrivateKey.Generate(KeyType.Rsa, RsaBitsLike(model)).Pkcs8);
             return new PrivateKeyInfo(PrivateKeyInfo.GetInstance(model.Pkcs8).PrivateKeyAlgorithm, plain.ParsePrivateKey());
         }
@@ -64,7 +62,7 @@ public sealed class TestKeys
 
     private PrivateKey Get(KeyType type, int? bits, bool isOther)
     {
-        bool isDefaultSize = (type, bits) is (KeyType.Rsa, 2048) or (KeyType.Ecdsa, 256);
+        bool isDefaultSize = (type, bits) is (KeyType.Rsa, PrivateKey.DefaultRsaBits) or (KeyType.Ecdsa, PrivateKey.DefaultEcdsaBits);
         return keys.GetOrAdd((type, isDefaultSize ? null : bits, isOther), _ => new(() => PrivateKey.Generate(type, bits))).Value;
     }
 }

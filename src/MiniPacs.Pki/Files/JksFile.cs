@@ -1,3 +1,4 @@
+using Org.BouncyCastle.Asn1.Pkcs;
 using Org.BouncyCastle.Pkcs;
 using Org.BouncyCastle.Security;
 using Org.BouncyCastle.X509;
@@ -10,6 +11,8 @@ namespace MiniPacs.Pki;
 /// </summary>
 internal sealed class JksFile
 {
+    private const string HowToConvert = "Convert it to PKCS#12 with: keytool -importkeystore";
+
     private readonly JksStore store = new();
     private readonly string path;
     private readonly string[] keyAliases;
@@ -21,7 +24,7 @@ internal sealed class JksFile
         {
             store.LoadUnchecked(new MemoryStream(bytes));
         }
-        catch (Exception e) when (PkiException.IsBadData(e) || e is OutOfMemoryException)
+        catch (Exception e) when (UntrustedData.IsMalformed(e) || e is OutOfMemoryException)
         {
             // The library blames the password, though none was used, and takes a damaged length for memory to reserve.
             throw new FormatException("it is a Java keystore whose entries cannot be read", e);
@@ -51,8 +54,9 @@ internal sealed class JksFile
         {
             try
             {
-                keys.Add(PrivateKey.From(KeyFormats.Unlock(path, password, "Convert it to PKCS#12 with: keytool -importkeystore",
-                    secret => PrivateKeyInfoFactory.CreatePrivateKeyInfo(store.GetKey(alias, secret)))));
+                PrivateKeyInfo key = KeyFormats.Unlock(
+                    path, password, HowToConvert, secret => PrivateKeyInfoFactory.CreatePrivateKeyInfo(store.GetKey(alias, secret)));
+                keys.Add(PrivateKey.From(key));
             }
             catch (PkiException e)
             {

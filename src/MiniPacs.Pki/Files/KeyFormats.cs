@@ -14,53 +14,55 @@ namespace MiniPacs.Pki;
 /// <summary>Opens PKCS#1, SEC1 and PKCS#8 keys, plain or encrypted.</summary>
 internal static class KeyFormats
 {
-    private const string Convert = "Convert it with: openssl pkcs8 -topk8 -v2 aes256";
+    private const string HowToConvert = "Convert it with: openssl pkcs8 -topk8 -v2 aes256";
 
-    public static PrivateKey OpenPlain(Asn1Sequence key) => PrivateKey.From(key[1] switch
-    {
-        Asn1OctetString => new PrivateKeyInfo(
-            new AlgorithmIdentifier(X9ObjectIdentifiers.IdECPublicKey, ECPrivateKeyStructure.GetInstance(key).Parameters), key),
-        DerInteger when key.Count == 6 => new PrivateKeyInfo(
-            new AlgorithmIdentifier(X9ObjectIdentifiers.IdDsa, new DerSequence(key[1], key[2], key[3])), key[5]),
-        DerInteger => new PrivateKeyInfo(new AlgorithmIdentifier(PkcsObjectIdentifiers.RsaEncryption, DerNull.Instance), key),
-        _ => PrivateKeyInfo.GetInstance(key),
-    });
+    private const string ScryptOid = "1.3.6.1.4.1.11591.4.11";
+    private const int DsaFieldCount = 6;
+
+    public static PrivateKey OpenPlain(Asn1Sequence key) => PrivateKey.From(ToPkcs8(key));
 
     public static PrivateKey OpenEncrypted(string path, EncryptedPrivateKeyInfo key, PasswordSource? source)
     {
         AlgorithmIdentifier scheme = key.EncryptionAlgorithm;
-        if (scheme.Algorithm.Equals(PkcsObjectIdentifiers.IdPbeS2)
-            && PbeS2Parameters.GetInstance(scheme.Parameters).KeyDerivationFunc.Algorithm is var derivation
-            && !derivation.Equals(PkcsObjectIdentifiers.IdPbkdf2))
+        DerObjectIdentifier? derivation = scheme.Algorithm.Equals(PkcsObjectIdentifiers.IdPbeS2)
+            ? PbeS2Parameters.GetInstance(scheme.Parameters).KeyDerivationFunc.Algorithm
+            : null;
+        if (derivation is not null && !derivation.Equals(PkcsObjectIdentifiers.IdPbkdf2))
         {
-            string name = derivation.Id == "1.3.6.1.4.1.11591.4.11" ? "scrypt" : derivation.Id;
-            throw new PkiException($"'{path}' is encrypted with {name}, which is not supported. {Convert}");
+            string name = derivation.Id == ScryptOid ? "scrypt" : derivation.Id;
+            throw new PkiException($"'{path}' is encrypted with {name}, which is not supported. {HowToConvert}");
         }
 
-        return PrivateKey.From(Unlock(path, source, Convert, password => PrivateKeyInfoFactory.CreatePrivateKeyInfo(password, key)));
+        return PrivateKey.From(Unlock(path, source, HowToConvert, password => PrivateKeyInfoFactory.CreatePrivateKeyInfo(password, key)));
     }
 
+    /// <summary>Opens OpenSSL's old form, in which a header such as <c>DEK-Info: AES-256-CBC,…</c> names the cipher.</summary>
     public static PrivateKey OpenTraditional(string path, string label, string body, PasswordSource? source)
     {
         string[] lines = body.Split(['\r', '\n'], StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries);
-        string cipher = lines.First(line => line.StartsWith("DEK-Info:", StringComparison.Ordinal)).Split(':', ',')[1].Trim();
+        string cipherHeader = lines.First(line => line.StartsWith("DEK-Info:", StringComparison.Ordinal));
+        string cipher = cipherHeader.Split(':', ',')[1].Trim();
         if (cipher.Split('-')[0] is not ("AES" or "DES" or "BF" or "RC2"))
         {
-            throw new PkiException($"'{path}' is encrypted with {cipher}, which is not supported. {Convert}");
+            throw new PkiException($"'{path}' is encrypted with {cipher}, which is not supported. {HowToConvert}");
         }
 
         // A damaged key would otherwise pass for a wrong password.
-        if (PemBlock.FromBase64(string.Concat(lines.Where(line => !line.Contains(':')))) is not { Length: > 0 })
+        string base64 = string.Concat(lines.Where(line => !line.Contains(':')));
+        if (PemBlock.FromBase64(base64) is not { Length: > 0 })
         {
             throw new FormatException($"the {label} block is not whole Base64");
         }
 
         string pem = $"-----BEGIN {label}-----\n{string.Join('\n', lines)}\n-----END {label}-----\n";
-        return PrivateKey.From(Unlock(path, source, Convert, password =>
+        return PrivateKey.From(Unlock(path, source, HowToConvert, Decrypt));
+
+        PrivateKeyInfo Decrypt(char[] password)
         {
             using var reader = new PemReader(new StringReader(pem), new FixedPassword(password));
-            return PrivateKeyInfoFactory.CreatePrivateKeyInfo(((AsymmetricCipherKeyPair)reader.ReadObject()).Private);
-        }));
+            var pair = (AsymmetricCipherKeyPair)reader.ReadObject();
+            return PrivateKeyInfoFactory.CreatePrivateKeyInfo(pair.Private);
+        }
     }
 
     /// <summary>Tries the password, keeping a missing one, a wrong one and an unsupported algorithm apart.</summary>
@@ -85,7 +87,7 @@ internal static class KeyFormats
                 throw new PkiException(
                     $"'{path}' is encrypted in a way that is not supported ({e.Message.TrimEnd('.')}). {howToConvert}", e);
             }
-            catch (Exception e) when (PkiException.IsBadData(e))
+            catch (Exception e) when (UntrustedData.IsMalformed(e))
             {
                 failure = e;
             }
@@ -103,6 +105,30 @@ internal static class KeyFormats
     }
 
     public static bool IsUnsupported(Exception e) => e.GetBaseException() is SecurityUtilityException or NotSupportedException;
+
+    /// <summary>Every form begins with its version, and its second field tells which it is.</summary>
+    private static PrivateKeyInfo ToPkcs8(Asn1Sequence key)
+    {
+        if (key[1] is Asn1OctetString)
+        {
+            Asn1Encodable curve = ECPrivateKeyStructure.GetInstance(key).Parameters;
+            return new PrivateKeyInfo(new AlgorithmIdentifier(X9ObjectIdentifiers.IdECPublicKey, curve), key);
+        }
+
+        if (key[1] is DerInteger && key.Count == DsaFieldCount)
+        {
+            // OpenSSL's form of a DSA key has the version, p, q, g, the public key and the private key.
+            var group = new DerSequence(key[1], key[2], key[3]);
+            return new PrivateKeyInfo(new AlgorithmIdentifier(X9ObjectIdentifiers.IdDsa, group), key[5]);
+        }
+
+        if (key[1] is DerInteger)
+        {
+            return new PrivateKeyInfo(new AlgorithmIdentifier(PkcsObjectIdentifiers.RsaEncryption, DerNull.Instance), key);
+        }
+
+        return PrivateKeyInfo.GetInstance(key);
+    }
 
     private sealed class FixedPassword(char[] password) : IPasswordFinder
     {

@@ -1,4 +1,4 @@
-using System.Text;
+using System.Collections.Concurrent;
 
 namespace MiniPacs.Pki;
 
@@ -9,16 +9,18 @@ public sealed class PasswordSource
 
     public const string CaVariable = "MINIPACS_CA_PASSWORD";
 
-    private readonly Func<string, bool, string?> read;
+    private readonly PasswordReader read;
 
-    private PasswordSource(Func<string, bool, string?> read, string howToGive)
+    private PasswordSource(PasswordReader read, string howToGive)
     {
         this.read = read;
         HowToGive = howToGive;
     }
 
+    private delegate string? PasswordReader(string path, bool mayAsk);
+
     /// <summary>Whether there is a person to ask.</summary>
-    public static bool CanPrompt => !Console.IsInputRedirected && !Console.IsErrorRedirected;
+    public static bool CanPrompt => PasswordPrompt.HasTerminal;
 
     internal string HowToGive { get; }
 
@@ -32,13 +34,29 @@ public sealed class PasswordSource
     public static PasswordSource Standard(
         string? file = null, string? option = "--key-password-file", string variable = KeyVariable, bool readsPipe = false)
     {
-        var typed = new System.Collections.Concurrent.ConcurrentDictionary<string, string?>();
-        string? Ask(string path) =>
-            CanPrompt ? Prompt($"Password for {path}: ") : readsPipe && Console.IsInputRedirected ? Console.ReadLine() : null;
-        return new(
-            (path, mayAsk) => Given(file, variable) ?? (mayAsk ? typed.GetOrAdd(path, Ask) : typed.GetValueOrDefault(path)),
-            $"Give its password {(option is null ? "" : $"with {option} or ")}in the variable {variable}, " +
-            "or run on a terminal to be asked.");
+        var typed = new ConcurrentDictionary<string, string?>();
+        string withOption = option is null ? "" : $"with {option} or ";
+        return new PasswordSource(Read, $"Give its password {withOption}in the variable {variable}, or run on a terminal to be asked.");
+
+        string? Read(string path, bool mayAsk)
+        {
+            if (Given(file, variable) is { } given)
+            {
+                return given;
+            }
+
+            return mayAsk ? typed.GetOrAdd(path, Ask) : typed.GetValueOrDefault(path);
+        }
+
+        string? Ask(string path)
+        {
+            if (CanPrompt)
+            {
+                return PasswordPrompt.Ask($"Password for {path}: ");
+            }
+
+            return readsPipe ? PasswordPrompt.ReadPipedLine() : null;
+        }
     }
 
     /// <summary>The password in the file if one is named, else in the environment variable, else null.</summary>
@@ -49,8 +67,8 @@ public sealed class PasswordSource
     /// <summary>Asks twice on the terminal for a password to protect a new file with.</summary>
     public static string PromptForNew(string what)
     {
-        string password = Prompt($"New password for {what}: ");
-        if (password != Prompt("The same again: "))
+        string password = PasswordPrompt.Ask($"New password for {what}: ");
+        if (password != PasswordPrompt.Ask("The same again: "))
         {
             throw new PkiException("The two passwords differ. Nothing was written.");
         }
@@ -59,43 +77,7 @@ public sealed class PasswordSource
     }
 
     /// <summary>The same source for a reload, when nobody is there to ask. It still knows what was typed before.</summary>
-    public PasswordSource WithoutPrompt() => new((path, _) => read(path, false), HowToGive);
+    public PasswordSource WithoutPrompt() => new((path, _) => read(path, mayAsk: false), HowToGive);
 
-    internal string? For(string path) => read(path, true);
-
-    private static string Prompt(string question)
-    {
-        // Asking for a key switches the terminal's echo off, which must happen before the question invites typing.
-        _ = Console.KeyAvailable;
-        Console.Error.Write(question);
-        var password = new StringBuilder();
-        bool wasInput = Console.TreatControlCAsInput;
-        Console.TreatControlCAsInput = true;
-        try
-        {
-            for (ConsoleKeyInfo key; (key = Console.ReadKey(intercept: true)).Key != ConsoleKey.Enter;)
-            {
-                if (key.KeyChar is '\x03' or '\x04')
-                {
-                    throw new PkiException("No password was entered.");
-                }
-
-                if (key.Key != ConsoleKey.Backspace)
-                {
-                    password.Append(key.KeyChar);
-                }
-                else if (password.Length > 0)
-                {
-                    password.Length--;
-                }
-            }
-
-            return password.ToString();
-        }
-        finally
-        {
-            Console.TreatControlCAsInput = wasInput;
-            Console.Error.WriteLine();
-        }
-    }
+    internal string? For(string path) => read(path, mayAsk: true);
 }

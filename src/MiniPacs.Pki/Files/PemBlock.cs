@@ -8,23 +8,26 @@ namespace MiniPacs.Pki;
 /// <param name="Line">The number of the BEGIN line, for messages.</param>
 internal sealed record PemBlock(string Label, string Body, int Line)
 {
-    private const string Begin = "-----BEGIN ", End = "-----END ", Dashes = "-----";
+    private const string Begin = "-----BEGIN ";
+    private const string End = "-----END ";
+    private const string Dashes = "-----";
 
     /// <exception cref="FormatException">A block lacks its first or its last line.</exception>
     public static List<PemBlock> FindAll(string text)
     {
         var blocks = new List<PemBlock>();
-        int position = 0, line = 1;
-        void MoveTo(int next) => (line, position) = (line + text.AsSpan(position, next - position).Count('\n'), next);
-        int Find(string what, int from) => text.IndexOf(what, from, StringComparison.Ordinal) is >= 0 and var at ? at : text.Length;
-
-        for (int searched = 0; ;)
+        int searched = 0;
+        int counted = 0;
+        int line = 1;
+        while (true)
         {
-            int start = Find(Begin, searched);
-            int end = Find(End, searched);
+            int start = IndexOrEnd(text, Begin, searched);
+            int end = IndexOrEnd(text, End, searched);
+            int firstMark = Math.Min(start, end);
+            line += text.AsSpan(counted..firstMark).Count('\n');
+            counted = firstMark;
             if (end < start)
             {
-                MoveTo(end);
                 throw new FormatException($"the END in line {line} has no '-----BEGIN' line before it");
             }
 
@@ -33,10 +36,9 @@ internal sealed record PemBlock(string Label, string Body, int Line)
                 return blocks;
             }
 
-            MoveTo(start);
             int labelStart = start + Begin.Length;
-            int labelEnd = Find(Dashes, labelStart);
-            if (end == text.Length || Find(Begin, labelStart) < end)
+            int labelEnd = IndexOrEnd(text, Dashes, labelStart);
+            if (end == text.Length || IndexOrEnd(text, Begin, labelStart) < end)
             {
                 throw new FormatException($"the PEM block that begins in line {line} has no '-----END' line");
             }
@@ -67,13 +69,23 @@ internal sealed record PemBlock(string Label, string Body, int Line)
             return bytes;
         }
 
-        int at = Body.TakeWhile(c => char.IsWhiteSpace(c) || char.IsAsciiLetterOrDigit(c) || c is '+' or '/' or '=').Count();
-        if (at == Body.Length)
+        int strayIndex = Body.TakeWhile(MayStandInBase64).Count();
+        if (strayIndex == Body.Length)
         {
             throw new FormatException("characters are missing from its Base64");
         }
 
-        string stray = Body[at] is > ' ' and <= '~' ? $"'{Body[at]}'" : $"U+{(int)Body[at]:X4}";
-        throw new FormatException($"line {Line + Body.AsSpan(0, at).Count('\n')} has the character {stray}, which is not Base64");
+        char stray = Body[strayIndex];
+        string shown = stray is > ' ' and <= '~' ? $"'{stray}'" : $"U+{(int)stray:X4}";
+        int line = Line + Body.AsSpan(0, strayIndex).Count('\n');
+        throw new FormatException($"line {line} has the character {shown}, which is not Base64");
+    }
+
+    private static bool MayStandInBase64(char c) => char.IsWhiteSpace(c) || char.IsAsciiLetterOrDigit(c) || c is '+' or '/' or '=';
+
+    private static int IndexOrEnd(string text, string mark, int start)
+    {
+        int index = text.IndexOf(mark, start, StringComparison.Ordinal);
+        return index < 0 ? text.Length : index;
     }
 }

@@ -15,27 +15,27 @@ public static class Pkcs12File
     private const int Iterations = 10_000;
     private const int SaltLength = 20;
 
-    /// <summary>Writes the identity for its owner's eyes only.</summary>
+    /// <summary>Writes the identity to a file that only its owner can read.</summary>
     /// <param name="path">The file.</param>
     /// <param name="identity">The key and every certificate to include.</param>
     /// <param name="password">May be empty.</param>
     /// <param name="options">The encryption and the name.</param>
     public static void Save(string path, Identity identity, string password, Pkcs12Options options)
     {
-        SafeFile.CheckTargets(options.Overwrite, path);
+        PkiFileWriter.CheckTargets(options.Overwrite, path);
 
         // The platform protects the file better, but stores no name and knows only its own kinds of key.
-        bool platformWillDo = options is { Legacy: false, Name: null } && identity.Key is { Rsa: not null } or { Ecdsa: not null }
-            && identity.Leaf.KeyType != KeyType.Other;
+        bool platformHasKey = identity.Key is { Rsa: not null } or { Ecdsa: not null } && identity.Leaf.KeyType != KeyType.Other;
+        bool platformWillDo = platformHasKey && options is { Legacy: false, Name: null };
         if (!platformWillDo && !options.Legacy && !System.Text.Ascii.IsValid(password))
         {
-            // BouncyCastle spells other letters for AES as nothing else does.
+            // For AES, BouncyCastle encodes other letters in a way that no other program can open.
             string what = options.Name is null ? "this kind of key" : "a friendly name";
             throw new PkiException($"A PKCS#12 file with {what} needs a password of plain ASCII. Choose another.");
         }
 
         byte[] bytes = platformWillDo ? EncodeByPlatform(identity, password) : Encode(identity, password, options);
-        SafeFile.Write(path, bytes, options.Overwrite, secret: true);
+        PkiFileWriter.Write(path, bytes, options.Overwrite, secret: true);
     }
 
     private static byte[] Encode(Identity identity, string password, Pkcs12Options options)
@@ -57,9 +57,12 @@ public static class Pkcs12File
             [.. identity.Chain.Select(certificate => new X509CertificateEntry(certificate.Parsed))]);
         using var bytes = new MemoryStream();
         store.Save(bytes, password.ToCharArray(), new SecureRandom());
-        return identity.Key.Type == KeyType.Other
-            ? WithExactKey(bytes.ToArray(), identity.Key, password.ToCharArray(), options.Legacy)
-            : bytes.ToArray();
+        if (identity.Key.Type == KeyType.Other)
+        {
+            return WithExactKey(bytes.ToArray(), identity.Key, password.ToCharArray(), options.Legacy);
+        }
+
+        return bytes.ToArray();
     }
 
     /// <summary>

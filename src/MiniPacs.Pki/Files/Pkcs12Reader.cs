@@ -8,30 +8,37 @@ using Org.BouncyCastle.Security;
 
 namespace MiniPacs.Pki;
 
+/// <summary>What a PKCS#12 file holds.</summary>
+internal sealed record Pkcs12Contents(List<Certificate> Certificates, List<PrivateKey> Keys);
+
 /// <summary>Reads PKCS#12 (.p12, .pfx), old and new.</summary>
 internal static class Pkcs12Reader
 {
-    public static (List<Certificate> Certificates, List<PrivateKey> Keys) Open(string path, byte[] bytes, PasswordSource? source)
+    public static Pkcs12Contents Open(string path, byte[] bytes, PasswordSource? source)
     {
         Pfx pfx = Pfx.GetInstance(bytes);
         ContentInfo[] parts = PartsOf(pfx);
 
         // A trust store often has nothing that is encrypted, and then needs no password, as in Java.
-        if (parts.All(IsPlain) && Bags(parts, []).All(IsCertificate))
+        if (parts.All(IsPlain) && Bags(parts, password: []).All(IsCertificate))
         {
-            return (CertificatesIn(parts, []), []);
+            return new Pkcs12Contents(CertificatesIn(parts, password: []), Keys: []);
         }
 
         try
         {
-            bool usesPassword = pfx.MacData is not null || !parts.All(IsPlain) || Bags(parts, []).Any(IsEncryptedKey);
-            return OpenWith(path, pfx, parts, usesPassword ? [] : null);
+            // Many files have an empty password, so that is tried before anybody is asked.
+            bool usesPassword = pfx.MacData is not null || !parts.All(IsPlain) || Bags(parts, password: []).Any(IsEncryptedKey);
+            return OpenByBouncyCastle(path, pfx, parts, usesPassword ? [] : null);
         }
-        catch (Exception e) when (PkiException.IsBadData(e))
+        catch (Exception e) when (UntrustedData.IsMalformed(e))
         {
-            return KeyFormats.Unlock(path, source, "Export it again with AES-256 or 3DES.", password =>
-                System.Text.Ascii.IsValid(password) ? OpenWith(path, pfx, parts, password) : OpenByPlatform(bytes, password));
+            return KeyFormats.Unlock(path, source, "Export it again with AES-256 or 3DES.", OpenWithPassword);
         }
+
+        // For AES, BouncyCastle encodes letters beyond ASCII in a way of its own.
+        Pkcs12Contents OpenWithPassword(char[] password) =>
+            System.Text.Ascii.IsValid(password) ? OpenByBouncyCastle(path, pfx, parts, password) : OpenByPlatform(bytes, password);
     }
 
     public static ContentInfo[] PartsOf(Pfx pfx) =>
@@ -46,7 +53,7 @@ internal static class Pkcs12Reader
 
     private static bool IsEncryptedKey(SafeBag bag) => bag.BagID.Equals(PkcsObjectIdentifiers.Pkcs8ShroudedKeyBag);
 
-    private static (List<Certificate>, List<PrivateKey>) OpenWith(string path, Pfx pfx, ContentInfo[] parts, char[]? password)
+    private static Pkcs12Contents OpenByBouncyCastle(string path, Pfx pfx, ContentInfo[] parts, char[]? password)
     {
         Pkcs12Store store = new Pkcs12StoreBuilder().Build();
         try
@@ -57,7 +64,7 @@ internal static class Pkcs12Reader
                 return store;
             });
         }
-        catch (Exception e) when (PkiException.IsBadData(e) && pfx.MacData is not null && !IsWrongPasswordOrUnsupported(e))
+        catch (Exception e) when (UntrustedData.IsMalformed(e) && !KeyFormats.IsUnsupported(e) && MacFits(pfx, password ?? []))
         {
             throw new PkiException(
                 $"The password fits '{path}', but its contents cannot be read ({e.Message.TrimEnd('.')}). " +
@@ -66,11 +73,36 @@ internal static class Pkcs12Reader
 
         IEnumerable<PrivateKeyInfo> keys =
             store.Aliases.Where(store.IsKeyEntry).Select(alias => PrivateKeyInfoFactory.CreatePrivateKeyInfo(store.GetKey(alias).Key));
-        return (CertificatesIn(parts, password ?? []), [.. keys.Select(PrivateKey.From)]);
+        return new Pkcs12Contents(CertificatesIn(parts, password ?? []), [.. keys.Select(PrivateKey.From)]);
     }
 
-    private static bool IsWrongPasswordOrUnsupported(Exception e) =>
-        e.Message.Contains("MAC invalid", StringComparison.Ordinal) || KeyFormats.IsUnsupported(e);
+    /// <summary>
+    /// Whether the file has a MAC that the password fits (RFC 7292 5.1). BouncyCastle's store checks that too, but throws the same
+    /// type of exception for a wrong password as for contents that it cannot read.
+    /// </summary>
+    private static bool MacFits(Pfx pfx, char[] password)
+    {
+        if (pfx.MacData is null)
+        {
+            return false;
+        }
+
+        // Tools differ in how they spell an empty password.
+        return Fits(emptyIsTwoZeros: false) || (password.Length == 0 && Fits(emptyIsTwoZeros: true));
+
+        bool Fits(bool emptyIsTwoZeros) =>
+            UntrustedData.Passes(() => ComputeMac(pfx, password, emptyIsTwoZeros).SequenceEqual(pfx.MacData.Mac.Digest.GetOctets()));
+    }
+
+    private static byte[] ComputeMac(Pfx pfx, char[] password, bool emptyIsTwoZeros)
+    {
+        MacData stated = pfx.MacData;
+        DerObjectIdentifier hash = stated.Mac.DigestAlgorithm.Algorithm;
+        Asn1Encodable derivation = PbeUtilities.GenerateAlgorithmParameters(hash, stated.GetSalt(), stated.IterationCount.IntValueExact);
+        var mac = (IMac)PbeUtilities.CreateEngine(hash);
+        mac.Init(PbeUtilities.GenerateCipherParameters(hash, password, emptyIsTwoZeros, derivation));
+        return MacUtilities.DoFinal(mac, Asn1OctetString.GetInstance(pfx.AuthSafe.Content).GetOctets());
+    }
 
     /// <summary>BouncyCastle's store shows only certificates that have a name of their own or lead up from a key.</summary>
     private static List<Certificate> CertificatesIn(ContentInfo[] parts, char[] password) =>
@@ -92,7 +124,8 @@ internal static class Pkcs12Reader
         Asn1Sequence Decrypt(bool emptyIsTwoZeros)
         {
             var cipher = (IBufferedCipher)PbeUtilities.CreateEngine(encrypted.EncryptionAlgorithm);
-            cipher.Init(false, PbeUtilities.GenerateCipherParameters(encrypted.EncryptionAlgorithm, password, emptyIsTwoZeros));
+            ICipherParameters key = PbeUtilities.GenerateCipherParameters(encrypted.EncryptionAlgorithm, password, emptyIsTwoZeros);
+            cipher.Init(forEncryption: false, key);
             return Asn1Sequence.GetInstance(cipher.DoFinal(encrypted.Content.GetOctets()));
         }
 
@@ -100,17 +133,18 @@ internal static class Pkcs12Reader
         {
             return Decrypt(emptyIsTwoZeros: false);
         }
-        catch (Exception e) when (password.Length == 0 && PkiException.IsBadData(e))
+        catch (Exception e) when (password.Length == 0 && UntrustedData.IsMalformed(e))
         {
             // Tools differ in how they spell an empty password.
             return Decrypt(emptyIsTwoZeros: true);
         }
     }
 
-    private static (List<Certificate>, List<PrivateKey>) OpenByPlatform(byte[] bytes, char[] password)
+    private static Pkcs12Contents OpenByPlatform(byte[] bytes, char[] password)
     {
+        // macOS cannot hold a key in memory alone.
         X509KeyStorageFlags flags = X509KeyStorageFlags.Exportable | (OperatingSystem.IsMacOS() ? 0 : X509KeyStorageFlags.EphemeralKeySet);
-        (List<Certificate> Certificates, List<PrivateKey> Keys) found = ([], []);
+        var found = new Pkcs12Contents([], []);
         foreach (X509Certificate2 certificate in X509CertificateLoader.LoadPkcs12Collection(bytes, password, flags))
         {
             using (certificate)
@@ -119,15 +153,20 @@ internal static class Pkcs12Reader
                 using AsymmetricAlgorithm? key = (AsymmetricAlgorithm?)certificate.GetRSAPrivateKey() ?? certificate.GetECDsaPrivateKey();
                 if (key is not null)
                 {
-                    // Windows exports such a key only in encrypted form.
-                    byte[] wrapped =
-                        key.ExportEncryptedPkcs8PrivateKey("x", new(PbeEncryptionAlgorithm.Aes128Cbc, HashAlgorithmName.SHA256, 1));
-                    found.Keys.Add(
-                        PrivateKey.From(PrivateKeyInfoFactory.CreatePrivateKeyInfo(['x'], EncryptedPrivateKeyInfo.GetInstance(wrapped))));
+                    found.Keys.Add(Export(key));
                 }
             }
         }
 
         return found;
+    }
+
+    /// <summary>Windows exports such a key only in encrypted form, so it is encrypted with any password and decrypted again.</summary>
+    private static PrivateKey Export(AsymmetricAlgorithm key)
+    {
+        const string AnyPassword = "x";
+        var scheme = new PbeParameters(PbeEncryptionAlgorithm.Aes128Cbc, HashAlgorithmName.SHA256, iterationCount: 1);
+        var encrypted = EncryptedPrivateKeyInfo.GetInstance(key.ExportEncryptedPkcs8PrivateKey(AnyPassword, scheme));
+        return PrivateKey.From(PrivateKeyInfoFactory.CreatePrivateKeyInfo(AnyPassword.ToCharArray(), encrypted));
     }
 }

@@ -1,5 +1,6 @@
 using System.Formats.Asn1;
 using System.Text;
+using MiniPacs.IO;
 using Org.BouncyCastle.Asn1;
 using Org.BouncyCastle.Asn1.Pkcs;
 
@@ -9,10 +10,21 @@ namespace MiniPacs.Pki;
 public sealed class PkiFile
 {
     private const int LargestFile = 64 << 20;
+    private const int ReadBlockSize = 8192;
+
+    // Tags of ASN.1.
+    private const byte IntegerTag = 0x02;
+    private const byte ObjectIdentifierTag = 0x06;
+    private const byte SequenceTag = 0x30;
+
+    // The signed part of a request has four fields at most, and that of a certificate six at least.
+    private const int MostRequestFields = 4;
 
     private readonly List<Certificate> certificates = [];
     private readonly List<RevocationList> crls = [];
     private readonly List<SigningRequest> requests = [];
+
+    // Keys are opened only on request, since that may ask for a password.
     private readonly List<Func<PasswordSource?, IEnumerable<PrivateKey>>> keys = [];
     private IReadOnlyList<Certificate>? trusted;
     private string? otherContents;
@@ -30,11 +42,14 @@ public sealed class PkiFile
     public bool HasKey => keys.Count > 0;
 
     /// <summary>What the file holds, for a message that says what it lacks.</summary>
-    public string Contents => certificates.Count > 0 ? "a certificate"
-        : HasKey ? "a private key"
-        : requests.Count > 0 ? "a signing request"
-        : crls.Count > 0 ? "a CRL"
-        : otherContents ?? "nothing in PEM, DER, PKCS#7, PKCS#12 or JKS form";
+    public string Contents => this switch
+    {
+        { Certificates.Count: > 0 } => "a certificate",
+        { HasKey: true } => "a private key",
+        { Requests.Count: > 0 } => "a signing request",
+        { Crls.Count: > 0 } => "a CRL",
+        _ => otherContents ?? "nothing in PEM, DER, PKCS#7, PKCS#12 or JKS form",
+    };
 
     /// <summary>The certificates that count when the file is a trust list.</summary>
     internal IReadOnlyList<Certificate> Trusted => trusted ?? certificates;
@@ -57,7 +72,7 @@ public sealed class PkiFile
                 file.AddText(bytes, password);
             }
         }
-        catch (Exception e) when (PkiException.IsBadData(e))
+        catch (Exception e) when (UntrustedData.IsMalformed(e))
         {
             throw Damaged(path, e);
         }
@@ -78,7 +93,7 @@ public sealed class PkiFile
         }
     }
 
-    public IReadOnlyList<Certificate> RequireCertificates()
+    internal IReadOnlyList<Certificate> RequireCertificates()
     {
         if (certificates.Count == 0)
         {
@@ -94,7 +109,7 @@ public sealed class PkiFile
         {
             return [.. keys.SelectMany(open => open(password))];
         }
-        catch (Exception e) when (PkiException.IsBadData(e))
+        catch (Exception e) when (UntrustedData.IsMalformed(e))
         {
             throw Damaged(Path, e);
         }
@@ -109,10 +124,10 @@ public sealed class PkiFile
         try
         {
             // Read as a stream, since the file may be a pipe.
-            using var file = new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete, 0);
+            using var file = new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete, bufferSize: 0);
             using var content = new MemoryStream();
-            Span<byte> buffer = stackalloc byte[8192];
-            for (int count; (count = file.Read(buffer)) > 0;)
+            Span<byte> buffer = stackalloc byte[ReadBlockSize];
+            for (int count = file.Read(buffer); count > 0; count = file.Read(buffer))
             {
                 content.Write(buffer[..count]);
                 if (content.Length > LargestFile)
@@ -131,25 +146,18 @@ public sealed class PkiFile
     }
 
     /// <summary>Decodes UTF-8, UTF-16 or UTF-32, with or without a byte order mark, and else Latin-1.</summary>
-    public static string Decode(byte[] bytes) => Decode(bytes, Encoding.Latin1);
+    public static string Decode(byte[] bytes) => TextFile.TryDecode(bytes) ?? Encoding.Latin1.GetString(bytes);
 
     /// <summary>Decodes text in which a wrong guess at a code page would do harm, such as a path.</summary>
     /// <exception cref="DecoderFallbackException">It has no byte order mark, and is neither UTF-8 nor UTF-16.</exception>
-    public static string DecodeUnicode(byte[] bytes) => Decode(bytes, new UTF8Encoding(false, throwOnInvalidBytes: true));
+    public static string DecodeUnicode(byte[] bytes) => TextFile.TryDecode(bytes) ?? throw new DecoderFallbackException();
 
-    private static string Decode(byte[] bytes, Encoding otherwise)
+    /// <summary>The start of a message, which says what the file holds in place of what is wanted.</summary>
+    internal string Lacks(string wanted)
     {
-        Encoding unmarked = bytes is [not 0, 0, ..] ? Encoding.Unicode
-            : bytes is [0, not 0, ..] ? Encoding.BigEndianUnicode
-            : System.Text.Unicode.Utf8.IsValid(bytes) ? Encoding.UTF8
-            : otherwise;
-        using var reader = new StreamReader(new MemoryStream(bytes), unmarked, detectEncodingFromByteOrderMarks: true);
-        return reader.ReadToEnd();
+        bool holdsAnything = certificates.Count + keys.Count + requests.Count + crls.Count > 0;
+        return holdsAnything ? $"'{Path}' holds {Contents}, but no {wanted}" : $"'{Path}' holds {Contents}, and so no {wanted}";
     }
-
-    internal string Lacks(string what) => certificates.Count + keys.Count + requests.Count + crls.Count > 0
-        ? $"'{Path}' holds {Contents}, but no {what}"
-        : $"'{Path}' holds {Contents}, and so no {what}";
 
     private static PkiException Damaged(string path, Exception e) =>
         new($"'{path}' is damaged or cut short ({e.Message.TrimEnd('.')}). Copy or export it again.", e);
@@ -188,7 +196,14 @@ public sealed class PkiFile
         if (!text.Contains("-----BEGIN ", StringComparison.Ordinal))
         {
             otherContents = OtherFormats.Describe(bytes, text);
-            if (otherContents is not null || (PemBlock.FromBase64(text) is { } bare && TryAddBinary(bare, password)))
+            if (otherContents is not null)
+            {
+                return;
+            }
+
+            // The file may be Base64 without the lines around it.
+            byte[]? bare = PemBlock.FromBase64(text);
+            if (bare is not null && TryAddBinary(bare, password))
             {
                 return;
             }
@@ -200,7 +215,7 @@ public sealed class PkiFile
             {
                 AddPem(block, password);
             }
-            catch (Exception e) when (PkiException.IsBadData(e))
+            catch (Exception e) when (UntrustedData.IsMalformed(e))
             {
                 throw new FormatException($"in the {block.Label} block from line {block.Line}: {e.Message}", e);
             }
@@ -227,7 +242,8 @@ public sealed class PkiFile
             // OpenSSL appends its own trust settings to the certificate.
             byte[] der = block.Decode();
             AsnDecoder.ReadEncodedValue(der, AsnEncodingRules.BER, out _, out _, out int length);
-            certificates.Add(new Certificate(der[..length], length < der.Length ? TrustMarks.Parse(der[length..]) : null));
+            TrustMarks? marks = length < der.Length ? TrustMarks.Parse(der[length..]) : null;
+            certificates.Add(new Certificate(der[..length], marks));
         }
         else if (!TryAddBinary(block.Decode(), password))
         {
@@ -235,12 +251,19 @@ public sealed class PkiFile
         }
     }
 
-    /// <summary>Tells the ASN.1 structures apart by the types of their first fields.</summary>
+    private static bool LooksLikeAsn1(byte[] bytes)
+    {
+        // After its tag, a sequence has a length of one byte and then its first field, or 0x81 to 0x84 to begin a longer length.
+        bool isShortSequence = bytes is [SequenceTag, > 0, SequenceTag or IntegerTag or ObjectIdentifierTag, ..];
+        bool isLongSequence = bytes is [SequenceTag, >= 0x81 and <= 0x84, ..];
+
+        // The tag of a sequence is also the digit 0, with which a text may begin. But a text has no bytes as low as the other tags.
+        return (isShortSequence || isLongSequence) && bytes.AsSpan().ContainsAnyInRange((byte)1, (byte)8);
+    }
+
     private bool TryAddBinary(byte[] bytes, PasswordSource? password)
     {
-        // A sequence begins with the byte that is the digit 0 in a text, but a text has no bytes as low as ASN.1's tags.
-        bool beginsAsSequence = bytes is [0x30, > 0, 0x30 or 0x02 or 0x06, ..] or [0x30, 0x81 or 0x82 or 0x83 or 0x84, ..];
-        if (!beginsAsSequence || !bytes.AsSpan().ContainsAnyInRange((byte)1, (byte)8))
+        if (!LooksLikeAsn1(bytes))
         {
             return false;
         }
@@ -248,8 +271,9 @@ public sealed class PkiFile
         // Several objects may follow one another, and editors add a line end.
         using var stream = new MemoryStream(bytes);
         using var input = new Asn1InputStream(stream);
-        for (int start; (start = (int)stream.Position) < bytes.Length && bytes[start] == 0x30;)
+        while (stream.Position < bytes.Length && bytes[stream.Position] == SequenceTag)
         {
+            int start = (int)stream.Position;
             var sequence = (Asn1Sequence)input.ReadObject();
             Add(sequence, bytes[start..(int)stream.Position], password);
         }
@@ -257,6 +281,7 @@ public sealed class PkiFile
         return true;
     }
 
+    /// <summary>Tells the ASN.1 structures apart by the types of their first fields.</summary>
     private void Add(Asn1Sequence sequence, byte[] der, PasswordSource? password)
     {
         switch (sequence.ToArray())
@@ -268,24 +293,10 @@ public sealed class PkiFile
                 otherContents = "a PKCS#7 message that is no bundle of certificates";
                 break;
             case [DerObjectIdentifier, Asn1TaggedObject content]:
-                otherContents = "an empty PKCS#7 bundle";
-                SignedData bundle = SignedData.GetInstance(content.GetExplicitBaseObject());
-                foreach (Asn1Encodable item in (bundle.Certificates ?? DerSet.Empty).Concat(bundle.Crls ?? DerSet.Empty))
-                {
-                    Add(Asn1Sequence.GetInstance(item), item.GetEncoded(), password);
-                }
-
+                AddPkcs7(SignedData.GetInstance(content.GetExplicitBaseObject()), password);
                 break;
-            case [DerInteger, Asn1Sequence { Count: > 0 } safe, ..] when safe[0] is DerObjectIdentifier type
-                && type.Equals(PkcsObjectIdentifiers.Data):
-                (List<Certificate> found, List<PrivateKey> opened) = Pkcs12Reader.Open(Path, der, password);
-                certificates.AddRange(found);
-                if (opened.Count > 0)
-                {
-                    keys.Add(_ => opened);
-                }
-
-                otherContents = "PKCS#12 without certificates or keys";
+            case [DerInteger, Asn1Sequence { Count: > 0 } safe, ..] when PkcsObjectIdentifiers.Data.Equals(safe[0]):
+                AddPkcs12(Pkcs12Reader.Open(Path, der, password));
                 break;
             case [Asn1Sequence, Asn1OctetString]:
                 keys.Add(source => [KeyFormats.OpenEncrypted(Path, EncryptedPrivateKeyInfo.GetInstance(sequence), source)]);
@@ -299,19 +310,39 @@ public sealed class PkiFile
         }
     }
 
+    private void AddPkcs7(SignedData bundle, PasswordSource? password)
+    {
+        otherContents = "an empty PKCS#7 bundle";
+        foreach (Asn1Encodable item in (bundle.Certificates ?? DerSet.Empty).Concat(bundle.Crls ?? DerSet.Empty))
+        {
+            Add(Asn1Sequence.GetInstance(item), item.GetEncoded(), password);
+        }
+    }
+
+    private void AddPkcs12(Pkcs12Contents contents)
+    {
+        otherContents = "PKCS#12 without certificates or keys";
+        certificates.AddRange(contents.Certificates);
+        if (contents.Keys.Count > 0)
+        {
+            keys.Add(_ => contents.Keys);
+        }
+    }
+
+    /// <summary>Only a CRL has a time among its own fields. A certificate has its two inside a sequence.</summary>
     private void AddSigned(Asn1Sequence signed, byte[] der)
     {
         if (signed.Any(field => field is Asn1UtcTime or Asn1GeneralizedTime))
         {
             crls.Add(new RevocationList(der, Path));
         }
-        else if (signed.Count <= 4)
+        else if (signed.Count <= MostRequestFields)
         {
             requests.Add(new SigningRequest(der));
         }
         else
         {
-            certificates.Add(new Certificate(der, null));
+            certificates.Add(new Certificate(der, marks: null));
         }
     }
 }

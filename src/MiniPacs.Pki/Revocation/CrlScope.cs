@@ -24,7 +24,7 @@ internal sealed record CrlScope(X509Name Issuer, IssuingDistributionPoint? Limit
 
     /// <summary>Whether the list bears the name of the certificate's CA, or of a CRL issuer that the certificate names.</summary>
     public bool MaySpeakFor(Certificate certificate) =>
-        IsFromIssuerOf(certificate) || (IsIndirect && Algorithms.Holds(() => PointsOf(certificate).Any(NamesOurIssuer)));
+        IsFromIssuerOf(certificate) || (IsIndirect && UntrustedData.Passes(() => PointsOf(certificate).Any(NamesOurIssuer)));
 
     /// <summary>The reasons, as flags, for which the certificate would be on the list if it were revoked.</summary>
     public int ReasonsFor(Certificate certificate)
@@ -42,12 +42,18 @@ internal sealed record CrlScope(X509Name Issuer, IssuingDistributionPoint? Limit
 
         try
         {
-            int reasons = PointsOf(certificate).Append(DefaultPointOf(certificate))
-                .Where(point => Serves(point, certificate))
-                .Aggregate(0, (sum, point) => sum | Flags(point.Reasons));
+            int reasons = 0;
+            foreach (DistributionPoint point in PointsOf(certificate).Append(DefaultPointOf(certificate)))
+            {
+                if (Serves(point, certificate))
+                {
+                    reasons |= Flags(point.Reasons);
+                }
+            }
+
             return reasons & Flags(Limits.OnlySomeReasons);
         }
-        catch (Exception e) when (PkiException.IsBadData(e))
+        catch (Exception e) when (UntrustedData.IsMalformed(e))
         {
             return 0;
         }
@@ -62,7 +68,8 @@ internal sealed record CrlScope(X509Name Issuer, IssuingDistributionPoint? Limit
     private static DistributionPoint DefaultPointOf(Certificate certificate)
     {
         GeneralName[] others = GeneralNames.FromExtensions(certificate.Extensions, X509Extensions.IssuerAlternativeName)?.GetNames() ?? [];
-        return new(new DistributionPointName(new GeneralNames([new GeneralName(certificate.Parsed.IssuerDN), .. others])), null, null);
+        var names = new GeneralNames([new GeneralName(certificate.Parsed.IssuerDN), .. others]);
+        return new DistributionPoint(new DistributionPointName(names), reasons: null, crlIssuer: null);
     }
 
     private static bool IsSameName(GeneralName one, GeneralName other) =>
@@ -76,9 +83,14 @@ internal sealed record CrlScope(X509Name Issuer, IssuingDistributionPoint? Limit
     private bool Serves(DistributionPoint point, Certificate certificate)
     {
         bool isRightIssuer = point.CrlIssuer is null ? IsFromIssuerOf(certificate) : IsIndirect && NamesOurIssuer(point);
-        if (!isRightIssuer || Limits?.DistributionPoint is not { } partition)
+        if (!isRightIssuer)
         {
-            return isRightIssuer;
+            return false;
+        }
+
+        if (Limits?.DistributionPoint is not { } partition)
+        {
+            return true;
         }
 
         GeneralName[] wanted = point.DistributionPointName is { } name ? FullNames(name) : point.CrlIssuer?.GetNames() ?? [];

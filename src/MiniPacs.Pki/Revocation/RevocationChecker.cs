@@ -4,7 +4,7 @@ namespace MiniPacs.Pki;
 
 /// <summary>
 /// Checks the certificates of one peer against the store's CRLs: finds the lists that are genuine (RFC 5280 6.3.3 f and g), and
-/// has <see cref="RevocationStatus"/> read them. BouncyCastle's checker does not serve here. It demands a CRL at every level or
+/// has <see cref="RevocationStatus"/> read them. BouncyCastle's checker cannot be used. It demands a CRL at every level or
 /// consults none, and of two current lists it takes whichever it meets first.
 /// </summary>
 /// <param name="store">The trust list and its CRLs.</param>
@@ -39,8 +39,8 @@ internal sealed class RevocationChecker(TrustStore store, TrustRequest request, 
             return needsCrl ? Unavailable(who, $"there is no CRL from its CA '{certificate.Issuer}'") : null;
         }
 
-        Certificate[] above = path.Length > 1 ? path[1..] : IssuersOfTrusted(certificate);
-        SignedCrl[] genuine = [.. named.Select(crl => Authenticate(crl, certificate, above)).OfType<SignedCrl>()];
+        Certificate[] issuers = path.Length > 1 ? path[1..] : IssuersOfTrusted(certificate);
+        SignedCrl[] genuine = [.. named.Select(crl => Authenticate(crl, certificate, issuers)).OfType<SignedCrl>()];
         var status = new RevocationStatus(certificate, genuine, request.Now);
         if (status.Revocation() is { } entry)
         {
@@ -59,15 +59,16 @@ internal sealed class RevocationChecker(TrustStore store, TrustRequest request, 
 
         if (status.Coverage() is { } current)
         {
-            if (needsCrl && current.NextUpdate is { } next && next - request.Now < (next - current.ThisUpdate) / 10)
+            if (needsCrl && IsInLastTenthOfLifetime(current))
             {
-                warnings.Add($"The CRL '{current.Source}' is out of date on {Text.Date(next)}, and peers will then be refused. {Remedy}");
+                string end = PkiFormat.Date(current.NextUpdate!.Value);
+                warnings.Add($"The CRL '{current.Source}' is out of date on {end}, and peers will then be refused. {Remedy}");
             }
 
             return null;
         }
 
-        TrustResult gap = Unavailable(who, genuine.Length > 0 ? status.Gap() : WhyNotGenuine(named[0], certificate, above));
+        TrustResult gap = Unavailable(who, genuine.Length > 0 ? status.Gap() : WhyNotGenuine(named[0], certificate, issuers));
         if (needsCrl)
         {
             return gap;
@@ -80,14 +81,21 @@ internal sealed class RevocationChecker(TrustStore store, TrustRequest request, 
     private static TrustResult Unavailable(string who, string gap) =>
         new(TrustCause.CrlUnavailable, $"{who} cannot be checked for revocation: {gap}.", Remedy);
 
-    private static TrustResult Revoked(string who, RevocationList.Entry entry) => entry.IsHold
-        ? new(TrustCause.Revoked, $"{who} was put on hold on {Text.Date(entry.When)}.",
-            "If the CA has lifted the hold, give its newer CRL with --crl. Otherwise have a new certificate issued.")
-        : new(TrustCause.Revoked, $"{who} was revoked on {Text.Date(entry.When)}.", "Have a new certificate issued, with a new key.");
-
-    private static string WhyNotGenuine(RevocationList crl, Certificate certificate, Certificate[] above)
+    private static TrustResult Revoked(string who, RevokedCertificate entry)
     {
-        if (above.FirstOrDefault(ca => crl.NamesAsIssuer(ca) && crl.IsSignedBy(ca)) is { } signer)
+        string when = PkiFormat.Date(entry.When);
+        if (entry.IsHold)
+        {
+            return new(TrustCause.Revoked, $"{who} was put on hold on {when}.",
+                "If the CA has lifted the hold, give its newer CRL with --crl. Otherwise have a new certificate issued.");
+        }
+
+        return new(TrustCause.Revoked, $"{who} was revoked on {when}.", "Have a new certificate issued, with a new key.");
+    }
+
+    private static string WhyNotGenuine(RevocationList crl, Certificate certificate, Certificate[] issuers)
+    {
+        if (issuers.FirstOrDefault(ca => crl.NamesAsIssuer(ca) && crl.IsSignedBy(ca)) is { } signer)
         {
             return $"the CRL '{crl.Source}' is signed by {signer}, whose key usage lacks cRLSign";
         }
@@ -97,6 +105,9 @@ internal sealed class RevocationChecker(TrustStore store, TrustRequest request, 
             : $"the CRL '{crl.Source}' is not signed by a valid certificate of '{crl.Issuer}' (add that certificate to the CRL's file)";
     }
 
+    private bool IsInLastTenthOfLifetime(RevocationList crl) =>
+        crl.NextUpdate is { } end && end - request.Now < (end - crl.ThisUpdate) / 10;
+
     /// <summary>The CAs above a certificate that is itself trusted or pinned, as far as the trust list has them.</summary>
     private Certificate[] IssuersOfTrusted(Certificate certificate)
     {
@@ -105,19 +116,20 @@ internal sealed class RevocationChecker(TrustStore store, TrustRequest request, 
             return certificate.IsCa ? [certificate] : [];
         }
 
-        return store.SignersOf(certificate) is [var issuer, ..] ? new PathSearch(store, []).From(issuer).First() : [];
+        Certificate? issuer = store.SignersOf(certificate).FirstOrDefault();
+        return issuer is null ? [] : new PathSearch(store, sent: []).From(issuer).First();
     }
 
-    private SignedCrl? Authenticate(RevocationList crl, Certificate certificate, Certificate[] above)
+    private SignedCrl? Authenticate(RevocationList crl, Certificate certificate, Certificate[] issuers)
     {
-        // With no CA at hand there is only the word of the user, who gave the list.
-        if (above.Length == 0)
+        // With no CA at hand the signature cannot be checked, and the list counts because the user gave it.
+        if (issuers.Length == 0)
         {
-            return new SignedCrl(crl, null);
+            return new SignedCrl(crl, Signer: null);
         }
 
-        Certificate? signer = above.FirstOrDefault(ca => ca.HasUsage(KeyUsage.CrlSign) && crl.NamesAsIssuer(ca) && crl.IsSignedBy(ca))
-            ?? Candidates.Where(crl.MayBeSignedBy).Except(above).FirstOrDefault(other => IsEntitled(other) && crl.IsSignedBy(other));
+        Certificate? signer = issuers.FirstOrDefault(ca => ca.HasUsage(KeyUsage.CrlSign) && crl.NamesAsIssuer(ca) && crl.IsSignedBy(ca))
+            ?? Candidates.Where(crl.MayBeSignedBy).Except(issuers).FirstOrDefault(other => IsEntitled(other) && crl.IsSignedBy(other));
         return signer is null ? null : new SignedCrl(crl, signer);
 
         bool IsEntitled(Certificate other)
@@ -129,7 +141,7 @@ internal sealed class RevocationChecker(TrustStore store, TrustRequest request, 
             }
 
             bool isOtherRoot = other.IsSelfSigned && store.IsAnchor(other);
-            return other.HasUsage(KeyUsage.CrlSign) && !isOtherRoot && IsValidSigner(other, above[^1]);
+            return other.HasUsage(KeyUsage.CrlSign) && !isOtherRoot && IsValidSigner(other, issuers[^1]);
         }
     }
 
@@ -141,14 +153,17 @@ internal sealed class RevocationChecker(TrustStore store, TrustRequest request, 
             return isValid;
         }
 
-        if (++signersJudged > MostSignersJudged)
+        signersJudged++;
+        if (signersJudged > MostSignersJudged)
         {
             return false;
         }
 
         beingJudged.Add(signer);
-        isValid = new PathSearch(store, [.. Candidates.Where(candidate => !store.IsAnchor(candidate))]).From(signer)
-            .Any(path => path[^1].HasSameNameAndKeyAs(anchor) && new PathCheck(store, path, request, this).AcceptsCrlSigner());
+        var search = new PathSearch(store, sent: [.. Candidates.Where(candidate => !store.IsAnchor(candidate))]);
+        isValid = search.From(signer)
+            .Where(path => path[^1].HasSameNameAndKeyAs(anchor))
+            .Any(path => new PathCheck(store, path, request, this).AcceptsCrlSigner());
         beingJudged.Remove(signer);
 
         // While another signer is being judged, its lists do not count, so this answer may not hold later.

@@ -20,7 +20,7 @@ public sealed class RevocationList
     ];
 
     private readonly X509Crl parsed;
-    private readonly ILookup<string, Entry> entries;
+    private readonly ILookup<string, RevokedCertificate> entries;
     private readonly byte[]? signerKeyIdentifier;
     private Certificate? verifiedSigner;
     private Certificate? refutedSigner;
@@ -83,10 +83,10 @@ public sealed class RevocationList
     };
 
     /// <summary>The entries that revoke a certificate or put it on hold, one for each serial number.</summary>
-    internal IEnumerable<Entry> Revocations =>
+    internal IEnumerable<RevokedCertificate> Revocations =>
         entries.SelectMany(sameSerial => sameSerial).Where(entry => !entry.IsRelease).DistinctBy(entry => entry.SerialNumber);
 
-    public string ToPem() => Text.Pem("X509 CRL", Der);
+    public string ToPem() => PkiFormat.Pem("X509 CRL", Der);
 
     /// <summary>Whether the list's date of issue has come.</summary>
     public bool HasBegunAt(DateTimeOffset time) => ThisUpdate <= time + ClockTolerance;
@@ -101,7 +101,8 @@ public sealed class RevocationList
         return byDate >= 0 && byNumber >= 0 && (byDate > 0 || byNumber > 0);
     }
 
-    internal Entry? EntryFor(Certificate certificate) => entries[certificate.SerialNumber]
+    /// <summary>If the list both revokes and releases the certificate, the entry that revokes it.</summary>
+    internal RevokedCertificate? EntryFor(Certificate certificate) => entries[certificate.SerialNumber]
         .Where(entry => entry.Issuers.Any(issuer => DistinguishedName.Same(issuer, certificate.Parsed.IssuerDN)))
         .MinBy(entry => entry.IsRelease);
 
@@ -120,7 +121,7 @@ public sealed class RevocationList
             return true;
         }
 
-        if (signer.Equals(refutedSigner) || !Algorithms.Holds(() => HasSignatureOf(signer)))
+        if (signer.Equals(refutedSigner) || !UntrustedData.Passes(() => HasSignatureOf(signer)))
         {
             refutedSigner = signer;
             return false;
@@ -133,7 +134,7 @@ public sealed class RevocationList
     private bool HasSignatureOf(Certificate signer) => ParsedCertificate.IsSignedAsEncoded(
         Der, new Asn1VerifierFactory(parsed.CertificateList.TbsCertList.Signature, signer.PublicKey), parsed.GetSignature());
 
-    private IEnumerable<Entry> ReadEntries()
+    private IEnumerable<RevokedCertificate> ReadEntries()
     {
         // In an indirect list, the CA that an entry names holds for those that follow too (RFC 5280 5.3.3).
         X509Name[] issuers = [parsed.IssuerDN];
@@ -148,18 +149,10 @@ public sealed class RevocationList
 
             int reason = DerEnumerated.GetInstance(extensions?.GetExtensionParsedValue(X509Extensions.ReasonCode))?.IntValueExact ?? 0;
             var when = new DateTimeOffset(entry.RevocationDate.ToDateTime(), TimeSpan.Zero);
-            yield return new Entry(Text.Serial(entry.UserCertificate.Value), issuers, when, reason);
+            yield return new RevokedCertificate(PkiFormat.Serial(entry.UserCertificate.Value), issuers, when, reason);
         }
     }
 
     private void NoteUnknown(X509Extensions? extensions) =>
         UnknownExtension ??= extensions?.GetCriticalExtensionOids().FirstOrDefault(oid => !KnownExtensions.Contains(oid))?.Id;
-
-    /// <summary>What the list says of one certificate.</summary>
-    internal sealed record Entry(string SerialNumber, X509Name[] Issuers, DateTimeOffset When, int Reason)
-    {
-        public bool IsHold => Reason == CrlReason.CertificateHold;
-
-        public bool IsRelease => Reason == CrlReason.RemoveFromCrl;
-    }
 }

@@ -10,8 +10,9 @@ internal sealed class RevocationStatus(Certificate certificate, IReadOnlyList<Si
 {
     /// <summary>
     /// An entry that revokes the certificate. Its list need not be current or complete: the entry holds until a later list ends it.
+    /// One that revokes for good goes before a hold.
     /// </summary>
-    public RevocationList.Entry? Revocation() => Listings()
+    public RevokedCertificate? Revocation() => Listings()
         .Where(listing => !IsSuperseded(listing.List) && !IsReleased(listing.List))
         .Select(listing => listing.Entry)
         .MinBy(entry => entry.IsHold);
@@ -47,8 +48,8 @@ internal sealed class RevocationStatus(Certificate certificate, IReadOnlyList<Si
         if (complete.FirstOrDefault(crl => (crl.Scope.ReasonsFor(certificate) & ~covered) != 0) is { } untimely)
         {
             return untimely.HasBegunAt(now)
-                ? $"the CRL '{untimely.Source}' is out of date since {Text.Date(untimely.NextUpdate!.Value)}"
-                : $"the CRL '{untimely.Source}' is not valid before {Text.Date(untimely.ThisUpdate)}, and it is now {Text.Date(now)}";
+                ? $"the CRL '{untimely.Source}' is out of date since {PkiFormat.Date(untimely.NextUpdate!.Value)}"
+                : $"the CRL '{untimely.Source}' is not valid before {PkiFormat.Date(untimely.ThisUpdate)}, and it is now {PkiFormat.Date(now)}";
         }
 
         RevocationList nearest = complete.FirstOrDefault() ?? latestFirst[0];
@@ -58,15 +59,21 @@ internal sealed class RevocationStatus(Certificate certificate, IReadOnlyList<Si
     }
 
     /// <summary>A CA with two keys may keep a list for each, so only a list under the same key continues another.</summary>
-    private static bool IsSameSeries(SignedCrl one, SignedCrl other) =>
-        (one.Signer is null || other.Signer is null ? one.Crl.HasSameKeyIdentifierAs(other.Crl) : one.Signer.HasSameKeyAs(other.Signer))
-        && one.Crl.Scope.IsSameAs(other.Crl.Scope);
+    private static bool IsSameSeries(SignedCrl one, SignedCrl other)
+    {
+        bool hasSameKey = one.Signer is null || other.Signer is null
+            ? one.Crl.HasSameKeyIdentifierAs(other.Crl)
+            : one.Signer.HasSameKeyAs(other.Signer);
+        return hasSameKey && one.Crl.Scope.IsSameAs(other.Crl.Scope);
+    }
 
-    private IEnumerable<(SignedCrl List, RevocationList.Entry Entry)> Listings()
+    private IEnumerable<(SignedCrl List, RevokedCertificate Entry)> Listings()
     {
         foreach (SignedCrl list in lists)
         {
-            if (list.Crl.EntryFor(certificate) is { IsRelease: false } entry && (list.Crl.HasBegunAt(now) || entry.When <= now))
+            // A list from the future counts for a revocation that it dates in the past.
+            RevokedCertificate? entry = list.Crl.EntryFor(certificate);
+            if (entry is { IsRelease: false } && (list.Crl.HasBegunAt(now) || entry.When <= now))
             {
                 yield return (list, entry);
             }
@@ -86,7 +93,13 @@ internal sealed class RevocationStatus(Certificate certificate, IReadOnlyList<Si
 
     private bool IsReleased(SignedCrl list) => CurrentDeltasOf(list).Any(delta => delta.EntryFor(certificate) is { IsRelease: true });
 
-    private IEnumerable<RevocationList> CurrentDeltasOf(SignedCrl list) => list.Crl.Number is not { } number
-        ? []
-        : LaterThan(list).Where(later => later.IsDelta && later.BaseNumber!.CompareTo(number) <= 0 && later.IsCurrentAt(now));
+    private IEnumerable<RevocationList> CurrentDeltasOf(SignedCrl list)
+    {
+        if (list.Crl.Number is not { } number)
+        {
+            return [];
+        }
+
+        return LaterThan(list).Where(later => later.IsDelta && later.BaseNumber!.CompareTo(number) <= 0 && later.IsCurrentAt(now));
+    }
 }

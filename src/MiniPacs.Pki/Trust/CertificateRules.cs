@@ -23,20 +23,25 @@ internal static class CertificateRules
     {
         if (now > certificate.NotAfter)
         {
-            return new(TrustCause.Expired, $"{who} expired on {Text.Date(certificate.NotAfter)}.",
+            return new(TrustCause.Expired, $"{who} expired on {PkiFormat.Date(certificate.NotAfter)}.",
                 "Renew it (minipacs ca renew), or correct this machine's clock.");
         }
 
-        return now >= certificate.NotBefore ? null : new(TrustCause.NotYetValid,
-            $"{who} is not valid before {Text.Date(certificate.NotBefore)}, and it is now {Text.Date(now)}.",
-            "Correct the clock of this machine or of the CA, or wait until then.");
+        if (now < certificate.NotBefore)
+        {
+            return new(TrustCause.NotYetValid,
+                $"{who} is not valid before {PkiFormat.Date(certificate.NotBefore)}, and it is now {PkiFormat.Date(now)}.",
+                "Correct the clock of this machine or of the CA, or wait until then.");
+        }
+
+        return null;
     }
 
     public static string? NearExpiry(Certificate certificate, string who, DateTimeOffset now)
     {
         TimeSpan left = certificate.NotAfter - now;
         string when = left.TotalDays < 1.5 ? $"{Math.Ceiling(left.TotalHours)} h" : $"{Math.Round(left.TotalDays)} days";
-        return left < WarningPeriod ? $"{who} expires in {when}, on {Text.Date(certificate.NotAfter)}. Renew it before then." : null;
+        return left < WarningPeriod ? $"{who} expires in {when}, on {PkiFormat.Date(certificate.NotAfter)}. Renew it before then." : null;
     }
 
     /// <summary>Whether a peer's own certificate may serve in the role at all.</summary>
@@ -49,20 +54,30 @@ internal static class CertificateRules
 
         if (!certificate.HasNetscapeType(role))
         {
-            return new(TrustCause.WrongPurpose, $"{who} is not for TLS {role.Word()}s: its Netscape certificate type lacks {role.Word()}.",
+            return new(TrustCause.WrongPurpose, $"{who} is not for TLS {role.Name()}s: its Netscape certificate type lacks {role.Name()}.",
                 "Have it issued without that extension (nsCertType), as 'minipacs ca issue' does.");
         }
 
         // An old device often has one certificate for RSA key transport, and presents it as a client too.
         bool hasKeyUsage = certificate.Allows(role) || (toleratesKeyUsage && certificate.Allows(KeyUse.KeyEncipherment));
-        return hasKeyUsage ? null : new(TrustCause.WrongPurpose,
-            $"{who} is not for TLS {role.Word()}s: its key usage lacks digitalSignature.", UsageRemedy);
+        if (!hasKeyUsage)
+        {
+            return new(TrustCause.WrongPurpose, $"{who} is not for TLS {role.Name()}s: its key usage lacks digitalSignature.", UsageRemedy);
+        }
+
+        return null;
     }
 
-    public static TrustResult? ExtendedKeyUsage(Certificate certificate, string who, CertificateRole role) =>
-        certificate.HasPurpose(role) ? null : new(TrustCause.WrongPurpose,
-            $"{who} is not for TLS {role.Word()}s: its extended key usage lacks {role.Word()}Auth.",
+    public static TrustResult? ExtendedKeyUsage(Certificate certificate, string who, CertificateRole role)
+    {
+        if (certificate.HasPurpose(role))
+        {
+            return null;
+        }
+
+        return new(TrustCause.WrongPurpose, $"{who} is not for TLS {role.Name()}s: its extended key usage lacks {role.Name()}Auth.",
             "Have it issued for both clientAuth and serverAuth, as 'minipacs ca issue' does.");
+    }
 
     public static TrustResult? UseOfKey(Certificate certificate, string who, KeyUse use)
     {
@@ -76,8 +91,12 @@ internal static class CertificateRules
     {
         DerObjectIdentifier? unknown =
             certificate.Extensions?.GetCriticalExtensionOids().FirstOrDefault(oid => !KnownExtensions.Contains(oid));
-        return unknown is null ? null : new(TrustCause.WrongPurpose,
-            $"{who} has the critical extension {unknown.Id}, which MiniPacs cannot heed.",
+        if (unknown is null)
+        {
+            return null;
+        }
+
+        return new(TrustCause.WrongPurpose, $"{who} has the critical extension {unknown.Id}, which MiniPacs cannot heed.",
             "Have it issued with that extension not critical, or trust the peer's very certificate (--pin).");
     }
 
@@ -103,13 +122,23 @@ internal static class CertificateRules
             Algorithms.Dsa => ("DSA", policy.MinimumRsaBits),
             _ => ("elliptic-curve", policy.MinimumEcBits),
         };
-        return certificate.KeyBits >= least ? null : new(TrustCause.WeakKey,
-            $"{who} has a weak key: {kind} with {certificate.KeyBits} bits, where {least} are the minimum.",
+        if (certificate.KeyBits >= least)
+        {
+            return null;
+        }
+
+        return new(TrustCause.WeakKey, $"{who} has a weak key: {kind} with {certificate.KeyBits} bits, where {least} are the minimum.",
             "Have it issued with a new, larger key, or choose a profile for old devices.");
     }
 
-    public static TrustResult? SignatureHash(Certificate certificate, string who, CertificatePolicy policy) =>
-        certificate.SignatureHashBits >= policy.MinimumHashBits ? null : new(TrustCause.WeakSignature,
-            $"{who} is signed with {certificate.SignatureHash}, which is too weak.",
+    public static TrustResult? SignatureHash(Certificate certificate, string who, CertificatePolicy policy)
+    {
+        if (certificate.SignatureHashBits >= policy.MinimumHashBits)
+        {
+            return null;
+        }
+
+        return new(TrustCause.WeakSignature, $"{who} is signed with {certificate.SignatureHash}, which is too weak.",
             "Have it issued with SHA-256, or choose a profile for old devices.");
+    }
 }

@@ -3,8 +3,8 @@ using Org.BouncyCastle.Pkix;
 namespace MiniPacs.Pki;
 
 /// <summary>
-/// Judges one path that ends in a trusted certificate. <see cref="PathValidator"/> has the last word on the path;
-/// the rules here find the words for its refusals, and add what TLS asks beyond it.
+/// Judges one path that ends in a trusted certificate. <see cref="PathValidator"/> decides whether the path is valid. The rules here
+/// explain its refusals, and add what TLS asks beyond it. Each gives null or a refusal, and <c>i</c> is an index into the path.
 /// </summary>
 internal sealed class PathCheck(TrustStore store, Certificate[] path, TrustRequest request, RevocationChecker revocation)
 {
@@ -15,35 +15,32 @@ internal sealed class PathCheck(TrustStore store, Certificate[] path, TrustReque
     /// <summary>How many groups of rules <see cref="JudgePeer"/> found the path to pass before it refused.</summary>
     public int StagesPassed { get; private set; }
 
-    private int Anchor => path.Length - 1;
+    private int AnchorIndex => path.Length - 1;
 
     public TrustResult JudgePeer()
     {
         Func<TrustResult?>[] stages =
-            [Chain, () => Revocation(isPeer: true), () => Each(path.Length, Purpose), KeyUsage, Strength, HostName];
-        TrustResult? refusal = Each(stages.Length, stage =>
+            [Chain, () => Revocation(isPeer: true), () => FirstRefusal(path.Length, Purpose), KeyUsage, Strength, HostName];
+        foreach (Func<TrustResult?> stage in stages)
         {
-            StagesPassed = stage;
-            return stages[stage]();
-        });
-        if (refusal is null)
-        {
-            warnings.AddRange(
-                path.Select((certificate, i) => CertificateRules.NearExpiry(certificate, Who(i), request.Now)).OfType<string>());
-            if (Anchor == 0 && store.SuggestsPinFor(path[0]) && PinAdvice.ForPeer(path[0], Who(0)) is { } advice)
+            if (stage() is { } refusal)
             {
-                warnings.Add(advice);
+                return refusal with { Path = path, Warnings = warnings };
             }
+
+            StagesPassed++;
         }
 
-        string basis = Anchor == 0 ? "is in the trust list" : $"comes from the trusted CA {path[Anchor]}";
-        return (refusal ?? new TrustResult(null, $"{Who(0)} {basis}.", "")) with { Path = path, Warnings = warnings };
+        AddAdvice();
+        string basis = AnchorIndex == 0 ? "is in the trust list" : $"comes from the trusted CA {path[AnchorIndex]}";
+        return new TrustResult(Cause: null, $"{Who(0)} {basis}.", Remedy: "") { Path = path, Warnings = warnings };
     }
 
     /// <summary>Whether the path is good for a certificate that signs CRLs, of which TLS's purposes and names are not asked.</summary>
     public bool AcceptsCrlSigner() => (Chain() ?? Strength() ?? Revocation(isPeer: false)) is null;
 
-    private static TrustResult? Each(int count, Func<int, TrustResult?> rule)
+    /// <summary>Applies a rule to the first so many certificates of the path, until it refuses one.</summary>
+    private static TrustResult? FirstRefusal(int count, Func<int, TrustResult?> rule)
     {
         TrustResult? refusal = null;
         for (int i = 0; i < count && refusal is null; i++)
@@ -55,60 +52,121 @@ internal sealed class PathCheck(TrustStore store, Certificate[] path, TrustReque
     }
 
     private string Who(int i) => i == 0
-        ? $"The {request.Role.Word()}'s certificate {path[0]}"
-        : $"The CA certificate {path[i]} above the {request.Role.Word()}'s {path[0]}";
+        ? $"The {request.Role.Name()}'s certificate {path[0]}"
+        : $"The CA certificate {path[i]} above the {request.Role.Name()}'s {path[0]}";
+
+    private void AddAdvice()
+    {
+        warnings.AddRange(path.Select((certificate, i) => CertificateRules.NearExpiry(certificate, Who(i), request.Now)).OfType<string>());
+        if (AnchorIndex == 0 && store.SuggestsPinFor(path[0]) && PinAdvice.ForPeer(path[0], Who(0)) is { } advice)
+        {
+            warnings.Add(advice);
+        }
+    }
 
     private TrustResult? Chain()
     {
-        Exception? failure = Anchor > 0 ? PathValidator.Run(path, request.Now) : null;
+        // A peer's certificate that is trusted itself has no chain to validate.
+        if (AnchorIndex == 0)
+        {
+            return Marks(0) ?? Validity(0);
+        }
 
-        // From the top down, so that no time is spent on a key that nobody vouches for.
-        TrustResult? forged = failure is null ? null : Each(Anchor, i => Signature(Anchor - 1 - i));
-        return forged
-            ?? Each(path.Length, Marks)
-            ?? Each(Anchor, i => CertificateRules.Authority(path[i + 1], path[i], Who(i), isTrusted: i + 1 == Anchor))
-            ?? Each(path.Length, i => CertificateRules.Validity(path[i], Who(i), request.Now))
-            ?? Each(Anchor > 0 ? path.Length : 0, i => CertificateRules.CriticalExtensions(path[i], Who(i)))
-            ?? (failure is null ? Each(Anchor, ExcludedKind) : Constraint(failure));
+        Exception? failure = PathValidator.Run(path, request.Now);
+        if (failure is null)
+        {
+            return EachCertificate() ?? FirstRefusal(AnchorIndex, ExcludedKind);
+        }
+
+        // Signatures are checked from the top down, so that no time is spent on a key that nobody vouches for.
+        return FirstRefusal(AnchorIndex, i => Signature(AnchorIndex - 1 - i)) ?? EachCertificate() ?? Constraint(failure);
     }
 
-    private TrustResult? Signature(int i) => path[i].IsSignedBy(path[i + 1]) ? null : new(TrustCause.BadSignature,
-        $"{Who(i)} names {path[i + 1]} as its issuer, but the signature does not fit that CA's key.",
-        "The certificate was altered, or comes from another CA of the same name: have it issued again.");
+    private TrustResult? EachCertificate() =>
+        FirstRefusal(path.Length, Marks)
+        ?? FirstRefusal(AnchorIndex, i => CertificateRules.Authority(path[i + 1], path[i], Who(i), isTrusted: i + 1 == AnchorIndex))
+        ?? FirstRefusal(path.Length, Validity)
+        ?? FirstRefusal(path.Length, i => CertificateRules.CriticalExtensions(path[i], Who(i)));
+
+    private TrustResult? Validity(int i) => CertificateRules.Validity(path[i], Who(i), request.Now);
+
+    private TrustResult? Signature(int i)
+    {
+        if (path[i].IsSignedBy(path[i + 1]))
+        {
+            return null;
+        }
+
+        return new(TrustCause.BadSignature, $"{Who(i)} names {path[i + 1]} as its issuer, but the signature does not fit that CA's key.",
+            "The certificate was altered, or comes from another CA of the same name: have it issued again.");
+    }
 
     private TrustResult? Marks(int i)
     {
         // A CA that is trusted for other purposes adds no trust, but takes none from a CA below it that is marked for this role.
         bool isTrustedBelow = path.Take(i).Any(below => store.IsAnchor(below) && store.IsMarkedFor(below, request.Role));
         string? rejection = store.RejectionOf(path[i], request.Role, onlyOutright: isTrustedBelow);
-        return rejection is null ? null : new(
-            TrustCause.UnknownIssuer,
-            $"{Who(i)} {rejection} in the trust list (in a TRUSTED CERTIFICATE block).",
+        if (rejection is null)
+        {
+            return null;
+        }
+
+        return new(TrustCause.UnknownIssuer, $"{Who(i)} {rejection} in the trust list (in a TRUSTED CERTIFICATE block).",
             "Have a certificate issued by a CA that is trusted. If the mark is a mistake, remove it: openssl x509 -clrreject -clrtrust");
     }
 
     private TrustResult Constraint(Exception failure)
     {
         string detail = failure.GetBaseException().Message.TrimEnd('.');
-        if (detail.Contains("path length", StringComparison.OrdinalIgnoreCase))
+        if (failure is PkixCertPathValidatorException { InnerException: null } objection && IsBeyondPathLength(objection.Index))
         {
             return new(TrustCause.NotACa, $"{Who(0)} has more CAs above it than their path length limit allows.",
                 "Have it issued by a higher CA.");
         }
 
-        if (failure is PkixCertPathValidatorException { InnerException: PkixNameConstraintValidatorException, Index: >= 0 and var at })
+        if (failure is PkixCertPathValidatorException { InnerException: PkixNameConstraintValidatorException, Index: >= 0 } forbidden)
         {
-            return ForbiddenName(at, detail);
+            return ForbiddenName(forbidden.Index, detail);
         }
 
         return new(TrustCause.WrongPurpose, $"{Who(0)} breaks a limit that its chain sets ({detail}).",
             "Have it issued within the CA's name and policy constraints.");
     }
 
-    private TrustResult? ExcludedKind(int i) =>
-        path.Skip(i + 1).FirstOrDefault(ca => ca.HasNameConstraints && NameSubtrees.HasExcludedKind(path[i], ca)) is { } limited
-            ? ForbiddenName(i, $"{limited} excludes every name of its kind")
-            : null;
+    /// <summary>Whether this CA is one more than a CA above it allows below itself (RFC 5280 6.1.4 l and m).</summary>
+    private bool IsBeyondPathLength(int i)
+    {
+        if (i <= 0)
+        {
+            return false;
+        }
+
+        int casBelow = 0;
+        for (int above = i + 1; above < path.Length; above++)
+        {
+            // A certificate that a CA has issued to itself, as for a new key, does not count.
+            Certificate issued = path[above - 1];
+            if (!issued.NamesAsIssuer(issued))
+            {
+                casBelow++;
+            }
+
+            if (path[above].IsCa && casBelow > path[above].Parsed.GetBasicConstraints())
+            {
+                return true;
+            }
+        }
+
+        return false;
+    }
+
+    private TrustResult? ExcludedKind(int i)
+    {
+        Certificate? limited = ConstrainedCasAbove(i).FirstOrDefault(ca => NameSubtrees.HasExcludedKind(path[i], ca));
+        return limited is null ? null : ForbiddenName(i, $"{limited} excludes every name of its kind");
+    }
+
+    private IEnumerable<Certificate> ConstrainedCasAbove(int i) => path.Skip(i + 1).Where(ca => ca.HasNameConstraints);
 
     private TrustResult ForbiddenName(int i, string detail) => new(TrustCause.WrongPurpose,
         $"{Who(i)} has a name that the name constraints of a CA above it forbid ({detail}).",
@@ -116,14 +174,16 @@ internal sealed class PathCheck(TrustStore store, Certificate[] path, TrustReque
 
     private TrustResult? Revocation(bool isPeer)
     {
-        bool endsInRoot = Anchor > 0 && path[Anchor].IsSelfSigned;
-        return Each(endsInRoot ? Anchor : path.Length, i =>
+        bool endsInRoot = AnchorIndex > 0 && path[AnchorIndex].IsSelfSigned;
+        return FirstRefusal(endsInRoot ? AnchorIndex : path.Length, CheckOne);
+
+        TrustResult? CheckOne(int i)
         {
             bool isDemanded = store.Revocation == RevocationCheck.Chain || (store.Revocation == RevocationCheck.Leaf && i == 0 && isPeer);
 
             // The trusted certificate needs neither its CA nor a CRL, but a list that names it counts.
-            return revocation.Check(path[i..], Who(i), needsCrl: isDemanded && i < Anchor, warnings);
-        });
+            return revocation.Check(path[i..], Who(i), needsCrl: isDemanded && i < AnchorIndex, warnings);
+        }
     }
 
     private TrustResult? Purpose(int i)
@@ -152,8 +212,8 @@ internal sealed class PathCheck(TrustStore store, Certificate[] path, TrustReque
     }
 
     private TrustResult? Strength() =>
-        Each(path.Length, i => Strength(policy => CertificateRules.KeySize(path[i], Who(i), policy)))
-        ?? Each(Anchor, i => Strength(policy => CertificateRules.SignatureHash(path[i], Who(i), policy)));
+        FirstRefusal(path.Length, i => Strength(policy => CertificateRules.KeySize(path[i], Who(i), policy)))
+        ?? FirstRefusal(AnchorIndex, i => Strength(policy => CertificateRules.SignatureHash(path[i], Who(i), policy)));
 
     private TrustResult? Strength(Func<CertificatePolicy, TrustResult?> rule)
     {
@@ -183,9 +243,8 @@ internal sealed class PathCheck(TrustStore store, Certificate[] path, TrustReque
 
         if (leaf.Matches(host))
         {
-            return path.Skip(1).FirstOrDefault(ca => ca.HasNameConstraints && NameSubtrees.ExcludesHost(ca, host)) is { } limited
-                ? ForbiddenName(0, $"its wildcard stands for '{host}', which {limited} excludes")
-                : null;
+            Certificate? limited = ConstrainedCasAbove(0).FirstOrDefault(ca => NameSubtrees.ExcludesHost(ca, host));
+            return limited is null ? null : ForbiddenName(0, $"its wildcard stands for '{host}', which {limited} excludes");
         }
 
         string more = leaf.Names.Count > MostNamesShown ? $" and {leaf.Names.Count - MostNamesShown} more" : "";
@@ -210,7 +269,7 @@ internal sealed class PathCheck(TrustStore store, Certificate[] path, TrustReque
             return new(TrustCause.NameMismatch, mismatch, remedy);
         }
 
-        if (path.Skip(1).FirstOrDefault(ca => ca.HasNameConstraints) is { } limited)
+        if (ConstrainedCasAbove(0).FirstOrDefault() is { } limited)
         {
             return new(TrustCause.NameMismatch, $"{mismatch} Its CA {limited} may certify only certain names.", remedy);
         }

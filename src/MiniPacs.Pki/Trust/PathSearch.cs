@@ -16,32 +16,34 @@ internal sealed class PathSearch(TrustStore store, IReadOnlyList<Certificate> se
     private bool wasCutShort;
     private Certificate[] longest = [];
 
-    public IEnumerable<Certificate[]> From(Certificate start) =>
-        (store.IsAnchor(start) ? ThroughTrusted([start]) : ThroughSent([start])).Take(MostPaths);
+    public IEnumerable<Certificate[]> From(Certificate start)
+    {
+        IEnumerable<Certificate[]> paths = store.IsAnchor(start) ? ThroughTrusted([start]) : ThroughSent([start]);
+        return paths.Take(MostPaths);
+    }
 
     /// <summary>Says why <see cref="From"/> found no path.</summary>
     public TrustResult Refusal(CertificateRole role)
     {
-        string who = $"The {role.Word()}'s certificate {longest[0]}";
+        string who = $"The {role.Name()}'s certificate {longest[0]}";
         if (store.Pins.FirstOrDefault(pin => longest.Any(pin.HasIssued)) is { } pin)
         {
             return Unknown($"{who} comes from {pin}, which is pinned, and a pin trusts nothing that it signs.",
-                $"Pin the {role.Word()}'s own certificate (--pin), or name that issuer with --trust if it is a CA.");
+                $"Pin the {role.Name()}'s own certificate (--pin), or name that issuer with --trust if it is a CA.");
         }
 
         if (wasCutShort)
         {
             return Unknown($"{who} reaches no trusted CA within {LongestPath} certificates in a row and {MostSteps} tried in all.",
-                $"Have the {role.Word()} send only the CAs above its certificate, or add the nearest of them to the trust list (--trust).");
+                $"Have the {role.Name()} send only the CAs above its certificate, or add the nearest of them to the trust list (--trust).");
         }
 
         Certificate top = longest[^1];
         string namesake = store.HasNamesakeOfIssuer(top) ? " (a trusted certificate has that name, but another key)" : "";
         if (top.IsSelfSigned && longest.Length == 1)
         {
-            return new(TrustCause.SelfSigned, $"{who} is self-signed and not in the trust list{namesake}.",
-                "Trust that very certificate (--pin), or have one issued by a trusted CA.")
-            { Path = longest };
+            const string Remedy = "Trust that very certificate (--pin), or have one issued by a trusted CA.";
+            return new(TrustCause.SelfSigned, $"{who} is self-signed and not in the trust list{namesake}.", Remedy) { Path = longest };
         }
 
         if (top.IsSelfSigned)
@@ -52,7 +54,7 @@ internal sealed class PathSearch(TrustStore store, IReadOnlyList<Certificate> se
 
         string via = longest.Length > 1 ? $"comes from {top}, which " : "";
         return Unknown($"{who} {via}was issued by '{top.Issuer}', and that CA is not trusted{namesake} and was not sent.",
-            $"Add that CA's certificate to the trust list (--trust); if it is an intermediate CA, have the {role.Word()} send it.");
+            $"Add that CA's certificate to the trust list (--trust); if it is an intermediate CA, have the {role.Name()} send it.");
     }
 
     private TrustResult Unknown(string message, string remedy) => new(TrustCause.UnknownIssuer, message, remedy) { Path = longest };
@@ -77,7 +79,8 @@ internal sealed class PathSearch(TrustStore store, IReadOnlyList<Certificate> se
 
         foreach (Certificate issuer in sent.Where(path[^1].MayBeIssuedBy).Except(path))
         {
-            if (++steps > MostSteps)
+            steps++;
+            if (steps > MostSteps)
             {
                 wasCutShort = true;
                 yield break;

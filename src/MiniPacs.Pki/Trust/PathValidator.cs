@@ -19,16 +19,21 @@ internal static class PathValidator
     {
         try
         {
-            // Makes each key now, the quick way. The validator finds them cached.
-            Array.ForEach(path, certificate => _ = certificate.PublicKey);
+            // Each key is made here, without the slow primality test. The validator then finds it cached.
+            foreach (Certificate certificate in path)
+            {
+                _ = certificate.PublicKey;
+            }
+
             List<X509Certificate> certificates = [.. path[..^1].Select(certificate => certificate.Parsed)];
             Certificate top = path[^1];
-            var anchor = new TrustAnchor(top.Parsed, null);
-            if (top.IsCa && (top.Parsed.GetBasicConstraints() < int.MaxValue || top.HasNameConstraints))
+            var anchor = new TrustAnchor(top.Parsed, nameConstraints: null);
+            bool limitsPathLength = top.Parsed.GetBasicConstraints() < int.MaxValue;
+            if (top.IsCa && (limitsPathLength || top.HasNameConstraints))
             {
                 // The validator heeds no limit of an anchor, so the limits take part as a CA that the trust list has issued.
                 certificates.Add(new AnchorLimits(top));
-                anchor = new TrustAnchor(TrustListName, top.PublicKey, null);
+                anchor = new TrustAnchor(TrustListName, top.PublicKey, nameConstraints: null);
             }
 
             var parameters =
@@ -37,7 +42,7 @@ internal static class PathValidator
             new PkixCertPathValidator().Validate(new PkixCertPath(certificates), parameters);
             return null;
         }
-        catch (Exception e) when (PkiException.IsBadData(e))
+        catch (Exception e) when (UntrustedData.IsMalformed(e))
         {
             return e;
         }
@@ -59,17 +64,18 @@ internal static class PathValidator
         private static X509CertificateStructure Structure(Certificate anchor)
         {
             var extensions = new X509ExtensionsGenerator();
-            extensions.AddExtension(X509Extensions.BasicConstraints, true, anchor.Extension(X509Extensions.BasicConstraints));
-            extensions.AddExtension(X509Extensions.CertificatePolicies, false, new CertificatePolicies(new PolicyInformation(AnyPolicy)));
+            var anyPolicy = new CertificatePolicies(new PolicyInformation(AnyPolicy));
+            extensions.AddExtension(X509Extensions.BasicConstraints, critical: true, anchor.Extension(X509Extensions.BasicConstraints));
+            extensions.AddExtension(X509Extensions.CertificatePolicies, critical: false, anyPolicy);
             if (anchor.Parsed.GetExtensionValue(X509Extensions.NameConstraints) is { } names)
             {
-                extensions.AddExtension(X509Extensions.NameConstraints, true, names.GetOctets());
+                extensions.AddExtension(X509Extensions.NameConstraints, critical: true, names.GetOctets());
             }
 
             X509CertificateStructure real = anchor.Parsed.CertificateStructure;
             var content = new TbsCertificateStructure(
-                DerInteger.Two, DerInteger.One, real.SignatureAlgorithm, TrustListName, real.Validity, real.Subject,
-                real.SubjectPublicKeyInfo, null, null, extensions.Generate());
+                version: DerInteger.Two, serialNumber: DerInteger.One, real.SignatureAlgorithm, TrustListName, real.Validity, real.Subject,
+                real.SubjectPublicKeyInfo, issuerUniqueID: null, subjectUniqueID: null, extensions.Generate());
             return new X509CertificateStructure(content, real.SignatureAlgorithm, real.Signature);
         }
     }

@@ -15,10 +15,11 @@ internal static partial class PinAdvice
         var seen = new HashSet<Certificate>();
         foreach (PkiFile file in files)
         {
-            foreach (Certificate certificate in file.Trusted.Where(LooksLikeDevice).Where(seen.Add))
+            foreach (Certificate certificate in file.Trusted.Where(LooksLikeDevice))
             {
+                bool isFirstCopy = seen.Add(certificate);
                 bool actsAsCa = all.Any(certificate.HasIssued) || crls.Any(crl => crl.NamesAsIssuer(certificate));
-                if (!actsAsCa)
+                if (isFirstCopy && !actsAsCa)
                 {
                     yield return $"The self-signed certificate {certificate} in '{file.Path}' counts as a CA, so whatever its key signs " +
                         "is trusted, under any name. If it is a device's own, give it with --pin in place of --trust.";
@@ -38,8 +39,8 @@ internal static partial class PinAdvice
     private static bool LooksLikeDevice(Certificate certificate)
     {
         bool fitsHandshake = certificate.HasUsage(KeyUsage.DigitalSignature | KeyUsage.KeyEncipherment);
-        return certificate is { IsSelfSigned: true, Marks: null } && CanIssue(certificate) && fitsHandshake
-            && (certificate.Names.Count > 0 || !NameOfCa().IsMatch(certificate.Name));
+        bool isNamedLikeDevice = certificate.Names.Count > 0 || !NameOfCa().IsMatch(certificate.Name);
+        return certificate is { IsSelfSigned: true, Marks: null } && CanIssue(certificate) && fitsHandshake && isNamedLikeDevice;
     }
 
     [GeneratedRegex(@"(?<![A-Z])CA(?![A-Za-z])|(?i:\bca\b|root|authority)")]

@@ -76,7 +76,7 @@ internal sealed record TrustList
 
     private static List<PkiFile> ReadCrls(string path, List<string> warnings)
     {
-        List<PkiFile> files = ReadFiles(path, null, warnings);
+        List<PkiFile> files = ReadFiles(path, password: null, warnings);
         if (!files.Any(file => file.Crls.Count > 0))
         {
             throw Lacks(path, files, "CRL. Name the CA's revocation list, such as crl.pem");

@@ -36,5 +36,5 @@ internal sealed record TrustMarks(string[]? Trusted, string[] Rejected)
     private static string[] Purposes(Asn1Sequence list) => list.MapElements(purpose => DerObjectIdentifier.GetInstance(purpose).Id);
 
     private static bool Includes(string[] purposes, CertificateRole role) =>
-        purposes.Contains(Certificate.PurposeOf(role)) || purposes.Contains(KeyPurposeID.AnyExtendedKeyUsage.Id);
+        purposes.Contains(Certificate.PurposeOf(role).Id) || purposes.Contains(KeyPurposeID.AnyExtendedKeyUsage.Id);
 }

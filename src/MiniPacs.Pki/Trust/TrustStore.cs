@@ -64,16 +64,13 @@ public sealed class TrustStore
     /// <exception cref="PkiException">A path is missing or holds nothing of use.</exception>
     public static TrustStore Load(TrustOptions options) => new(TrustList.Read(options));
 
-    /// <summary>A store that trusts these certificates as well, but nothing that they sign.</summary>
-    public TrustStore WithPins(IEnumerable<Certificate> pins) => new(list with { Pins = [.. list.Pins, .. pins] });
-
     /// <summary>Judges the certificates that a peer presented: its own first, the others in any order.</summary>
     public TrustResult Verify(IReadOnlyList<Certificate> presented, TrustRequest request)
     {
         if (presented.Count == 0)
         {
-            return new(TrustCause.NoCertificate, $"The {request.Role.Word()} presented no certificate.",
-                $"Give the {request.Role.Word()} a certificate and its key (minipacs ca issue).");
+            return new(TrustCause.NoCertificate, $"The {request.Role.Name()} presented no certificate.",
+                $"Give the {request.Role.Name()} a certificate and its key (minipacs ca issue).");
         }
 
         Certificate leaf = presented[0];
@@ -96,7 +93,8 @@ public sealed class TrustStore
             // A bad signature may only mean that another CA has the same name.
             if (best is null || check.StagesPassed > mostStagesPassed || best.Cause == TrustCause.BadSignature)
             {
-                (best, mostStagesPassed) = (result, check.StagesPassed);
+                best = result;
+                mostStagesPassed = check.StagesPassed;
             }
         }
 
@@ -125,7 +123,12 @@ public sealed class TrustStore
             yield return $"No certificate of the trust list is strong enough, so no peer will be trusted: {weak.Message} {weak.Remedy}";
         }
 
-        foreach (RevocationList crl in Revocation == RevocationCheck.None ? [] : Crls)
+        if (Revocation == RevocationCheck.None)
+        {
+            yield break;
+        }
+
+        foreach (RevocationList crl in Crls)
         {
             Certificate[] namesakes = [.. CrlSigners.Where(crl.NamesAsIssuer)];
             if (namesakes.Length > 0 && !namesakes.Any(crl.IsSignedBy))
@@ -163,7 +166,7 @@ public sealed class TrustStore
         ? []
         : signersOfTrusted.GetOrAdd(known, certificate => [.. PossibleIssuersOf(certificate).Where(certificate.IsSignedBy)]);
 
-    /// <summary>Whether a mark trusts the certificate for the role in so many words.</summary>
+    /// <summary>Whether a mark trusts the certificate for the role expressly.</summary>
     internal bool IsMarkedFor(Certificate certificate, CertificateRole role) =>
         marked.Any(copy => copy.Marks!.Trusts(role) && copy.Equals(certificate));
 
@@ -178,12 +181,11 @@ public sealed class TrustStore
         TrustMarks?[] copies = [.. list.Named.Concat(list.Pins).Where(certificate.HasSameNameAndKeyAs).Select(copy => copy.Marks)];
         if (copies.Any(marks => marks?.Rejects(role) == true))
         {
-            return $"is marked as rejected for TLS {role.Word()}s";
+            return $"is marked as rejected for TLS {role.Name()}s";
         }
 
-        return !onlyOutright && copies.All(marks => marks?.TrustsOnlyOtherPurposes(role) == true)
-            ? $"is marked as trusted only for other purposes than TLS {role.Word()}s"
-            : null;
+        bool isOnlyForOtherPurposes = copies.All(marks => marks?.TrustsOnlyOtherPurposes(role) == true);
+        return isOnlyForOtherPurposes && !onlyOutright ? $"is marked as trusted only for other purposes than TLS {role.Name()}s" : null;
     }
 
     private static TrustResult? Weakness(Certificate certificate, CertificatePolicy policy) =>

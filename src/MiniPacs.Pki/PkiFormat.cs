@@ -4,11 +4,12 @@ using Org.BouncyCastle.Math;
 
 namespace MiniPacs.Pki;
 
-/// <summary>The spelling of values in messages and files.</summary>
-internal static class Text
+/// <summary>How values are written in messages and files.</summary>
+internal static class PkiFormat
 {
     public static string Date(DateTimeOffset time) => time.UtcDateTime.ToString("yyyy-MM-dd HH:mm 'UTC'", CultureInfo.InvariantCulture);
 
+    /// <summary>In upper-case hexadecimal and whole bytes, as OpenSSL writes it.</summary>
     public static string Serial(BigInteger serial) => serial.SignValue switch
     {
         0 => "00",
@@ -18,5 +19,5 @@ internal static class Text
 
     public static string Pem(string label, byte[] der) => PemEncoding.WriteString(label, der) + "\n";
 
-    public static string Word(this CertificateRole role) => role == CertificateRole.Server ? "server" : "client";
+    public static string Name(this CertificateRole role) => role == CertificateRole.Server ? "server" : "client";
 }
