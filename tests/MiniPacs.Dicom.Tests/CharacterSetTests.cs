@@ -6,6 +6,12 @@ namespace MiniPacs.Dicom.Tests;
 [Parallelizable]
 public class CharacterSetTests
 {
+    // The text of PS3.5 J.2 and J.4, and the bytes of its parts in ASCII.
+    private const string ChineseLines = "The first line includes中文.\r\nThe second line includes中文, too.\r\nThe third line.\r\n";
+    private const string FirstLine = "546865 20 6669727374 20 6C696E65 20 696E636C75646573";
+    private const string SecondLine = "546865 20 7365636F6E64 20 6C696E65 20 696E636C75646573";
+    private const string RestOfLines = "2C 20 746F6F 2E 0D0A 546865 20 7468697264 20 6C696E65 2E 0D0A";
+
     /// <summary>Each set of PS3.3 C.12.1.1.2, with its name in iconv and the escape sequence that designates it.</summary>
     [TestCase("ISO_IR 100", "ISO-8859-1", "-A", "Übung")]
     [TestCase("ISO_IR 101", "ISO-8859-2", "-B", "Šťastný")]
@@ -50,7 +56,7 @@ public class CharacterSetTests
         }
     }
 
-    /// <summary>The names of PS3.5 H.3.1, H.3.2, I.2, J.1 and J.3, with the bytes that the standard lists for them.</summary>
+    /// <summary>The names of PS3.5 H.3.1, H.3.2, I.2, J.1, J.3 and K.2, with the bytes that the standard lists for them.</summary>
     [TestCase(@"\ISO 2022 IR 87", "Yamada^Tarou=山田^太郎=やまだ^たろう",
         "59616D616461 5E 5461726F75 3D 1B2442 3B334544 1B2842 5E 1B2442 42404F3A 1B2842 3D"
         + "1B2442 2464245E2440 1B2842 5E 1B2442 243F246D2426 1B2842")]
@@ -61,13 +67,45 @@ public class CharacterSetTests
         "486F6E67 5E 47696C646F6E67 3D 1B242943 FBF3 5E 1B242943 D1CED4D7 3D 1B242943 C8AB 5E 1B242943 B1E6B5BF")]
     [TestCase("ISO_IR 192", "Wang^XiaoDong=王^小東=", "57616E67 5E 5869616F446F6E67 3D E78E8B 5E E5B08FE69DB1 3D 20")]
     [TestCase("GB18030", "Wang^XiaoDong=王^小东=", "57616E67 5E 5869616F446F6E67 3D CDF5 5E D0A1B6AB 3D")]
-    public void The_examples_of_the_standard_are_decoded_and_encoded_byte_for_byte(string terms, string name, string hex)
+    [TestCase(@"\ISO 2022 IR 58", "Zhang^XiaoDong=张^小东=",
+        "5A68616E67 5E 5869616F446F6E67 3D 1B242941 D5C5 5E 1B242941 D0A1B6AB 3D 20")]
+    public void The_names_in_the_standard_are_decoded_and_encoded_byte_for_byte(string terms, string name, string hex)
     {
-        byte[] bytes = Convert.FromHexString(hex.Replace(" ", "", StringComparison.Ordinal));
+        byte[] bytes = FromHex(hex);
         DataSet made = new DataSet().Set(Tags.SpecificCharacterSet, terms).Set(Tags.PatientName, name);
 
         Assert.That(Read(Named(terms, bytes)).GetString(Tags.PatientName), Is.EqualTo(name));
         Assert.That(RoundTrip(made).GetBytes(Tags.PatientName).ToArray(), Is.EqualTo(bytes));
+    }
+
+    /// <summary>The long texts of PS3.5 J.2, J.4 and K.3, with the bytes that the standard lists for them.</summary>
+    [TestCase("ISO_IR 192", ChineseLines, $"{FirstLine} E4B8ADE69687 2E 0D0A {SecondLine} E4B8ADE69687 {RestOfLines}")]
+    [TestCase("GB18030", ChineseLines, $"{FirstLine} D6D0CEC4 2E 0D0A {SecondLine} D6D0CEC4 {RestOfLines}")]
+    [TestCase(@"\ISO 2022 IR 58", "1.第一行文字。\r\n2.第二行文字。\r\n3.第三行文字。\r\n",
+        "312E 1B242941 B5DAD2BBD0D0CEC4D7D6A1A3 0D0A 322E 1B242941 B5DAB6FED0D0CEC4D7D6A1A3 0D0A"
+        + "332E 1B242941 B5DAC8FDD0D0CEC4D7D6A1A3 0D0A")]
+    public void The_long_texts_in_the_standard_are_decoded_and_encoded_byte_for_byte(string terms, string text, string hex)
+    {
+        Assert.That(CharacterSet.TryParse(terms, out CharacterSet set));
+
+        Assert.That(set.Decode(FromHex(hex), Vr.LT), Is.EqualTo(text));
+        Assert.That(set.TryEncode(text, Vr.LT, out byte[] encoded));
+        Assert.That(encoded, Is.EqualTo(FromHex(hex)));
+    }
+
+    /// <summary>PS3.5 I.3 designates the Korean set at the start of a line. We do so before its first letter, which is legal too.</summary>
+    [Test]
+    public void The_Korean_long_text_in_the_standard_is_decoded_and_each_line_is_encoded_with_its_own_escape()
+    {
+        const string Text = "The first line includes 한글.\r\nThe second line includes 한글, too.\r\nThe third line";
+        const string Escape = "\e$)C";
+        const string Hangul = "\u00C7\u00D1\u00B1\u00DB";
+        string standard = $"{Escape}The first line includes {Hangul}.\r\n{Escape}The second line includes {Hangul}, too.\r\nThe third line";
+        Assert.That(CharacterSet.TryParse(@"\ISO 2022 IR 149", out CharacterSet set));
+
+        Assert.That(set.Decode(Encoding.Latin1.GetBytes(standard), Vr.LT), Is.EqualTo(Text));
+        Assert.That(set.TryEncode(Text, Vr.LT, out byte[] encoded));
+        Assert.That(Encoding.Latin1.GetString(encoded), Is.EqualTo(Text.Replace("한글", Escape + Hangul, StringComparison.Ordinal)));
     }
 
     [TestCase("GBK", "乗")]
@@ -211,6 +249,8 @@ public class CharacterSetTests
     [TestCase("IBM037", null)]
     public void Misspelt_terms_are_understood(string terms, string? expected) =>
         Assert.That(CharacterSet.TryParse(terms, out CharacterSet set) ? set.Name : null, Is.EqualTo(expected));
+
+    private static byte[] FromHex(string hex) => Convert.FromHexString(hex.Replace(" ", "", StringComparison.Ordinal));
 
     private static byte[] Named(string? terms, byte[] name)
     {

@@ -19,10 +19,12 @@ public class DataSetTests
     }
 
     [Test]
-    public void A_decimal_string_never_exceeds_16_characters() =>
-        Assert.That(
-            new DataSet().Set(Tags.PixelSpacing, [1 / 3.0, -1.234567890123456e-100]).GetStrings(Tags.PixelSpacing),
-            Is.All.Length.EqualTo(16));
+    public void A_decimal_string_never_exceeds_16_characters()
+    {
+        string[] values = new DataSet().Set(Tags.PixelSpacing, [1 / 3.0, -1.234567890123456e-100]).GetStrings(Tags.PixelSpacing);
+
+        Assert.That(values, Has.Length.EqualTo(2).And.All.Length.EqualTo(16));
+    }
 
     [Test]
     public void A_number_that_does_not_fit_its_VR_is_refused() =>
@@ -39,14 +41,23 @@ public class DataSetTests
             (read[Tags.ContourData].WasUnknown, read.GetDoubles(Tags.ContourData).SequenceEqual(contour)), Is.EqualTo((true, true)));
     }
 
-    [TestCase("1.2.840.10008.1.2", true)]
-    [TestCase("1.0.2", true)]
-    [TestCase("", false)]
-    [TestCase("1..2", false)]
-    [TestCase("1.02", false)]
-    [TestCase("../1", false)]
-    [TestCase("1.234567890123456789012345678901234567890123456789012345678901234", false)]
-    public void UIDs_are_validated(string uid, bool valid) => Assert.That(Uid.IsValid(uid), Is.EqualTo(valid));
+    [TestCase("1.2.840.10008.1.2", true, true, true)]
+    [TestCase("1.0.2", true, true, true)]
+    [TestCase("1.02", false, true, true)]
+    [TestCase("", false, false, true)]
+    [TestCase("1..2", false, false, true)]
+    [TestCase("1.2.", false, false, true)]
+    [TestCase("..", false, false, true)]
+    [TestCase("../1", false, false, false)]
+    [TestCase("1.\u0662", false, false, false)]
+    [TestCase("1.23456789012345678901234567890123456789012345678901234567890123", true, true, true)]
+    [TestCase("1.234567890123456789012345678901234567890123456789012345678901234", false, false, false)]
+    public void UIDs_are_checked_with_three_degrees_of_strictness(string uid, bool isValid, bool isValidWithZeros, bool fitsInPdu)
+    {
+        Assert.That(Uid.IsValid(uid), Is.EqualTo(isValid));
+        Assert.That(Uid.IsValidIgnoringLeadingZeros(uid), Is.EqualTo(isValidWithZeros));
+        Assert.That(Uid.HasValidLengthAndCharacters(uid), Is.EqualTo(fitsInPdu));
+    }
 
     [Test]
     public void A_UUID_becomes_the_UID_that_the_standard_gives_for_it() =>

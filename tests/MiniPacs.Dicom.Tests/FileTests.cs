@@ -71,9 +71,12 @@ public class FileTests
     public async Task The_bytes_sent_match_the_syntax_whatever_the_header_says(
         [ValueSource(nameof(Uncompressed))] TransferSyntax declared, [ValueSource(nameof(Uncompressed))] TransferSyntax real)
     {
-        DicomFile file = Open([.. Meta(declared), .. DataSetWriter.ToBytes(Read(Identity), real.IsDeflated ? declared : real)]);
+        // Deflated bytes are tried only under their own name, since nothing in them shows what they are.
+        TransferSyntax encoding = real.IsDeflated ? declared : real;
 
-        Assert.That(file.TransferSyntax, Is.EqualTo(real.IsDeflated ? declared : real));
+        DicomFile file = Open([.. Meta(declared), .. DataSetWriter.ToBytes(Read(Identity), encoding)]);
+
+        Assert.That(file.TransferSyntax, Is.EqualTo(encoding));
         Assert.That(file.Warnings, file.TransferSyntax == declared ? Is.Empty : Has.Some.Contains("is declared as"));
         Assert.That(await SentAsync(file, TransferSyntax.ExplicitLittle), Is.EqualTo(Identity));
     }

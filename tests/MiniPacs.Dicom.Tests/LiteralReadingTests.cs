@@ -1,3 +1,5 @@
+using System.Security.Cryptography;
+using System.Text;
 using MiniPacs.Dicom.Tests.Slips;
 using static MiniPacs.Dicom.Tests.Bytes;
 
@@ -115,6 +117,23 @@ public class LiteralReadingTests
 
         Assert.That(ReadLiterally(bytes, sample.Syntax), Is.EqualTo(BrokenFile.Values(DataSetReader.Read(bytes, sample.Syntax))));
         Assert.That(() => ReadLiterally(bytes[..^10], sample.Syntax), Throws.TypeOf<DicomFormatException>());
+    }
+
+    [Test]
+    public void The_dictionary_has_the_same_sequences_as_when_the_literal_reading_was_released()
+    {
+        const string Released = "221387588843F54DEB2DE61061075B0324FE83545937CC005F9E5943B1970A80";
+        IEnumerable<Tag> listed = typeof(Tags).GetProperties().Select(property => (Tag)property.GetValue(null));
+        IEnumerable<string> sequences = listed.Where(tag => TagRegistry.VrOf(tag) == Vr.SQ).Order().Select(tag => tag.ToHex());
+
+        string checksum = Convert.ToHexString(SHA256.HashData(Encoding.ASCII.GetBytes(string.Join(',', sequences))));
+
+        Assert.That(
+            checksum,
+            Is.EqualTo(Released),
+            "LiteralParser asks the dictionary which attributes are sequences, and that set has changed. An archive may hold such an "
+            + "attribute as bytes that are no valid items, and could then no longer read its own file. Do not just update this "
+            + "checksum: give LiteralParser a fixed list of the released sequences, and compute the checksum from that list.");
     }
 
     private static string ReadLiterally(byte[] bytes, TransferSyntax syntax)

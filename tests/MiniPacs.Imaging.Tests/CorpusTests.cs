@@ -46,12 +46,26 @@ public class CorpusTests
                 TestImage.LargestDifference(image.AllSamples(), TestImage.Load(path).AllSamples()), Is.AtMost(tolerance), "samples");
         }
 
-        string window = !GreyFrame.IsGrey(image) ? "" : image.DataSet.Contains(Tags.WindowWidth) ? "+Wi 1" : image.Layout.BitsStored != 8
-            ? "+Wm"
-            : "";
+        string window = WindowFlag(image);
         Picture picture = Picture.Render(image, new RenderOptions { Frame = image.FrameCount });
         Assert.That(
             await Dcm2Pnm.DifferenceAsync(picture, path, $"+F {image.FrameCount} {window}"), Is.AtMost(tolerance == 0 ? 1 : 3), "preview");
+    }
+
+    /// <summary>The flag with which dcmj2pnm chooses the window that we do.</summary>
+    private static string WindowFlag(DicomImage image)
+    {
+        if (!GreyFrame.IsGrey(image))
+        {
+            return "";
+        }
+
+        if (image.DataSet.Contains(Tags.WindowWidth))
+        {
+            return "+Wi 1";
+        }
+
+        return image.Layout.BitsStored == 8 ? "" : "+Wm";
     }
 
     private static string Decoder(string name, CodecKind kind) => kind switch

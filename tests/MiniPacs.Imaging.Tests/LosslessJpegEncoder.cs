@@ -23,7 +23,11 @@ internal sealed record LosslessJpegEncoder(PixelLayout Layout, int Predictor, in
             foreach ((int index, int[] rows) in Enumerable.Range(0, Layout.Rows).Chunk(RestartRows == 0 ? Layout.Rows : RestartRows)
                 .Index())
             {
-                output.AddRange(index == 0 ? Array.Empty<byte>() : [0xFF, (byte)(0xD0 + ((index - 1) % 8))]);
+                if (index > 0)
+                {
+                    output.AddRange([0xFF, (byte)(0xD0 + ((index - 1) % 8))]);
+                }
+
                 Interval(output, samples, scan, rows);
             }
         }
@@ -66,7 +70,11 @@ internal sealed record LosslessJpegEncoder(PixelLayout Layout, int Predictor, in
         foreach (char[] chunk in bits.ToString().Chunk(8))
         {
             byte value = Convert.ToByte(new string(chunk).PadRight(8, '1'), 2);
-            output.AddRange(value == 0xFF ? [0xFF, 0] : new[] { value });
+            output.Add(value);
+            if (value == 0xFF)
+            {
+                output.Add(0);
+            }
         }
     }
 

@@ -47,6 +47,8 @@ public class PropertyTests
         foreach ((PixelLayout layout, byte[] frame, byte[] stream) in Draw(syntax, 200))
         {
             byte[] decoded = TryDecode(layout, syntax, stream[..random.Next(1, stream.Length)]);
+
+            Assert.That(TryDecode(layout, syntax, stream), Is.EqualTo(frame), "The uncut stream is the control.");
             Assert.That(decoded is null || decoded.SequenceEqual(frame), layout.ToString());
         }
     }
@@ -56,15 +58,28 @@ public class PropertyTests
     public void A_changed_stream_gives_a_whole_frame_or_a_message(string syntax)
     {
         var random = new Random(2);
+        int decodedCount = 0;
+        int refusedCount = 0;
         foreach ((PixelLayout layout, byte[] frame, byte[] stream) in Draw(syntax, 100))
         {
             for (int round = 0; round < 10; round++)
             {
                 byte[] changed = [.. stream];
                 changed[random.Next(Math.Min(changed.Length, 100))] = (byte)random.Next(256);
-                Assert.That(TryDecode(layout, syntax, changed)?.Length ?? frame.Length, Is.EqualTo(frame.Length));
+                byte[] decoded = TryDecode(layout, syntax, changed);
+                if (decoded is null)
+                {
+                    refusedCount++;
+                }
+                else
+                {
+                    decodedCount++;
+                    Assert.That(decoded, Has.Length.EqualTo(frame.Length));
+                }
             }
         }
+
+        Assert.That(new[] { decodedCount, refusedCount }, Is.All.GreaterThan(50), "Both outcomes must be common.");
     }
 
     [Test]

@@ -45,6 +45,8 @@ public class RefusalTests
         (string syntax, byte[] stream) = await CompressAsync(layout, command);
         byte[] half = stream[..(stream.Length / 2)];
 
+        Assert.That(() => TestImage.Encapsulated(layout, syntax, stream).DecodeFrame(1), Throws.Nothing, "the uncut stream");
+
         foreach (byte[] cut in (byte[][])[half, [.. half, 0xFF, 0xD9]])
         {
             Assert.That(() => TestImage.Encapsulated(layout, syntax, cut).DecodeFrame(1),

@@ -3,6 +3,8 @@ namespace MiniPacs.Imaging.Tests;
 /// <summary>Writes RLE with the freedom that PS3.5 Annex G allows: runs of any length, no-ops and padding.</summary>
 internal static class RleEncoder
 {
+    private const byte NoOperation = 0x80;
+
     public static byte[] Encode(byte[] frame, PixelLayout layout, Random random)
     {
         int size = layout.BytesPerSample;
@@ -26,10 +28,23 @@ internal static class RleEncoder
         while (!plane.IsEmpty)
         {
             ReadOnlySpan<byte> next = plane[..Math.Min(plane.Length, random.Next(1, 129))];
-            int run = next.IndexOfAnyExcept(next[0]) is >= 0 and var end ? end : next.Length;
-            body.AddRange(random.Next(10) == 0 ? [0x80] : Array.Empty<byte>());
-            body.AddRange(run > 1 ? [(byte)(1 - run), next[0]] : (byte[])[(byte)(next.Length - 1), .. next]);
-            plane = plane[(run > 1 ? run : next.Length)..];
+            int firstOther = next.IndexOfAnyExcept(next[0]);
+            int run = firstOther < 0 ? next.Length : firstOther;
+            if (random.Next(10) == 0)
+            {
+                body.Add(NoOperation);
+            }
+
+            if (run > 1)
+            {
+                body.AddRange([(byte)(1 - run), next[0]]);
+                plane = plane[run..];
+            }
+            else
+            {
+                body.AddRange([(byte)(next.Length - 1), .. next]);
+                plane = plane[next.Length..];
+            }
         }
     }
 }

@@ -31,7 +31,7 @@ public sealed class DefectiveCertificateTests
         async Task<ProcessResult> Verify(Identity identity, bool crl)
         {
             ssl.Folder.Write("chain.pem", identity.ChainPem());
-            return await ssl.TryAsync($"verify -CAfile ca/cacert.pem -untrusted chain.pem -auth_level 2 -purpose ssl{role.Word()} " +
+            return await ssl.TryAsync($"verify -CAfile ca/cacert.pem -untrusted chain.pem -auth_level 2 -purpose ssl{role.Name()} " +
                 $"-verify_hostname localhost {(crl ? "-crl_check -CRLfile ca/crl.pem " : "")}chain.pem");
         }
 

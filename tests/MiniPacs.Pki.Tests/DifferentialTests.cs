@@ -72,8 +72,8 @@ public sealed class DifferentialTests
         chains = [.. changes.Select((some, number) => Make(ordinary, number, some))];
 
         // Names differ from chain to chain, so that one run of OpenSSL can judge them all.
-        ssl.Folder.Write("roots.pem", string.Concat(chains.Select(chain => Text.Pem("CERTIFICATE", chain.Ders[2]))));
-        ssl.Folder.Write("sent.pem", string.Concat(chains.Select(chain => Text.Pem("CERTIFICATE", chain.Ders[1]))));
+        ssl.Folder.Write("roots.pem", string.Concat(chains.Select(chain => PkiFormat.Pem("CERTIFICATE", chain.Ders[2]))));
+        ssl.Folder.Write("sent.pem", string.Concat(chains.Select(chain => PkiFormat.Pem("CERTIFICATE", chain.Ders[1]))));
         Array.ForEach(chains, chain => ssl.Folder.Write(chain.File, chain.Ders[0]));
     }
 
@@ -125,7 +125,7 @@ public sealed class DifferentialTests
     private async Task<IEnumerable<(Chain, TrustResult)>> DisagreementsAsync(CertificateRole role)
     {
         ProcessResult run = await ssl.TryAsync(
-            $"verify -purpose ssl{role.Word()} -policy_check -policy 2.5.29.32.0 -no-CApath -no-CAstore -CAfile roots.pem " +
+            $"verify -purpose ssl{role.Name()} -policy_check -policy 2.5.29.32.0 -no-CApath -no-CAstore -CAfile roots.pem " +
             $"-untrusted sent.pem {string.Join(' ', chains.Select(chain => chain.File))}");
         HashSet<string> verdicts = [.. run.Stdout.Split('\n')];
         bool IsAccepted(Chain chain) => verdicts.Contains($"{chain.File}: OK");

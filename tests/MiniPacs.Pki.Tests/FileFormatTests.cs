@@ -1,5 +1,5 @@
 using System.Text;
-using CsCheck;
+using Org.BouncyCastle.Pkcs;
 using static MiniPacs.Pki.Tests.Fixtures;
 
 namespace MiniPacs.Pki.Tests;
@@ -25,7 +25,7 @@ public sealed class FileFormatTests
     public void DeleteFiles() => ssl.Dispose();
 
     [Test]
-    public async Task T05_every_form_of_a_key_gives_the_same_identity(
+    public async Task Every_form_of_a_key_gives_the_same_identity(
         [Values("rsa", "ec")] string pair,
         [Values(
             "pkey -traditional", "pkey", "KIND -outform DER", "pkcs8 -topk8 -nocrypt -outform DER",
@@ -53,7 +53,7 @@ public sealed class FileFormatTests
     [TestCase("pkcs8 -topk8 -in rsa.key")]
     [TestCase("pkey -traditional -aes128 -in rsa.key")]
     [TestCase("pkcs12 -export -in rsa.pem -inkey rsa.key")]
-    public async Task T05_a_missing_and_a_wrong_password_are_told_apart(string conversion)
+    public async Task A_missing_and_a_wrong_password_are_told_apart(string conversion)
     {
         string key = await ConvertAsync($"{conversion} -passout pass:secret");
 
@@ -70,7 +70,7 @@ public sealed class FileFormatTests
     [TestCase("ec.ext", "ec.key", "nothing in PEM, DER")]
     [TestCase("nothing.pem", "ec.key", "There is no file")]
     [TestCase(".", "ec.key", "is a folder")]
-    public void T05_each_mix_up_of_files_has_its_own_message(string certificate, string? key, string message) =>
+    public void Each_mix_up_of_files_has_its_own_message(string certificate, string? key, string message) =>
         Assert.That(Failure(() => Identity.Load(ssl[certificate], key is null ? null : ssl[key])), Does.Contain(message));
 
     [TestCase("pkcs8 -topk8 -in rsa.key")]
@@ -96,7 +96,7 @@ public sealed class FileFormatTests
     }
 
     [Test]
-    public async Task T06_old_and_new_PKCS12_load_with_their_chain(
+    public async Task Old_and_new_PKCS12_load_with_their_chain(
         [Values("", " -keypbe PBE-SHA1-3DES -certpbe PBE-SHA1-3DES -macalg sha1",
             " -legacy", " -keypbe NONE -certpbe NONE -nomac")] string style,
         [Values("secret", "")] string password)
@@ -114,7 +114,7 @@ public sealed class FileFormatTests
     [TestCase(true, "secret", "3-KeyTripleDES-CBC")]
     [TestCase(true, "", "3-KeyTripleDES-CBC")]
     [TestCase(true, "Schlüssel", "3-KeyTripleDES-CBC")]
-    public async Task T06_OpenSSL_opens_our_PKCS12(bool legacy, string password, string cipher)
+    public async Task OpenSSL_opens_our_PKCS12(bool legacy, string password, string cipher)
     {
         string name = $"ours-{legacy}-{password.Length}.p12";
         Identity identity = Identity.Load(ssl.Join(name + ".pem", "ec.pem", "issuers.pem"), ssl["ec.key"]);
@@ -252,23 +252,50 @@ public sealed class FileFormatTests
         IReadOnlyList<Certificate> issuers = Certificate.LoadAll(ssl["issuers.pem"]);
         Certificate good = Certificate.LoadAll(ssl["ec.pem"])[0];
         var store = new TrustStore([issuers[0]]);
-        Gen.Select(Gen.Int[0, good.Der.Length - 1], Gen.Byte[1, 255]).Sample((at, flip) =>
+        Assert.That(store.Judge([good, issuers[1]]).IsTrusted, "The unchanged certificate is the control.");
+
+        var random = new Random(1);
+        int judged = 0;
+        for (int position = 0; position < good.Der.Length; position++)
         {
             byte[] der = [.. good.Der];
-            der[at] ^= flip;
-            try
+            der[position] ^= (byte)random.Next(1, 256);
+            if (TryParse(der) is { } changed)
             {
-                Certificate changed = Certificate.Parse(der);
+                judged++;
 
                 // The outer framing is not signed, and some of it can be spelled in two ways.
-                return !store.Judge([changed, issuers[1]]).IsTrusted
-                    || changed.Parsed.GetTbsCertificate().SequenceEqual(good.Parsed.GetTbsCertificate());
+                bool isSameContent = changed.Parsed.GetTbsCertificate().SequenceEqual(good.Parsed.GetTbsCertificate());
+                Assert.That(isSameContent || !store.Judge([changed, issuers[1]]).IsTrusted, $"byte {position}");
             }
-            catch (PkiException)
-            {
-                return true;
-            }
-        }, seed: "0000000000aa", iter: 300, threads: 1);
+        }
+
+        Assert.That(judged, Is.GreaterThan(good.Der.Length / 4), "Most changes leave a certificate that can be judged.");
+    }
+
+    [Test]
+    public void A_PKCS12_file_whose_password_fits_but_whose_key_does_not_open_is_not_blamed_on_the_password(
+        [Values("secret", "")] string password)
+    {
+        string file = ssl[$"two-passwords-{password}.p12"];
+        Pkcs12File.Save(file, Identity.Load(ssl["ec.pem"], ssl["ec.key"]), "other", new Pkcs12Options { Legacy = true });
+
+        // The conversion computes the MAC anew with the password that it is given, and leaves the contents as they are.
+        File.WriteAllBytes(file, Pkcs12Utilities.ConvertToDefiniteLength(File.ReadAllBytes(file), password.ToCharArray()));
+
+        Assert.That(Failure(() => Identity.Load(file, null, PasswordSource.FromText(password))), Does.StartWith("The password fits"));
+    }
+
+    private static Certificate? TryParse(byte[] der)
+    {
+        try
+        {
+            return Certificate.Parse(der);
+        }
+        catch (PkiException)
+        {
+            return null;
+        }
     }
 
     private async Task<string> ConvertAsync(string line)

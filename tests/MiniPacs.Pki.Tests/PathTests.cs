@@ -119,6 +119,20 @@ public sealed class PathTests
     }
 
     [Test]
+    public void A_path_length_limit_is_named_as_the_cause_whichever_CA_sets_it([Values(0, 1)] int limit, [Values] bool isSetByRoot)
+    {
+        CertificatePlan limited = Ca("limited").With(X509Extensions.BasicConstraints, new BasicConstraints(limit));
+        limited = limited.SignedBy(isSetByRoot ? null : Root);
+        CertificatePlan first = Ca("first").SignedBy(limited);
+        CertificatePlan second = Ca("second").SignedBy(first);
+        TrustStore store = isSetByRoot ? new TrustStore([limited.Signed]) : Store;
+
+        TrustResult result = store.Judge([Leaf("leaf").SignedBy(second).Signed, second.Signed, first.Signed, limited.Signed]);
+
+        Assert.That(result, Has.Property("Cause").EqualTo(TrustCause.NotACa).And.Message.Contain("than their path length limit allows"));
+    }
+
+    [Test]
     public void The_right_CA_is_found_among_many_trusted_ones_of_its_name()
     {
         CertificatePlan[] namesakes = [.. Enumerable.Range(0, 40).Select(_ => Ca("ca").SignedBy(null))];

@@ -32,7 +32,7 @@ public sealed class TrustListTests : IDisposable
 
         foreach ((CertificateRole role, bool expected) in new[] { (CertificateRole.Client, client), (CertificateRole.Server, server) })
         {
-            ProcessResult theirs = await ssl.TryAsync($"verify -purpose ssl{role.Word()} -CAfile marked.pem leaf.pem");
+            ProcessResult theirs = await ssl.TryAsync($"verify -purpose ssl{role.Name()} -CAfile marked.pem leaf.pem");
             Assert.That(theirs.ExitCode == 0, Is.EqualTo(expected), theirs.Output);
             Assert.That(store.Judge([leaf], role).Message, Does.Contain(expected ? "comes from the trusted CA" : "is marked as"));
         }
@@ -150,7 +150,8 @@ public sealed class TrustListTests : IDisposable
     public void The_names_for_a_client_are_those_of_CAs_and_of_the_issuers_of_trusted_peers_once_each()
     {
         Issuer one = Issuer.CreateRoot(Spec("one")), two = Issuer.CreateRoot(Spec("two"));
-        TrustStore store = new TrustStore([one.Certificate, two.Issue(Spec("peer")).Leaf]).WithPins([one.Issue(Spec("pin")).Leaf]);
+        Certificate[] named = [one.Certificate, two.Issue(Spec("peer")).Leaf];
+        var store = new TrustStore(new TrustList { Named = named, Pins = [one.Issue(Spec("pin")).Leaf] });
 
         Assert.That(store.ClientCaNames.Select(name => X509Name.GetInstance(name).ToString()), Is.EquivalentTo(["CN=one", "CN=two"]));
     }

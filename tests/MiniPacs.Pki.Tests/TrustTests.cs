@@ -21,7 +21,7 @@ public sealed class TrustTests
     public void DeleteFiles() => ssl.Dispose();
 
     [Test]
-    public async Task T01_an_intermediate_must_be_sent_or_trusted([Values] CertificateRole role)
+    public async Task An_intermediate_must_be_sent_or_trusted([Values] CertificateRole role)
     {
         Certificate middle = await ssl.CertifyAsync($"middle{role}", "root", Ca);
         Certificate leaf = await ssl.CertifyAsync($"leaf{role}", $"middle{role}");
@@ -43,7 +43,7 @@ public sealed class TrustTests
     [TestCase("extendedKeyUsage=anyExtendedKeyUsage", false, false)]
     [TestCase("keyUsage=keyEncipherment", false, true)]
     [TestCase("keyUsage=nonRepudiation", false, false)]
-    public async Task T02_a_purpose_binds_only_if_it_is_stated(string extension, bool client, bool server)
+    public async Task A_purpose_binds_only_if_it_is_stated(string extension, bool client, bool server)
     {
         string name = Path.GetRandomFileName();
         Certificate leaf = await ssl.CertifyAsync(name, "root", extension);
@@ -65,7 +65,7 @@ public sealed class TrustTests
     [TestCase("DNS:*.example.org", "example.org", false)]
     [TestCase("DNS:*.org", "example.org", false)]
     [TestCase("DNS:xn--rntgen-wxa.example.org", "Röntgen.example.org", true)]
-    public async Task T07_a_host_must_be_among_the_names(string name, string host, bool matches)
+    public async Task A_host_must_be_among_the_names(string name, string host, bool matches)
     {
         Certificate leaf = await ssl.CertifyAsync(Path.GetRandomFileName(), "root", $"subjectAltName={name}");
 
@@ -77,7 +77,7 @@ public sealed class TrustTests
     }
 
     [Test]
-    public async Task T07_a_certificate_without_names_passes_with_a_warning_unless_the_system_vouches_for_it()
+    public async Task A_certificate_without_names_passes_with_a_warning_unless_the_system_vouches_for_it()
     {
         Certificate leaf = await ssl.CertifyAsync("nameless", "root");
         var request = new TrustRequest(CertificateRole.Server, DateTimeOffset.UtcNow) { ExpectedHost = "nameless" };
@@ -89,7 +89,7 @@ public sealed class TrustTests
     }
 
     [Test]
-    public void T12_dates_are_checked_along_the_chain_and_named()
+    public void Dates_are_checked_along_the_chain_and_named()
     {
         DateTimeOffset now = DateTimeOffset.UtcNow, past = new(2020, 3, 4, 5, 6, 0, TimeSpan.Zero);
         Issuer current = Issuer.CreateRoot(Spec("current")), ended = Issuer.CreateRoot(Spec("ended") with { NotAfter = past });
@@ -104,7 +104,7 @@ public sealed class TrustTests
             Is.EqualTo(["expired", "expired", "not-yet-valid", null]));
         Assert.That(underEnded.Message, Does.Contain("CA certificate 'ended'").And.Contain("2020-03-04 05:06 UTC"));
         Assert.That(expired.Message, Is.EqualTo("The client's certificate 'b' expired on 2020-03-04 05:06 UTC."));
-        Assert.That(early.Message, Does.Contain("'c'").And.Contain(Text.Date(now.AddDays(1))));
+        Assert.That(early.Message, Does.Contain("'c'").And.Contain(PkiFormat.Date(now.AddDays(1))));
         Assert.That(ending.Warnings, Has.One.Contain("'d' expires in 10 days"));
     }
 
@@ -118,7 +118,7 @@ public sealed class TrustTests
     }
 
     [Test]
-    public async Task T13_revoked_out_of_date_and_no_CRL_are_separate_results()
+    public async Task Revoked_out_of_date_and_no_CRL_are_separate_results()
     {
         Certificate a = await ssl.CertifyAsync("a", "root"), b = await ssl.CertifyAsync("b", "root");
         ssl.Folder.Write("index.txt", "");

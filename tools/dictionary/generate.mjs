@@ -5,6 +5,7 @@
 //   node tools/dictionary/generate.mjs /usr/share/libdcmtk*/dicom.dic node_modules/dcmjs /usr/lib/python3/dist-packages/pydicom
 //
 // dcmjs supplies the attributes that are newer than dcmtk's edition, and newer-uids.tsv the UIDs that are newer than pydicom's.
+// A dictionary with other sequences changes how old archives are read. LiteralReadingTests then fails, and says what to do.
 import { readFileSync, writeFileSync } from 'node:fs';
 import { pathToFileURL } from 'node:url';
 
@@ -27,6 +28,14 @@ const later = Object.values((await import(pathToFileURL(`${dcmjs}/generate/dicti
   .filter(({ name }) => name && !name.endsWith('undefined'))
   .map(({ tag, vr, name, vm, version }) => [tag, vr, name, vm, version ?? '']);
 const seen = new Set();
+const isFirstOfItsTagAndKeyword = ({ hex, keyword }) => {
+  if (seen.has(hex) || seen.has(keyword)) {
+    return false;
+  }
+
+  seen.add(hex).add(keyword);
+  return true;
+};
 const tags = rows(read(tagFile)).concat(later)
   .filter(([tag, , , , source]) => source.startsWith('DICOM') && /^\(\w{4}(-\w{4})?,\w{4}(-\w{4})?\)$/.test(tag))
   .map(([tag, vr, keyword, vm]) => ({
@@ -35,10 +44,11 @@ const tags = rows(read(tagFile)).concat(later)
     keyword: keyword.replace('RETIRED_', ''),
     vm,
   }))
-  .filter(t => !seen.has(t.hex) && !seen.has(t.keyword) && seen.add(t.hex).add(t.keyword))
+  .filter(isFirstOfItsTagAndKeyword)
   .sort((a, b) => a.hex < b.hex ? -1 : 1);
 const tagEdition = read(tagFile).match(/PS 3\.6-(\w+)/)[1];
-write('Tags', `${tagEdition} and dcmjs ${JSON.parse(read(`${dcmjs}/package.json`)).version}`, `/// <summary>Every standard attribute, by its keyword.</summary>
+const dcmjsVersion = JSON.parse(read(`${dcmjs}/package.json`)).version;
+write('Tags', `${tagEdition} and dcmjs ${dcmjsVersion}`, `/// <summary>Every standard attribute, by its keyword.</summary>
 public static class Tags
 {
 ${tags.map(t => `    public static Tag ${t.keyword} => new(0x${t.hex});`).join('\n')}
@@ -49,16 +59,25 @@ public static partial class TagRegistry
     private static System.ReadOnlySpan<byte> Table => ${table(tags.map(t => [t.hex, t.vr, t.vm, t.keyword].join('\t')))}
 }`);
 
+// The kinds that UidRegistry knows: Transfer syntax, Storage class, other SOP Class, and Other.
 const kindOf = (type, keyword) => {
-  if (type === 'Transfer Syntax') return 'T';
-  if (!type.includes('SOP Class')) return 'O';
-  return /Storage(For(Presentation|Processing))?(Retired|Trial)*$/.test(keyword) && keyword !== 'MediaStorageDirectoryStorage' ? 'S' : 'C';
+  if (type === 'Transfer Syntax') {
+    return 'T';
+  }
+
+  if (!type.includes('SOP Class')) {
+    return 'O';
+  }
+
+  const isStorage = /Storage(For(Presentation|Processing))?(Retired|Trial)*$/.test(keyword) && keyword !== 'MediaStorageDirectoryStorage';
+  return isStorage ? 'S' : 'C';
 };
 const uids = [...read(`${pydicom}/_uid_dict.py`).matchAll(/'([\d.]+)': \('(.*?)', '(.*?)', '.*?', '.*?', '(\w*)'\)/g)]
   .map(([, uid, name, type, keyword]) => ({ uid, name, type, keyword }))
   .concat(rows(read(new URL('newer-uids.tsv', import.meta.url))).map(([uid, type, keyword, name]) => ({ uid, name, type, keyword })))
   .filter(u => u.keyword && u.type !== 'LDAP OID');
 const uidEdition = read(`${pydicom}/_version.py`).match(/__dicom_version__.*'(\w+)'/)[1];
+const uidLines = uids.map(u => [u.uid, kindOf(u.type, u.keyword), u.keyword, u.name].join('\t'));
 write('Uids', `${uidEdition} and newer-uids.tsv`, `/// <summary>Every standard UID, by its keyword.</summary>
 public static class Uids
 {
@@ -67,5 +86,5 @@ ${uids.map(u => `    public const string ${u.keyword.replace(/^\d/, '_$&')} = "$
 
 public static partial class UidRegistry
 {
-    private static System.ReadOnlySpan<byte> Table => ${table(uids.map(u => [u.uid, kindOf(u.type, u.keyword), u.keyword, u.name].join('\t')))}
+    private static System.ReadOnlySpan<byte> Table => ${table(uidLines)}
 }`);

@@ -43,9 +43,17 @@ internal static class Seeds
         data.Set(Element.Encapsulated(Tags.PixelData, [BulkData.FromMemory(new byte[4])]));
         Add("dataset", [0, .. DataSetWriter.ToBytes(data, TransferSyntax.FromUid(Uids.RLELossless))]);
 
-        foreach (string text in (
-            string[])["ISO_IR 100\nAü", "GB18030\n\u00B2\u00E2", "ISO 2022 IR 13\\ISO 2022 IR 87\\ISO 2022 IR 159\nÃ^\e$B;n\e$(Dl?\e(J",
-            "\\ISO 2022 IR 149\\ISO 2022 IR 58\\ISO 2022 IR 126\n\e$)C½Ã=\e$)A²â\e-FÄ", "ISO_IR 192\nÃ¼", "\n\e-LÀ"])
+        // Each is a declaration, a line feed and a name, with one character for each byte.
+        string[] names =
+        [
+            "ISO_IR 100\nAü",
+            "GB18030\n\u00B2\u00E2",
+            "ISO 2022 IR 13\\ISO 2022 IR 87\\ISO 2022 IR 159\nÃ^\e$B;n\e$(Dl?\e(J",
+            "\\ISO 2022 IR 149\\ISO 2022 IR 58\\ISO 2022 IR 126\n\e$)C½Ã=\e$)A²â\e-FÄ",
+            "ISO_IR 192\nÃ¼",
+            "\n\e-LÀ",
+        ];
+        foreach (string text in names)
         {
             Add("charset", Encoding.Latin1.GetBytes(text));
         }
@@ -56,21 +64,29 @@ internal static class Seeds
             Add("rle", [kind, .. Compress(kind, "dcmcrle")]);
         }
 
-        void Add(string target, byte[] input) =>
-            File.WriteAllBytes(Path.Combine(Directory.CreateDirectory(Path.Combine(folder, target)).FullName, $"{++count}"), input);
+        void Add(string target, byte[] input)
+        {
+            count++;
+            DirectoryInfo targetFolder = Directory.CreateDirectory(Path.Combine(folder, target));
+            File.WriteAllBytes(Path.Combine(targetFolder.FullName, $"{count}"), input);
+        }
 
         byte[] Compress(byte kind, string tool, params string[] flags)
         {
-            (string plain, string packed) = (Path.Combine(folder, "plain.dcm"), Path.Combine(folder, "packed.dcm"));
-            int length = 64 * ((kind & 1) == 0 ? 1 : 3) * ((kind & 2) == 0 ? 1 : 2);
+            string plain = Path.Combine(folder, "plain.dcm");
+            string packed = Path.Combine(folder, "packed.dcm");
+            int length = Targets.Side * Targets.Side * Targets.SamplesOf(kind) * Targets.BitsOf(kind) / 8;
             DataSet image = Targets.Image(kind).Set(Tags.SOPClassUID, Uids.SecondaryCaptureImageStorage).Set(Tags.SOPInstanceUID, "2.25.1")
                 .SetBytes(Tags.PixelData, Vr.OW, Enumerable.Range(0, length).Select(i => (byte)(i * i / 300)).ToArray());
             File.WriteAllBytes(plain, DataSetWriter.ToBytes(image, TransferSyntax.ExplicitLittle));
             using Process process = Process.Start(tool, [.. flags, plain, packed]);
             process.WaitForExit();
-            return process.ExitCode == 0
-                ? DicomFile.Open(packed).ReadDataSet()[Tags.PixelData]!.Fragments[0].ToArray()
-                : throw new InvalidOperationException($"{tool} failed.");
+            if (process.ExitCode != 0)
+            {
+                throw new InvalidOperationException($"{tool} failed.");
+            }
+
+            return DicomFile.Open(packed).ReadDataSet()[Tags.PixelData]!.Fragments[0].ToArray();
         }
     }
 }

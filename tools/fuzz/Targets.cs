@@ -8,30 +8,37 @@ namespace MiniPacs.Fuzz;
 /// <summary>Each target may refuse its input with the library's own exception. Any other exception is a finding.</summary>
 internal static class Targets
 {
+    /// <summary>The width and height of every image.</summary>
+    public const int Side = 8;
+
     public static Action<byte[]>? Find(string name) => name switch
     {
-        "pdu" => Pdu,
-        "dataset" => DataSet,
-        "charset" => Text,
-        "jpeg" => input => Frame(Uids.JPEGLossless, input),
-        "rle" => input => Frame(Uids.RLELossless, input),
+        "pdu" => FuzzPdu,
+        "dataset" => FuzzDataSet,
+        "charset" => FuzzCharacterSet,
+        "jpeg" => input => FuzzFrame(Uids.JPEGLossless, input),
+        "rle" => input => FuzzFrame(Uids.RLELossless, input),
         _ => null,
     };
 
-    /// <summary>The low bits of a byte choose an image of 8 by 8: grey or colour, and 8 or 16 bits.</summary>
+    public static int SamplesOf(byte kind) => (kind & 1) == 0 ? 1 : 3;
+
+    public static int BitsOf(byte kind) => (kind & 2) == 0 ? 8 : 16;
+
+    /// <summary>The two low bits of a byte choose an image: grey or colour, and 8 or 16 bits.</summary>
     public static DataSet Image(byte kind) => new DataSet()
-        .Set(Tags.Rows, 8)
-        .Set(Tags.Columns, 8)
-        .Set(Tags.SamplesPerPixel, (kind & 1) == 0 ? 1 : 3)
-        .Set(Tags.PhotometricInterpretation, (kind & 1) == 0 ? "MONOCHROME2" : "RGB")
+        .Set(Tags.Rows, Side)
+        .Set(Tags.Columns, Side)
+        .Set(Tags.SamplesPerPixel, SamplesOf(kind))
+        .Set(Tags.PhotometricInterpretation, SamplesOf(kind) == 1 ? "MONOCHROME2" : "RGB")
         .Set(Tags.PlanarConfiguration, 0)
-        .Set(Tags.BitsAllocated, (kind & 2) == 0 ? 8 : 16)
-        .Set(Tags.BitsStored, (kind & 2) == 0 ? 8 : 16)
-        .Set(Tags.HighBit, (kind & 2) == 0 ? 7 : 15)
+        .Set(Tags.BitsAllocated, BitsOf(kind))
+        .Set(Tags.BitsStored, BitsOf(kind))
+        .Set(Tags.HighBit, BitsOf(kind) - 1)
         .Set(Tags.PixelRepresentation, 0);
 
     /// <summary>A PDU type and its body, or a zero and a command set.</summary>
-    private static void Pdu(byte[] input)
+    private static void FuzzPdu(byte[] input)
     {
         try
         {
@@ -56,9 +63,10 @@ internal static class Targets
     }
 
     /// <summary>
-    /// A byte that chooses the syntax, and a data set. The scanner must agree with the reader, and what is read must be writable.
+    /// A byte that chooses the syntax and the size of the pieces, and a data set.
+    /// The scanner must agree with the reader, and what is read must be writable.
     /// </summary>
-    private static void DataSet(byte[] input)
+    private static void FuzzDataSet(byte[] input)
     {
         if (input is not [var choice, .. var bytes])
         {
@@ -70,10 +78,14 @@ internal static class Targets
         DataSet? scanned = Try(() =>
         {
             using var scanner = new DataSetScanner(syntax, new HashSet<Tag> { Tags.PatientName, Tags.ContentSequence, Tags.PixelData });
-            Array.ForEach([.. bytes.Chunk(1 + (choice / 4))], chunk => scanner.Feed(chunk));
+            foreach (byte[] chunk in bytes.Chunk(1 + (choice / 4)))
+            {
+                scanner.Feed(chunk);
+            }
+
             return scanner.Complete();
         });
-        Require(read is null == scanned is null, "The reader and the scanner disagree.");
+        Require((read is null) == (scanned is null), "The reader and the scanner disagree.");
         if (read is not null)
         {
             _ = DicomJson.ToJson(read);
@@ -88,7 +100,7 @@ internal static class Targets
     }
 
     /// <summary>A value of Specific Character Set, a line feed, and a name.</summary>
-    private static void Text(byte[] input)
+    private static void FuzzCharacterSet(byte[] input)
     {
         int end = Array.IndexOf(input, (byte)'\n');
         if (end >= 0 && CharacterSet.TryParse(Encoding.Latin1.GetString(input, 0, end), out CharacterSet? set))
@@ -100,7 +112,7 @@ internal static class Targets
     }
 
     /// <summary>A byte for <see cref="Image"/>, and a compressed frame.</summary>
-    private static void Frame(string syntax, byte[] input)
+    private static void FuzzFrame(string syntax, byte[] input)
     {
         try
         {

@@ -22,10 +22,11 @@ internal sealed class DifferentialTests
         List<string> faults = [];
         foreach (BrokenFile broken in BrokenFile.With(slip).Take(FilesOfEachKind))
         {
-            string fault = TryRead(broken.DataSet, broken.Syntax) is null
-                ? await CheckRefusalAsync(broken)
-                : await CheckRepairAsync(broken, DicomFile.Open(temp.Write("broken", broken.Bytes)));
-            faults.AddRange(fault is null ? [] : [$"{broken.Name}: {fault}"]);
+            string fault = await FindFaultAsync(broken, temp);
+            if (fault is not null)
+            {
+                faults.Add($"{broken.Name}: {fault}");
+            }
         }
 
         Assert.That(faults, Is.Empty, $"{faults.Count} files");
@@ -51,6 +52,8 @@ internal sealed class DifferentialTests
             .Where(sample => sample.Encode().Length < 5000).Take(2 * FilesOfEachKind))
         {
             byte[] bytes = sample.Encode();
+            Reading whole = TryRead(bytes, sample.Syntax);
+            Assert.That(whole, Is.Not.Null, "The uncut data set is the control.");
             int[] ends = [.. sample.Attributes.Select((_, i) => sample.Attributes.Take(i).Sum(part => part.Encode(sample.Form).Length))];
 
             // Zeros in place of a plain value or of whole attributes cannot be told from real ones, so they begin in the fragments.
@@ -61,7 +64,7 @@ internal sealed class DifferentialTests
                 Reading reading = TryRead(rest, sample.Syntax);
                 bool isBetweenAttributes = ends.Contains(cut) || (ends.Contains(cut - 1) && bytes[cut - 1] == 0);
                 Assert.That(
-                    reading is null || isBetweenAttributes || reading.Values == TryRead(bytes, sample.Syntax).Values,
+                    reading is null || isBetweenAttributes || reading.Values == whole.Values,
                     $"{sample.Syntax.Name}, {cut} of {bytes.Length} bytes");
             }
         }
@@ -71,13 +74,28 @@ internal sealed class DifferentialTests
     public void Damage_on_top_of_a_slip_gets_one_verdict_in_pieces_of_any_size()
     {
         var random = new Random(1);
+        var verdicts = new HashSet<bool>();
         foreach (BrokenFile broken in Slip.All.SelectMany(slip => BrokenFile.With(slip).Take(4 * FilesOfEachKind)))
         {
             byte[] bytes = broken.DataSet;
             bytes[random.Next(Math.Min(bytes.Length, 2000))] ^= (byte)(1 << random.Next(8));
+            Reading whole = TryRead(bytes, broken.Syntax);
+            verdicts.Add(whole is null);
 
-            Assert.That(TryRead(bytes, broken.Syntax, random.Next(1, 40)), Is.EqualTo(TryRead(bytes, broken.Syntax)), broken.Name);
+            Assert.That(TryRead(bytes, broken.Syntax, random.Next(1, 40)), Is.EqualTo(whole), broken.Name);
         }
+
+        Assert.That(verdicts, Has.Count.EqualTo(2), "Some files must be read, and some refused.");
+    }
+
+    private static Task<string> FindFaultAsync(BrokenFile broken, TempFolder temp)
+    {
+        if (TryRead(broken.DataSet, broken.Syntax) is null)
+        {
+            return CheckRefusalAsync(broken);
+        }
+
+        return CheckRepairAsync(broken, DicomFile.Open(temp.Write("broken", broken.Bytes)));
     }
 
     private static async Task<string> CheckRefusalAsync(BrokenFile broken)
