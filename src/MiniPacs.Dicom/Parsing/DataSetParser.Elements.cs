@@ -217,7 +217,10 @@ internal sealed partial class DataSetParser
         Level sequence = nesting.Enter(Scope.Sequence, tag, header.Length, Position);
         if (header.Vr == Vr.UN)
         {
-            sequence.AssumeEncodingOfUnknownVr();
+            // What UN holds is in Implicit VR Little Endian (PS3.5 6.2.2), unless its first attribute shows otherwise.
+            sequence.IsExplicit = false;
+            sequence.IsBigEndian = false;
+            sequence.IsUnproven = true;
         }
 
         nesting.LeaveEnded(Position);

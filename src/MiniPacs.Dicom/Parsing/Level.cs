@@ -60,14 +60,6 @@ internal sealed class Level(Level? outer)
 
     public static long GroupOf(long tag) => tag >> 16;
 
-    /// <summary>What UN holds is in Implicit VR Little Endian, whatever surrounds it (PS3.5 6.2.2), until it shows otherwise.</summary>
-    public void AssumeEncodingOfUnknownVr()
-    {
-        IsExplicit = false;
-        IsBigEndian = false;
-        IsUnproven = true;
-    }
-
     /// <summary>Whether the order and group of the tags show that an attribute belongs to this item, and to none around it.</summary>
     public bool IsOnlyPlaceFor(Tag tag)
     {

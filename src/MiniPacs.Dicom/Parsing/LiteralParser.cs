@@ -263,7 +263,10 @@ internal sealed class LiteralParser(TransferSyntax syntax, DataSetBuilder builde
             Enter(Scope.Sequence, tag, length);
             if (encodedVr == Vr.UN)
             {
-                level.AssumeEncodingOfUnknownVr();
+                // What UN holds is in Implicit VR Little Endian (PS3.5 6.2.2), unless its first attribute shows otherwise.
+                level.IsExplicit = false;
+                level.IsBigEndian = false;
+                level.IsUnproven = true;
             }
         }
         else
