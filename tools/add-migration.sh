@@ -1,29 +1,38 @@
 #!/usr/bin/env bash
-# Adds a migration of the index for SQLite and for PostgreSQL, after a change to its model.
+# Adds a migration of the index for SQLite and for PostgreSQL, after a change to its model or to the catalog of attributes,
+# and writes the SQL scripts that the programs run.
 #   tools/add-migration.sh NAME
-# It needs dotnet-ef on the PATH: dotnet tool install --global dotnet-ef
+#   tools/add-migration.sh --scripts    writes only the scripts, after you have edited a migration that is not released yet
 set -euo pipefail
 name=${1:?usage: tools/add-migration.sh NAME}
-cd "$(dirname "$0")/../src/MiniPacs.Archive"
+if ! command -v dotnet-ef >/dev/null; then
+  echo "dotnet-ef is not on the PATH. Install it with: dotnet tool install --global dotnet-ef --version '10.*'" >&2
+  exit 2
+fi
 
-# The design-time package is referenced only while this is set; the last line restores the project without it.
+cd "$(dirname "${BASH_SOURCE[0]}")/../src/MiniPacs.Archive.Schema"
+scripts=../MiniPacs.Archive/Database/Scripts
+
+# The design-time package is referenced only while this is set. The project is restored without it at the end.
 export EfDesign=true
+trap 'EfDesign=false dotnet restore --verbosity quiet' EXIT
+
 build() { dotnet build --nologo --verbosity quiet; }
+remove_byte_order_marks() { perl -pi -e 's/^\xEF\xBB\xBF//' "$@"; }
+
+if [ "$name" != --scripts ]; then
+  build
+  for provider in Sqlite Postgres; do
+    folder=Migrations/$provider
+    dotnet-ef migrations add "$name" --no-build --context "${provider}IndexContext" --output-dir "$folder"
+
+    # The tool makes its classes public.
+    perl -pi -e 's/public partial class/internal partial class/' "$folder"/*_"$name".cs
+    remove_byte_order_marks "$folder"/*_"$name".cs "$folder"/*_"$name".Designer.cs "$folder"/*Snapshot.cs
+  done
+fi
 
 build
-for provider in Sqlite Postgres; do
-  dotnet-ef migrations add "$name" --no-build --context "${provider}IndexContext" \
-    --output-dir "Index/Migrations/$provider" --namespace "MiniPacs.Archive.Migrations.$provider"
-  # The tool files a first snapshot by its namespace, and makes the classes public.
-  find . -path ./Index -prune -o -name "${provider}IndexContextModelSnapshot.cs" -exec mv {} "Index/Migrations/$provider" \;
-  latest=$(basename "Index/Migrations/$provider/"*"_$name.cs" .cs)
-  perl -pi -e 's/public partial class/internal partial class/; s/^\xEF\xBB\xBF//' "Index/Migrations/$provider/"*.cs
-  perl -pi -e "s/(LatestMigration => \")[^\"]*/\${1}$latest/" "Index/${provider}Database.cs"
-done
-find . -type d -empty -not -path './obj/*' -not -path './bin/*' -delete
-
-build
-dotnet-ef migrations script --no-build --context SqliteIndexContext --output Index/Migrations/sqlite.sql
-dotnet-ef migrations script --no-build --context PostgresIndexContext --output Index/Migrations/postgresql.sql
-perl -pi -e 's/^\xEF\xBB\xBF//' Index/Migrations/*.sql
-EfDesign=false dotnet restore --verbosity quiet
+dotnet-ef migrations script --no-build --context SqliteIndexContext --output "$scripts/sqlite.sql"
+dotnet-ef migrations script --no-build --context PostgresIndexContext --output "$scripts/postgresql.sql"
+remove_byte_order_marks "$scripts"/*.sql

@@ -1,6 +1,6 @@
 using System.Data.Common;
 using Microsoft.Extensions.Logging;
-using Microsoft.Win32.SafeHandles;
+using MiniPacs.IO;
 
 namespace MiniPacs.Archive;
 
@@ -9,60 +9,36 @@ internal sealed class ArchiveOpener(ArchiveOptions options, ILogger logger)
 {
     private static readonly TimeSpan RetryPause = TimeSpan.FromSeconds(1);
 
-    private readonly StoreLayout layout = LayoutOf(options);
+    private readonly StoreLayout layout = StoreLayout.Of(options);
 
-    public static StoreLayout LayoutOf(ArchiveOptions options)
-    {
-        if (string.IsNullOrWhiteSpace(options.Store) || options.Store.Contains('\0', StringComparison.Ordinal))
-        {
-            throw new ArchiveException("The archive's folder has no name. Give one with --store DIR.");
-        }
+    private bool InPostgres => options.Index is not null;
 
-        var layout = new StoreLayout(options.Store);
-        if (File.Exists(layout.Root))
-        {
-            throw new ArchiveException($"'{layout.Root}' is a file. Name a folder with --store DIR.");
-        }
-
-        return layout;
-    }
-
-    public static ArchiveException NoArchive(StoreLayout layout) => new(
-        $"{(Directory.Exists(layout.Root) ? $"The folder '{layout.Root}' holds no archive" : $"There is no folder '{layout.Root}'")}. "
-        + "Name the archive's folder with --store DIR, or start one with: minipacs serve");
-
-    public static ArchiveException Inaccessible(StoreLayout layout, Exception e) => new(Disk.IsFull(e)
-        ? $"The disk that holds '{layout.Root}' is full. Free some space."
-        : $"The archive in '{layout.Root}' cannot be used ({e.Message.TrimEnd('.')}). Check the path and its permissions.", e);
-
-    public static ArchiveException OfAnotherArchive(IndexDatabase database, StoreLayout layout) => new(
-        $"The index {database.Description} belongs to another archive than '{layout.Root}'. "
-        + (database.Kind == IndexDatabase.Sqlite
-            ? $"Replace it with: {Remedy.Reindex(layout)}"
-            : "Servers that share an index must share the folder too; give any other archive an empty database."));
-
-    public async Task<DicomArchive> ForStoringAsync(CancellationToken cancellation)
+    public async Task<DicomArchive> ForStoringAsync(CancellationToken cancellationToken)
     {
         CheckOptions();
-        IndexDatabase.For(layout, options.Index).Dispose(); // A wrong URL is reported before anything is created.
         long began = options.Clock.GetTimestamp();
-        for (string? reported = null; ; await Task.Delay(RetryPause, cancellation))
+        IndexException? lastFailure = null;
+        while (true)
         {
             try
             {
-                return await OpenOrRebuildAsync(cancellation);
+                return await OpenOrRebuildAsync(cancellationToken);
             }
-            catch (IndexException e) when (e.MayPass && WorthWaiting(began))
+            catch (IndexException e) when (e.IsTransient && IsWorthWaiting(began))
             {
-                if (reported != e.Message)
+                if (!ArchiveException.HaveSameCause(e, lastFailure))
                 {
-                    logger.WaitingForIndex(reported = e.Message);
+                    logger.WaitingForIndex(e.Message);
                 }
+
+                lastFailure = e;
             }
-            catch (Exception e) when (Disk.IsFailure(e))
+            catch (Exception e) when (FileFailure.Is(e))
             {
-                throw Inaccessible(layout, e);
+                throw layout.Inaccessible(e);
             }
+
+            await Task.Delay(RetryPause, cancellationToken);
         }
     }
 
@@ -70,40 +46,54 @@ internal sealed class ArchiveOpener(ArchiveOptions options, ILogger logger)
     {
         try
         {
-            return await TryOpenAsync(storing: false, CancellationToken.None) ?? throw OutOfDate();
+            return await OpenAsync(storing: false, CancellationToken.None);
         }
-        catch (Exception e) when (Disk.IsFailure(e))
+        catch (Exception e) when (FileFailure.Is(e))
         {
-            throw Inaccessible(layout, e);
+            throw layout.Inaccessible(e);
         }
     }
 
-    private bool WorthWaiting(long began) => options.WaitForIndex
-        && (File.Exists(layout.Full(StoreLayout.ManifestName)) || options.Clock.GetElapsedTime(began) < OtherServers.LongWait(options));
-
-    private async Task<DicomArchive> OpenOrRebuildAsync(CancellationToken cancellation)
+    // The URL of a new archive may simply be wrong, so only an existing one is waited for without end.
+    private bool IsWorthWaiting(long began)
     {
+        if (!options.WaitForIndex)
+        {
+            return false;
+        }
+
+        bool archiveExists = File.Exists(layout.Full(StoreLayout.ManifestName));
+        return archiveExists || options.Clock.GetElapsedTime(began) < OtherServers.LongWait(options);
+    }
+
+    private async Task<DicomArchive> OpenOrRebuildAsync(CancellationToken cancellationToken)
+    {
+        // A folder that does not fit the options is refused before anything is created in it.
         ReadManifest();
         layout.CreateRoot(options.Fsync ? options.Disk : null);
-        using SafeFileHandle setup = await FileLock.SetupAsync(layout, () => logger.WaitingForSetup(layout.Root), cancellation);
-        SqliteDatabase.Delete(layout.Full(StoreLayout.NewIndexName)); // A rebuild that was killed may have filled the disk with it.
-        if (options.Index is null && options.Disk.ShareOf(layout.Root) is { } share)
+        using FileLock setup = await ArchiveLocks.TakeSetupAsync(layout, () => logger.WaitingForSetup(layout.Root), cancellationToken);
+
+        // A rebuild that was killed may have filled the disk with its unfinished index.
+        SqliteDatabase.Delete(layout.Full(StoreLayout.NewIndexName));
+        if (!InPostgres && options.Disk.ShareOf(layout.Root) is { } share)
         {
             logger.SqliteOnShare(layout.Root, share, Remedy.Reindex(layout, postgres: true));
         }
 
-        if (await TryOpenAsync(storing: true, cancellation) is { } archive)
+        DicomArchive? archive = await TryOpenAsync(storing: true, cancellationToken);
+        if (archive is not null)
         {
             return archive;
         }
 
         logger.Rebuilding(layout.Root);
-        foreach (FileProblem problem in (await new Rebuild(options, layout, logger).RunAsync(null, cancellation)).Problems)
+        ReindexReport report = await new Rebuild(options, layout, logger).RunAsync(previousIndex: null, cancellationToken);
+        foreach (FileProblem problem in report.Problems)
         {
             logger.FileProblem(problem.Path, problem.Detail);
         }
 
-        return await TryOpenAsync(storing: true, cancellation) ?? throw OutOfDate();
+        return await OpenAsync(storing: true, cancellationToken);
     }
 
     private void CheckOptions()
@@ -114,164 +104,197 @@ internal sealed class ArchiveOpener(ArchiveOptions options, ILogger logger)
         }
 
         FieldScanner.CheckFallback(options.FallbackCharacterSet);
+
+        // This only parses the URL, so that a wrong one is reported before anything is created.
+        IndexDatabase.For(layout, options.Index).Dispose();
     }
 
+    /// <summary>Null for a folder that holds no archive yet. It throws unless the options name the archive's kind of index.</summary>
     private Manifest? ReadManifest()
     {
         Manifest? manifest = Manifest.Read(layout);
         if (manifest is null && layout.HasObjects)
         {
             throw new ArchiveException($"'{layout.Root}' has files under '{StoreLayout.Objects}' but no {StoreLayout.ManifestName}. "
-                + $"If it is an archive, repair it with: {Remedy.Reindex(layout, options.Index is not null)}");
+                + $"If it is an archive, repair it with: {Remedy.Reindex(layout, InPostgres)}");
         }
 
-        return manifest?.IndexKind switch
+        if (manifest?.IndexKind == IndexDatabase.Postgres && !InPostgres)
         {
-            IndexDatabase.Postgres when options.Index is null => throw new ArchiveException(
-                $"The archive in '{layout.Root}' has its index in PostgreSQL. Name it with --index URL, "
-                + $"or move it to SQLite with: {Remedy.Reindex(layout)}"),
-            IndexDatabase.Sqlite when options.Index is not null => throw new ArchiveException(
-                $"The archive in '{layout.Root}' has its index in SQLite. Leave out --index, "
-                + $"or move it to PostgreSQL with: {Remedy.Reindex(layout, true)}"),
-            _ => manifest,
-        };
+            throw new ArchiveException($"The archive in '{layout.Root}' has its index in PostgreSQL. Name it with --index URL, "
+                + $"or move it to SQLite with: {Remedy.Reindex(layout)}");
+        }
+
+        if (manifest?.IndexKind == IndexDatabase.Sqlite && InPostgres)
+        {
+            throw new ArchiveException($"The archive in '{layout.Root}' has its index in SQLite. Leave out --index, "
+                + $"or move it to PostgreSQL with: {Remedy.Reindex(layout, postgres: true)}");
+        }
+
+        return manifest;
     }
 
-    private ArchiveException OutOfDate() => new(options.Index is null
-        ? $"The index of '{layout.Root}' is missing or out of date. Rebuild it from the files with: {Remedy.Reindex(layout)}"
-        : $"That database does not hold the current index of '{layout.Root}'. Check the URL, "
-            + $"or rebuild the index there with: {Remedy.Reindex(layout, true)}");
+    private ArchiveException OutOfDate()
+    {
+        string reindex = Remedy.Reindex(layout, InPostgres);
+        string message = InPostgres
+            ? $"That database does not hold the current index of '{layout.Root}'. Check the URL, or rebuild the index there with: {reindex}"
+            : $"The index of '{layout.Root}' is missing or out of date. Rebuild it from the files with: {reindex}";
+        return new ArchiveException(message);
+    }
+
+    private async Task<DicomArchive> OpenAsync(bool storing, CancellationToken cancellationToken)
+    {
+        DicomArchive? archive = await TryOpenAsync(storing, cancellationToken);
+        if (archive is null)
+        {
+            throw OutOfDate();
+        }
+
+        return archive;
+    }
 
     /// <summary>
     /// Null if the SQLite index has to be rebuilt. With PostgreSQL that is left to the user, as the URL may just be wrong.
     /// </summary>
-    private Task<DicomArchive?> TryOpenAsync(bool storing, CancellationToken cancellation) =>
-        SpareRoom.SpendingAsync(layout, () => TryOpenOnceAsync(storing, cancellation));
+    private Task<DicomArchive?> TryOpenAsync(bool storing, CancellationToken cancellationToken) =>
+        ReservedSpace.RetryIfFullAsync(layout, () => TryOpenOnceAsync(storing, cancellationToken));
 
-    private async Task<DicomArchive?> TryOpenOnceAsync(bool storing, CancellationToken cancellation)
+    private async Task<DicomArchive?> TryOpenOnceAsync(bool storing, CancellationToken cancellationToken)
     {
-        Manifest? manifest = ReadManifest();
-        if (manifest is null && !storing)
+        bool archiveExists = ReadManifest() is not null;
+        if (!archiveExists && !storing)
         {
-            throw NoArchive(layout);
+            throw layout.NoArchive();
         }
 
-        if (manifest is not null && options.Index is null && !File.Exists(layout.Full(StoreLayout.IndexName)))
+        if (archiveExists && !InPostgres && !File.Exists(layout.Full(StoreLayout.IndexName)))
         {
             return null;
         }
 
-        IndexDatabase database = !storing && options.Index is null
-            ? SqliteDatabase.ForReading(layout)
-            : IndexDatabase.For(layout, options.Index, options.IndexPatience);
-        SafeFileHandle inUse = FileLock.TryShared(layout.Full(StoreLayout.LockName))
+        IndexDatabase database = storing || InPostgres
+            ? IndexDatabase.For(layout, options.Index, options.IndexTimeout)
+            : SqliteDatabase.ForReading(layout);
+        FileLock inUse = FileLock.TryShared(layout.Full(StoreLayout.LockName))
             ?? throw new ArchiveException($"The index of '{layout.Root}' is being rebuilt. Try again when that has finished.");
-        var parts = new ArchiveParts(options, layout, database, logger);
+        var resources = new ArchiveResources(options, layout, database, logger);
         DicomArchive? archive = null;
         try
         {
-            manifest = await parts.Index.RunAsync(session => Match(parts, session, ReadManifest(), storing));
-            if (manifest is null && options.Index is not null)
-            {
-                throw OutOfDate();
-            }
-
-            if (manifest is null)
-            {
-                return null;
-            }
-
-            if (!storing)
-            {
-                return archive = new DicomArchive(parts, inUse, run: null, backfill: null);
-            }
-
-            await BringUpToDateAsync(parts, manifest, cancellation);
-            return archive = new DicomArchive(parts, inUse, new WriterRun(parts), await KeyBackfill.StartAsync(parts));
+            archive = await TryStartAsync(resources, inUse, storing, cancellationToken);
+            return archive;
         }
         finally
         {
             if (archive is null)
             {
-                await parts.DisposeAsync();
+                await resources.DisposeAsync();
                 inUse.Dispose();
             }
         }
     }
 
-    private async Task BringUpToDateAsync(ArchiveParts parts, Manifest manifest, CancellationToken cancellation)
+    private async Task<DicomArchive?> TryStartAsync(
+        ArchiveResources resources, FileLock inUse, bool storing, CancellationToken cancellationToken)
     {
-        if (options.Index is not null)
+        // The manifest is read again under the lock, because a rebuild may have ended just before that was taken.
+        Manifest? manifest = await resources.Index.RunAsync(session => CheckIndex(resources, session, ReadManifest(), storing));
+        if (manifest is null && InPostgres)
         {
-            await OtherServers.CheckAsync(parts, cancellation);
-        }
-
-        if (!ArrivalLog.IsComplete(layout))
-        {
-            await parts.Index.RunAsync(session => ArrivalRows.CompleteLog(session, layout, parts.Arrivals));
-        }
-
-        if (options.Index is null)
-        {
-            await parts.Index.RunAsync(session => new CatchUp(parts, session).Run(reconnected: false));
-        }
-        else
-        {
-            await parts.Index.WatchAsync(new PostgresWatch(parts, manifest));
-            parts.Database.Confirm = parts.Index.ConfirmAsync;
-        }
-
-        await new Recovery(parts).RunAsync(cancellation);
-        await parts.Index.WriteAsync(session => JournalRows.Prune(session, options));
-        SpareRoom.Keep(layout);
-    }
-
-    /// <summary>
-    /// The manifest, which is created for a new archive. Null if the index is not the one that it names, or is out of date.
-    /// </summary>
-    private Manifest? Match(ArchiveParts parts, IndexSession session, Manifest? manifest, bool storing)
-    {
-        if (storing && options.Index is not null)
-        {
-            PostgresRules.CheckWritable(session, layout);
-            if (PostgresRules.IsBytewise(session))
-            {
-                logger.BytewiseEncoding(session.Database.Description, PostgresRules.EncodingRemedy(layout));
-            }
+            throw OutOfDate();
         }
 
         if (manifest is null)
         {
-            return Create(parts, session);
+            return null;
+        }
+
+        if (!storing)
+        {
+            return new DicomArchive(resources, inUse, run: null, backfill: null);
+        }
+
+        await BringUpToDateAsync(resources, manifest, cancellationToken);
+        var run = new WriterRun(resources);
+        KeyBackfill backfill = await KeyBackfill.StartAsync(resources);
+        return new DicomArchive(resources, inUse, run, backfill);
+    }
+
+    private async Task BringUpToDateAsync(ArchiveResources resources, Manifest manifest, CancellationToken cancellationToken)
+    {
+        if (InPostgres)
+        {
+            await OtherServers.CheckAsync(resources, cancellationToken);
+        }
+
+        if (!ArrivalLog.IsComplete(layout))
+        {
+            await resources.Index.RunAsync(session => ArrivalRows.CompleteLog(session, layout, resources.Arrivals));
+        }
+
+        if (InPostgres)
+        {
+            // The watch lets the index catch up, now and on each new connection.
+            await resources.Index.WatchAsync(new PostgresWatch(resources, manifest));
+            resources.Database.Confirm = resources.Index.ConfirmAsync;
+        }
+        else
+        {
+            await resources.Index.RunAsync(session => new CatchUp(resources, session).Run(reconnected: false));
+        }
+
+        await new CrashRecovery(resources).RunAsync(cancellationToken);
+        await resources.Index.WriteAsync(session => JournalRows.Prune(session, options));
+        ReservedSpace.Keep(layout);
+    }
+
+    /// <summary>
+    /// Holds the index against the manifest, and upgrades its tables. Returns the manifest, which is created for a new archive. Null
+    /// if the index is not the one that it names, or is out of date.
+    /// </summary>
+    private Manifest? CheckIndex(ArchiveResources resources, IndexSession session, Manifest? manifest, bool storing)
+    {
+        if (storing && InPostgres)
+        {
+            CheckPostgresSettings(session);
+        }
+
+        if (manifest is null)
+        {
+            return Create(resources, session);
         }
 
         Manifest? owner = IndexSchema.ReadOwner(session);
-        if (owner is not null && owner.ArchiveId != manifest.ArchiveId)
-        {
-            throw OfAnotherArchive(session.Database, layout);
-        }
-
-        if (owner is not null && owner != manifest && owner == Manifest.ReadPrepared(layout))
-        {
-            Manifest.Publish(layout, parts.FlushWith); // A rebuild was stopped between its last two steps.
-            manifest = owner;
-        }
-
-        bool behind = owner == manifest && FlushCount.IndexIsBehind(session, layout);
-        if (owner != manifest || (behind && options.Index is null))
+        if (owner is null)
         {
             return null;
         }
 
-        if (behind && !ArrivalLog.IsComplete(layout))
+        if (owner.ArchiveId != manifest.ArchiveId)
         {
-            throw CatchUp.Impossible(session.Database, layout);
+            throw IndexSchema.OfAnotherArchive(session.Database, layout);
         }
 
-        if (behind && !storing)
+        if (owner != manifest)
         {
-            throw new ArchiveException($"The index {session.Database.Description} is behind the files in '{layout.Root}', as after a "
-                + $"failover. Start a server, which lets it catch up, or rebuild it with: {Remedy.Reindex(layout, true)}");
+            bool rebuildStoppedBeforeLastStep = owner == Manifest.ReadPrepared(layout);
+            if (!rebuildStoppedBeforeLastStep)
+            {
+                return null;
+            }
+
+            Manifest.Publish(layout, resources.FlushWith);
+        }
+
+        if (FlushCount.IndexIsBehind(session, layout))
+        {
+            if (!InPostgres)
+            {
+                return null;
+            }
+
+            CheckCanCatchUp(session.Database, storing);
         }
 
         try
@@ -283,24 +306,47 @@ internal sealed class ArchiveOpener(ArchiveOptions options, ILogger logger)
             // A read-only copy keeps its schema. Listing and verifying use no column that a migration has added.
         }
 
-        return manifest;
+        return owner;
     }
 
-    private Manifest Create(ArchiveParts parts, IndexSession session)
+    private void CheckPostgresSettings(IndexSession session)
+    {
+        PostgresRules.CheckWritable(session, layout);
+        if (PostgresRules.IsBytewise(session))
+        {
+            logger.BytewiseEncoding(session.Database.Description, PostgresRules.EncodingRemedy(layout));
+        }
+    }
+
+    private void CheckCanCatchUp(IndexDatabase database, bool storing)
+    {
+        if (!ArrivalLog.IsComplete(layout))
+        {
+            throw CatchUp.Impossible(database, layout);
+        }
+
+        if (!storing)
+        {
+            throw new ArchiveException($"The index {database.Description} is behind the files in '{layout.Root}', as after a failover. "
+                + $"Start a server, which lets it catch up, or rebuild it with: {Remedy.Reindex(layout, postgres: true)}");
+        }
+    }
+
+    private Manifest Create(ArchiveResources resources, IndexSession session)
     {
         IndexSchema.Migrate(session);
-        var manifest = new Manifest(Manifest.NewId(), session.Database.Kind, Manifest.NewId());
+        var manifest = new Manifest(ArchiveId: Manifest.NewId(), session.Database.Kind, IndexId: Manifest.NewId());
         session.InTransaction(() =>
         {
             if (IndexSchema.ReadOwner(session) is not null)
             {
-                throw OfAnotherArchive(session.Database, layout);
+                throw IndexSchema.OfAnotherArchive(session.Database, layout);
             }
 
             File.Delete(layout.Full(StoreLayout.SequenceName));
-            manifest.Prepare(layout, parts.FlushWith);
-            Manifest.Publish(layout, parts.FlushWith);
-            IndexSchema.WriteOwner(session, manifest.ArchiveId, manifest.IndexId);
+            manifest.Prepare(layout, resources.FlushWith);
+            Manifest.Publish(layout, resources.FlushWith);
+            IndexSchema.WriteOwner(session, manifest);
         });
         return manifest;
     }

@@ -1,6 +1,6 @@
 using Microsoft.Extensions.Logging;
 using Microsoft.Extensions.Logging.Abstractions;
-using Microsoft.Win32.SafeHandles;
+using MiniPacs.IO;
 
 namespace MiniPacs.Archive;
 
@@ -10,20 +10,29 @@ namespace MiniPacs.Archive;
 /// </summary>
 public sealed class DicomArchive : IAsyncDisposable
 {
-    private readonly SafeFileHandle inUse;
+    private const string NotForStoring = "This archive was not opened for storing.";
+
+    // A shared lock, which keeps a rebuild out.
+    private readonly FileLock inUse;
+
+    // These three are null unless the archive is open for storing.
     private readonly WriterRun? run;
     private readonly KeyBackfill? backfill;
     private readonly ReadinessProbe? readiness;
-    private int disposed;
 
-    internal DicomArchive(ArchiveParts parts, SafeFileHandle inUse, WriterRun? run, KeyBackfill? backfill)
+    private bool disposed;
+
+    internal DicomArchive(ArchiveResources resources, FileLock inUse, WriterRun? run, KeyBackfill? backfill)
     {
-        (Parts, this.inUse, this.run, this.backfill) = (parts, inUse, run, backfill);
-        Journal = new AssociationJournal(parts, run?.Id);
-        Instances = new InstanceReader(parts);
-        Studies = new StudyReader(parts.Database);
-        Matcher = new Matcher(parts);
-        readiness = run is null ? null : new ReadinessProbe(parts, run);
+        Resources = resources;
+        this.inUse = inUse;
+        this.run = run;
+        this.backfill = backfill;
+        Journal = new AssociationJournal(resources, run?.Id);
+        Instances = new InstanceReader(resources);
+        Studies = new StudyReader(resources.Database);
+        Matcher = new Matcher(resources);
+        readiness = run is null ? null : new ReadinessProbe(resources, run);
     }
 
     /// <summary>
@@ -33,10 +42,13 @@ public sealed class DicomArchive : IAsyncDisposable
     public event Action<IngestResult>? Stored;
 
     /// <summary>The folder, as an absolute path.</summary>
-    public string Store => Parts.Layout.Root;
+    public string Store => Resources.Layout.Root;
 
     /// <summary>Where the index is, fit to print: it holds no password.</summary>
-    public string IndexDescription => Parts.Database.Description;
+    public string IndexDescription => Resources.Database.Description;
+
+    /// <summary>The index's file, for those who read it with SQL of their own. Null if the index is in PostgreSQL.</summary>
+    public string? SqliteIndexFile => Resources.Options.Index is null ? Resources.Layout.Full(StoreLayout.IndexName) : null;
 
     public AssociationJournal Journal { get; }
 
@@ -46,60 +58,76 @@ public sealed class DicomArchive : IAsyncDisposable
 
     public Matcher Matcher { get; }
 
-    internal ArchiveParts Parts { get; }
+    internal ArchiveResources Resources { get; }
 
     /// <summary>Opens an archive to store in, creating it if need be, and finishes what a crash left undone.</summary>
-    public static Task<DicomArchive> OpenAsync(ArchiveOptions options, ILogger? logger = null, CancellationToken cancellation = default) =>
-        new ArchiveOpener(options, logger ?? NullLogger.Instance).ForStoringAsync(cancellation);
+    public static Task<DicomArchive> OpenAsync(
+        ArchiveOptions options, ILogger? logger = null, CancellationToken cancellationToken = default) =>
+        new ArchiveOpener(options, logger ?? NullLogger.Instance).ForStoringAsync(cancellationToken);
 
     /// <summary>Opens an archive that must exist already, for all but storing. Servers may be running on it.</summary>
     public static Task<DicomArchive> OpenExistingAsync(ArchiveOptions options, ILogger? logger = null) =>
         new ArchiveOpener(options, logger ?? NullLogger.Instance).ExistingAsync();
 
     /// <summary>The one way in, for C-STORE, C-GET and STOW-RS. Whatever goes wrong is the result of the commit.</summary>
-    public IncomingInstance BeginIngest(IngestRequest request) =>
-        new(Parts, run ?? throw NotForStoring(), request, Announce);
+    public IncomingInstance BeginIngest(IngestRequest request)
+    {
+        if (run is null)
+        {
+            throw new InvalidOperationException(NotForStoring);
+        }
+
+        return new IncomingInstance(Resources, run, request, Announce);
+    }
 
     /// <summary>
     /// Completes if the folder and the index can be reached, and throws otherwise. It is cheap enough for a health probe.
     /// </summary>
-    public async Task CheckHealthAsync(CancellationToken cancellation = default)
+    public async Task CheckHealthAsync(CancellationToken cancellationToken = default)
     {
-        Parts.Layout.CheckPresent();
-        await Instances.LatestCursorAsync(cancellation);
+        Resources.Layout.CheckPresent();
+        await Instances.LatestCursorAsync(cancellationToken);
     }
 
     /// <summary>
     /// Completes if an instance could be stored at this moment, and otherwise throws, with the reason. It answers within seconds.
     /// </summary>
-    public Task CheckReadinessAsync(CancellationToken cancellation = default) =>
-        (readiness ?? throw NotForStoring()).CheckAsync(cancellation);
+    public Task CheckReadinessAsync(CancellationToken cancellationToken = default)
+    {
+        if (readiness is null)
+        {
+            throw new InvalidOperationException(NotForStoring);
+        }
+
+        return readiness.CheckAsync(cancellationToken);
+    }
 
     /// <summary>
     /// Throws unless file locks work, and every server that uses the index stores in this folder. Call it before removing anything.
     /// </summary>
-    public async Task CheckLocksAsync(CancellationToken cancellation = default)
+    public async Task CheckLocksAsync(CancellationToken cancellationToken = default)
     {
         try
         {
-            FileLock.Prove(Parts.Layout, StoreLayout.LockName, exclusive: false);
-            if (Parts.Options.Index is not null)
+            ArchiveLocks.Prove(Resources.Layout, StoreLayout.LockName, exclusive: false);
+            if (Resources.Options.Index is not null)
             {
-                using SafeFileHandle setup =
-                    await FileLock.SetupAsync(Parts.Layout, () => Parts.Logger.WaitingForSetup(Store), cancellation);
-                await OtherServers.CheckAsync(Parts, cancellation);
+                using FileLock setup =
+                    await ArchiveLocks.TakeSetupAsync(Resources.Layout, () => Resources.Logger.WaitingForSetup(Store), cancellationToken);
+                await OtherServers.CheckAsync(Resources, cancellationToken);
             }
         }
-        catch (Exception e) when (Disk.IsFailure(e))
+        catch (Exception e) when (FileFailure.Is(e))
         {
-            throw ArchiveOpener.Inaccessible(Parts.Layout, e);
+            throw Resources.Layout.Inaccessible(e);
         }
     }
 
     /// <summary>Waits for the instances under way, which their owners must commit or dispose, and flushes the index.</summary>
     public async ValueTask DisposeAsync()
     {
-        if (Interlocked.Exchange(ref disposed, 1) == 1)
+        bool disposedBefore = Interlocked.Exchange(ref disposed, true);
+        if (disposedBefore)
         {
             return;
         }
@@ -111,12 +139,12 @@ public sealed class DicomArchive : IAsyncDisposable
             {
                 await run.DrainAsync();
                 await Journal.FlushAsync();
-                await Parts.Index.WriteAsync(session => JournalRows.Interrupt(session, run.Id));
+                await Resources.Index.WriteAsync(session => JournalRows.Interrupt(session, run.Id));
             }
             catch (ArchiveException e)
             {
                 clean = false;
-                Parts.Logger.LeftForNextStart(Store, e.Message);
+                Resources.Logger.LeftForNextStart(Store, e.Message);
             }
         }
 
@@ -128,23 +156,22 @@ public sealed class DicomArchive : IAsyncDisposable
     /// </summary>
     internal async Task ReleaseAsync(bool clean)
     {
-        disposed = 1;
+        disposed = true;
         if (backfill is not null)
         {
             await backfill.DisposeAsync();
         }
 
-        await Parts.DisposeAsync();
+        await Resources.DisposeAsync();
         if (run is not null && clean)
         {
-            SpareRoom.Keep(Parts.Layout); // Closing the index has freed its log, which a full disk may have left no room beside.
+            // Closing the index has deleted its log. On a full disk, only that may have made room for the reserve.
+            ReservedSpace.Keep(Resources.Layout);
         }
 
         run?.End(clean);
         inUse.Dispose();
     }
 
-    private static InvalidOperationException NotForStoring() => new("This archive was not opened for storing.");
-
-    private void Announce(IngestResult result) => Parts.Logger.Notify(Stored, result, nameof(Stored));
+    private void Announce(IngestResult result) => Resources.Logger.Notify(Stored, result, nameof(Stored));
 }

@@ -16,8 +16,17 @@ public sealed class SharedPostgres
 
     public static Task<PostgresCluster> Cluster => Started.Value;
 
-    public static async Task<string?> NewIndexAsync(Database database) =>
-        database == Database.Sqlite ? null : await (await Cluster).CreateDatabaseAsync();
+    /// <summary>The URL of an empty database, or null for SQLite.</summary>
+    public static async Task<string?> NewIndexAsync(Database database)
+    {
+        if (database == Database.Sqlite)
+        {
+            return null;
+        }
+
+        PostgresCluster cluster = await Cluster;
+        return await cluster.CreateDatabaseAsync();
+    }
 
     [OneTimeTearDown]
     public async Task StopAsync()
@@ -110,6 +119,17 @@ internal static class Samples
         return incoming.CommitAsync();
     }
 
+    public static async Task<DeletionPlan> PlanDeletionAsync(this DicomArchive archive, string studyUid, string patientId)
+    {
+        long latestCursor = await archive.Instances.LatestCursorAsync();
+        IReadOnlyList<StoredStudy> studies = await archive.Studies.WithUidAsync(studyUid);
+        return await archive.PlanDeletionAsync([studies.Single(study => study.PatientId == patientId)], latestCursor);
+    }
+
+    public static async Task<DeletionReport> DeleteStudyAsync(this DicomArchive archive, string studyUid, string patientId) =>
+        await archive.DeleteAsync(await archive.PlanDeletionAsync(studyUid, patientId));
+
+    /// <summary>Changes one bit of a file.</summary>
     public static void Flip(string file, Index at)
     {
         byte[] bytes = File.ReadAllBytes(file);

@@ -43,15 +43,19 @@ public sealed class DeletionTests(Database database) : ArchiveFixture(database)
     }
 
     [Test]
-    public async Task Patient_id_that_two_patients_share_names_no_study()
+    public async Task Of_two_patients_who_share_an_id_and_a_study_uid_only_the_named_one_loses_the_study()
     {
         DicomArchive archive = await OpenAsync();
         await archive.StoreAsync(Image(1).Set(Tags.IssuerOfPatientID, "A"));
         await archive.StoreAsync(Image(2).Set(Tags.IssuerOfPatientID, "B"));
 
-        Assert.That(() => archive.DeleteStudiesAsync([new StudyKey(Study, "P1")]),
-            Throws.InstanceOf<ArchiveException>().With.Message.Contains("2 patients"));
-        Assert.That(Files(), Has.Length.EqualTo(2));
+        IReadOnlyList<StoredStudy> studies = await archive.Studies.WithUidAsync(Study);
+
+        await archive.DeleteAsync(await archive.PlanDeletionAsync([studies[0]], await archive.Instances.LatestCursorAsync()));
+
+        Assert.That(studies.Select(study => study.IssuerOfPatientId), Is.EqualTo(new[] { "A", "B" }));
+        Assert.That((await archive.AllAsync()).Single().SopInstanceUid, Is.EqualTo(Uid(2)));
+        Assert.That(Files(), Has.Length.EqualTo(1));
     }
 
     [TestCase("P1", "A", "", "", "A")]
@@ -103,6 +107,5 @@ public sealed class DeletionTests(Database database) : ArchiveFixture(database)
         Assert.That(await archive.AllAsync(), Is.EqualTo(new[] { current }));
     }
 
-    private static async Task<DeletionPlan> PlanAsync(DicomArchive archive) =>
-        await archive.PlanDeletionAsync(await archive.Studies.WithUidAsync(Study), await archive.Instances.LatestCursorAsync());
+    private static Task<DeletionPlan> PlanAsync(DicomArchive archive) => archive.PlanDeletionAsync(Study, "P1");
 }

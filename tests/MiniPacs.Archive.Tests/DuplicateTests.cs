@@ -1,3 +1,4 @@
+using MiniPacs.IO;
 using static MiniPacs.Archive.Tests.Samples;
 
 namespace MiniPacs.Archive.Tests;
@@ -7,7 +8,7 @@ namespace MiniPacs.Archive.Tests;
 public sealed class DuplicateTests(Database database) : ArchiveFixture(database)
 {
     [Test]
-    public async Task A09_one_instance_sent_at_once_gives_one_file_and_one_row()
+    public async Task One_instance_sent_at_once_gives_one_file_and_one_row()
     {
         DicomArchive[] servers = [await OpenAsync(), await OpenAsync()];
 
@@ -20,7 +21,7 @@ public sealed class DuplicateTests(Database database) : ArchiveFixture(database)
     }
 
     [Test]
-    public async Task A09_different_versions_sent_at_once_are_all_kept_and_one_is_current()
+    public async Task Different_versions_sent_at_once_are_all_kept_and_one_is_current()
     {
         DicomArchive[] servers = [await OpenAsync(), await OpenAsync()];
 
@@ -51,7 +52,7 @@ public sealed class DuplicateTests(Database database) : ArchiveFixture(database)
     [TestCase(DuplicatePolicy.Replace, IngestOutcome.Replaced, 0x0000, 2, new byte[] { 1 })]
     [TestCase(DuplicatePolicy.Keep, IngestOutcome.SetAside, 0x0000, 1, new byte[] { 2 })]
     [TestCase(DuplicatePolicy.Refuse, IngestOutcome.Refused, 0x0111, 1, new byte[0])]
-    public async Task A09_other_bytes_follow_the_policy(
+    public async Task Other_bytes_follow_the_policy(
         DuplicatePolicy policy, IngestOutcome outcome, int status, byte current, byte[] aside)
     {
         DicomArchive archive = await OpenAsync(Options with { OnDuplicate = policy });
@@ -69,7 +70,7 @@ public sealed class DuplicateTests(Database database) : ArchiveFixture(database)
     }
 
     [Test]
-    public async Task A09_instance_that_moves_to_another_study_leaves_no_empty_one()
+    public async Task Instance_that_moves_to_another_study_leaves_no_empty_one()
     {
         DicomArchive archive = await OpenAsync();
         StoredInstance before = (await archive.StoreAsync(Image(1))).Instance;

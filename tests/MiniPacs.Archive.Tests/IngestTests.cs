@@ -61,7 +61,7 @@ public sealed class IngestTests(Database database) : ArchiveFixture(database)
     }
 
     [Test]
-    public async Task F02_request_that_disagrees_with_its_data_set_is_refused()
+    public async Task Request_that_disagrees_with_its_data_set_is_refused()
     {
         DicomArchive archive = await OpenAsync();
         IngestRequest request = Image(1).Request();

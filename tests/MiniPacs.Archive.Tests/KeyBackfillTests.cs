@@ -26,7 +26,7 @@ public sealed class KeyBackfillTests(Database database) : ArchiveFixture(databas
         await archive.StoreAsync(Requested(Image(300, study: 2), "R5", "R6"));
         File.Delete((await archive.Instances.GetAsync(Uid(3))).Path);
         List<string> fresh = await AnswersAsync(archive);
-        await archive.Parts.Index.WriteAsync(session => session.Execute(AsMigrated));
+        await archive.Resources.Index.WriteAsync(session => session.Execute(AsMigrated));
         Assert.That(await AnswersAsync(archive), Is.Not.EqualTo(fresh));
         await archive.DisposeAsync();
 

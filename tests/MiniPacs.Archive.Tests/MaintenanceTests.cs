@@ -115,11 +115,10 @@ public sealed class MaintenanceTests(Database database) : ArchiveFixture(databas
         await server.StoreAsync(Image(4).Set(Tags.PatientID, "P2"));
         await server.StoreAsync(Image(4, shade: 1).Set(Tags.PatientID, "P2"));
         await using DicomArchive tool = await DicomArchive.OpenExistingAsync(Options);
-        StudyKey[] study = [new("2.25.1.1", "P1")];
 
-        DeletionReport planned = await tool.DeleteStudiesAsync(study, dryRun: true);
+        DeletionReport planned = (await tool.PlanDeletionAsync("2.25.1.1", "P1")).Totals;
         Assert.That(Files(), Has.Length.EqualTo(4));
-        DeletionReport done = await tool.DeleteStudiesAsync(study);
+        DeletionReport done = await tool.DeleteStudyAsync("2.25.1.1", "P1");
 
         Assert.That(done, Is.EqualTo(planned).And.Property("Instances").EqualTo(2).And.Property("AsideFiles").EqualTo(1));
         Assert.That((await server.AllAsync()).Select(i => i.SopInstanceUid), Is.EqualTo(new[] { Uid(3), Uid(4) }));

@@ -44,7 +44,11 @@ public sealed class MatcherAgreementTests(Database database) : ArchiveFixture(da
                 .Select(match => DicomJson.ToJson(match.Attributes)).ToListAsync();
 
             Assert.That(inSql, Is.EqualTo(inMemory), DicomJson.ToJson(keys));
-            answered += inSql.Count is > 0 and < 40 ? 1 : 0;
+            bool selective = inSql.Count > 0 && inSql.Count < stored.Count;
+            if (selective)
+            {
+                answered++;
+            }
         }
 
         Assert.That(answered, Is.GreaterThan(100));

@@ -98,7 +98,7 @@ public sealed class MatcherTests(Database database)
     [TestCase("StudyTime=003000", "2")]
     [TestCase("StudyTime=1030", "3")]
     [TestCase("StudyDate=20240101-20240201;StudyTime=1000-2359", "13")]
-    public async Task F10_range_includes_both_ends(string keys, string expected) =>
+    public async Task Range_includes_both_ends(string keys, string expected) =>
         Assert.That(await StudiesAsync(Query(QueryLevel.Study, keys)), Is.EqualTo(expected));
 
     [TestCase("StudyDate=20240101-20240201;StudyTime=2300-1000", "12")]
@@ -113,7 +113,7 @@ public sealed class MatcherTests(Database database)
 
     [TestCase("ISO_IR 100")]
     [TestCase("ISO_IR 192")]
-    public async Task F04_names_match_and_return_as_decoded_text(string characterSet)
+    public async Task Names_match_and_return_as_decoded_text(string characterSet)
     {
         static DataSet OverTheWire(DataSet dataSet) => DataSetReader.Read(dataSet.Bytes(), TransferSyntax.ExplicitLittle);
         async Task<List<DataSet>> AskAsync(string name) =>
@@ -153,7 +153,8 @@ public sealed class MatcherTests(Database database)
         DataSet patient = (await FindAsync(Query(QueryLevel.Patient, "PatientID=AB1;" + Counts))).Single();
         List<DataSet> studies = await FindAsync(Query(
             QueryLevel.Study,
-            "PatientID=AB1;PatientName=;ModalitiesInStudy=;NumberOfStudyRelatedSeries=;NumberOfStudyRelatedInstances=;NumberOfPatientRelatedStudies="));
+            "PatientID=AB1;PatientName=;ModalitiesInStudy=;NumberOfStudyRelatedSeries=;NumberOfStudyRelatedInstances=;"
+            + "NumberOfPatientRelatedStudies="));
 
         Assert.That(Text(patient), Is.EqualTo("AB1|2|3|4"));
         Assert.That(studies.Select(Text), Is.EqualTo(new[] { "CT|Doe^John|AB1|2|1|1", "MR\\SR|Doe^Jack|AB1|2|2|3" }));
@@ -232,7 +233,12 @@ public sealed class MatcherTests(Database database)
     {
         foreach (string[] key in keys.Split(';').Select(key => key.Split('=', 2)))
         {
-            dataSet.Set(Tag.TryParse(key[0], out Tag tag) ? tag : throw new ArgumentException(key[0]), key[1]);
+            if (!Tag.TryParse(key[0], out Tag tag))
+            {
+                throw new ArgumentException($"'{key[0]}' is no keyword.");
+            }
+
+            dataSet.Set(tag, key[1]);
         }
 
         return dataSet;

@@ -22,7 +22,7 @@ public sealed class OpeningTests() : ArchiveFixture(Database.Sqlite)
     public async Task Newer_format_or_schema_is_refused_also_by_reindex()
     {
         DicomArchive archive = await OpenAsync();
-        await archive.Parts.Index.WriteAsync(
+        await archive.Resources.Index.WriteAsync(
             session => session.Execute("INSERT INTO __EFMigrationsHistory VALUES ('29990101000000_Later', '99')"));
         await archive.DisposeAsync();
 

@@ -36,7 +36,7 @@ public sealed class PostgresTests
         await cluster.CrashAsync();
         var log = new NotedLog();
 
-        Task<DicomArchive> opening = DicomArchive.OpenAsync(options with { WaitForIndex = true, IndexPatience = ShortPatience }, log);
+        Task<DicomArchive> opening = DicomArchive.OpenAsync(options with { WaitForIndex = true, IndexTimeout = ShortPatience }, log);
         await Eventually.TrueAsync(() => log.Text.Contains("Waiting for the index"));
         await cluster.ResumeAsync();
         await using DicomArchive archive = await opening;
@@ -82,7 +82,7 @@ public sealed class PostgresTests
         }
 
         await second.StoreAsync(Image(1, shade: 1));
-        await first.DeleteStudiesAsync([new StudyKey("2.25.1.2", "P1")]);
+        await first.DeleteStudyAsync("2.25.1.2", "P1");
         List<string> answers = await first.AnswersAsync();
 
         await primary.CrashAsync();
@@ -106,7 +106,7 @@ public sealed class PostgresTests
         await using DicomArchive server = await DicomArchive.OpenAsync(options);
         Answers.CopyArchive(options.Store, folder["copy"]);
         await server.StoreAsync(Image(1));
-        ArchiveOptions copy = options with { Store = folder["copy"], IndexPatience = TimeSpan.FromSeconds(2), WaitForIndex = true };
+        ArchiveOptions copy = options with { Store = folder["copy"], IndexTimeout = TimeSpan.FromSeconds(2), WaitForIndex = true };
 
         Assert.That(() => ArchiveMaintenance.ReindexAsync(copy), Throws.InstanceOf<ArchiveException>().With.Message.Contains("is in use"));
         Assert.That(() => DicomArchive.OpenAsync(copy), Throws.InstanceOf<ArchiveException>().With.Message.Contains("holds no lock"));
@@ -123,9 +123,9 @@ public sealed class PostgresTests
         await server.StoreAsync(Image(1));
         Answers.CopyArchive(options.Store, folder["copy"]);
         await using DicomArchive copy =
-            await DicomArchive.OpenExistingAsync(options with { Store = folder["copy"], IndexPatience = TimeSpan.FromSeconds(2) });
+            await DicomArchive.OpenExistingAsync(options with { Store = folder["copy"], IndexTimeout = TimeSpan.FromSeconds(2) });
 
-        Assert.That(() => copy.DeleteStudiesAsync([new StudyKey("2.25.1.1", "P1")]),
+        Assert.That(() => copy.DeleteStudyAsync("2.25.1.1", "P1"),
             Throws.InstanceOf<ArchiveException>().With.Message.Contains("holds no lock"));
         Assert.That(await server.AllAsync(), Has.Count.EqualTo(1));
     }
@@ -155,7 +155,9 @@ public sealed class PostgresTests
         using var folder = new TempFolder();
         var options = new ArchiveOptions(folder["pacs"]) { Index = await SharedPostgres.NewIndexAsync(Database.Postgres) };
         await using DicomArchive server = await DicomArchive.OpenAsync(options);
-        Directory.CreateDirectory(folder[$"pacs/order/{server.Parts.RunId}.open"]); // A folder in its place makes the log unwritable.
+
+        // A folder in its place makes the log unwritable.
+        Directory.CreateDirectory(folder[$"pacs/order/{server.Resources.RunId}.open"]);
         await server.StoreAsync(Image(1));
         await server.StoreAsync(Image(2));
         if (serverStops)
@@ -184,6 +186,29 @@ public sealed class PostgresTests
         IngestResult refused = await server.StoreAsync(Image(1));
         Assert.That(refused.Status, Is.EqualTo(0xA700));
         Assert.That(refused.Reason, Does.Contain("no longer holds the current index").And.Contain("minipacs reindex"));
+    }
+
+    [Test]
+    public async Task An_outage_is_logged_once_for_each_cause_whatever_its_words()
+    {
+        using var folder = new TempFolder();
+        await using DicomArchive archive = await DicomArchive.OpenAsync(new ArchiveOptions(folder["pacs"]));
+        var log = new NotedLog();
+        StoreLayout layout = archive.Resources.Layout;
+        await using var resources = new ArchiveResources(archive.Resources.Options, layout, IndexDatabase.For(layout, url: null), log);
+        var watch = new PostgresWatch(resources, Manifest.Read(layout));
+
+        watch.Report(null);
+        watch.Report(new ArchiveException("Refused.") { Cause = ArchiveFailure.IndexRefused, Code = "57P03" });
+        watch.Report(new ArchiveException("Refused, in other words.") { Cause = ArchiveFailure.IndexRefused, Code = "57P03" });
+        watch.Report(new ArchiveException("Wrong password.") { Cause = ArchiveFailure.IndexRefused, Code = "28P01" });
+        watch.Report(new ArchiveException("A standby.") { Cause = ArchiveFailure.IndexReadOnly });
+        watch.Report(null);
+        watch.Report(null);
+
+        const string Lost = "Error: Stores are refused until the index is back.";
+        string back = $"Information: The index {archive.IndexDescription} is back.";
+        Assert.That(log.Text.Split('\n'), Is.EqualTo(new[] { $"{Lost} Refused.", $"{Lost} Wrong password.", $"{Lost} A standby.", back }));
     }
 
     [Test]

@@ -191,10 +191,11 @@ public sealed class RebuildTests(Database database) : ArchiveFixture(database)
         await archive.StoreAsync(Image(2));
         await archive.DisposeAsync();
         string log = Files("order").Single(file => file.EndsWith(".txt", StringComparison.Ordinal));
-        Flip(log, 9);
+        const int FirstCursorAt = 9;
+        Flip(log, FirstCursorAt);
         File.AppendAllText(log, "12345678 3 1\0\0\0");
 
-        Assert.That(ArrivalLog.Read(archive.Parts.Layout).Values.Select(arrival => arrival.Cursor), Is.EqualTo(new[] { 2L }));
+        Assert.That(ArrivalLog.Read(archive.Resources.Layout).Values.Select(arrival => arrival.Cursor), Is.EqualTo(new[] { 2L }));
     }
 
     private static void Damage(string path, string damage, string other)

@@ -28,7 +28,7 @@ public sealed class RecoveryTests(Database database) : ArchiveFixture(database)
         Assert.That(Files(), Is.EquivalentTo(stored.Take(3).Select(instance => instance.Path)));
         Assert.That(Files("damaged"), Has.Length.EqualTo(1));
         Assert.That(Disk.Flushed, Does.Contain(stored[2].Path));
-        Assert.That(Segment.MarkedFolders(archive.Parts.Layout), Is.Empty);
+        Assert.That(Segment.MarkedFolders(archive.Resources.Layout), Is.Empty);
     }
 
     [Test]
@@ -40,7 +40,7 @@ public sealed class RecoveryTests(Database database) : ArchiveFixture(database)
             await archive.StoreAsync(Image(i));
         }
 
-        await Eventually.TrueAsync(() => Segment.MarkedFolders(archive.Parts.Layout).Count == 1);
+        await Eventually.TrueAsync(() => Segment.MarkedFolders(archive.Resources.Layout).Count == 1);
         await CutPowerAsync(archive, "DELETE FROM instance");
 
         Assert.That((await (await OpenAsync()).AllAsync()).Single().SopInstanceUid, Is.EqualTo(Uid(4)));
@@ -64,7 +64,8 @@ public sealed class RecoveryTests(Database database) : ArchiveFixture(database)
         DicomArchive archive = await OpenAsync();
         StoredInstance first = (await archive.StoreAsync(Image(1, shade: 1))).Instance;
         StoredInstance second = (await archive.StoreAsync(Image(1, shade: 2))).Instance;
-        (string path, string aside) = (archive.Parts.Layout.Relative(first.Path), archive.Parts.Layout.Relative(Files("aside")[0]));
+        string path = archive.Resources.Layout.Relative(first.Path);
+        string aside = archive.Resources.Layout.Relative(Files("aside")[0]);
         await CutPowerAsync(archive, moment == "before the move"
             ? $"INSERT INTO retired_file (path, target) VALUES ('{path}', '{aside}')"
             : $"UPDATE instance SET path = '{path}', checksum = '{first.Checksum}', received_at = {first.ReceivedAt.ToMicroseconds()}");
@@ -106,16 +107,25 @@ public sealed class RecoveryTests(Database database) : ArchiveFixture(database)
         string file = (await archive.StoreAsync(Image(1))).Instance.Path;
         await CutPowerAsync(archive, "DELETE FROM instance");
         await using DicomArchive other = await DicomArchive.OpenExistingAsync(Options);
-        string note = $"INSERT INTO retired_file (path) VALUES ('{other.Parts.Layout.Relative(file)}')";
-        Disk.BeforeFlush = path => _ = path == file ? other.Parts.Index.WriteAsync(session => session.Execute(note)).Result : 0;
+        string note = $"INSERT INTO retired_file (path) VALUES ('{other.Resources.Layout.Relative(file)}')";
+        bool noted = false;
+        Disk.BeforeFlush = path =>
+        {
+            if (path == file)
+            {
+                other.Resources.Index.WriteAsync(session => session.Execute(note)).Wait();
+                noted = true;
+            }
+        };
 
         Assert.That(await (await OpenAsync()).AllAsync(), Is.Empty);
+        Assert.That(noted, "The start has not even looked at the file.");
     }
 
     private async Task CutPowerAsync(DicomArchive archive, string loss)
     {
         string[] markers = Files("running");
-        await archive.Parts.Index.WriteAsync(session => session.Execute(loss));
+        await archive.Resources.Index.WriteAsync(session => session.Execute(loss));
         await archive.DisposeAsync();
         Array.ForEach(Files("order").Where(file => file.EndsWith(".txt", StringComparison.Ordinal)).ToArray(), File.Delete);
         Array.ForEach(markers, marker => File.WriteAllText(marker, ""));

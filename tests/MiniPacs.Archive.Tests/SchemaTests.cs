@@ -1,26 +1,18 @@
-using Microsoft.EntityFrameworkCore;
-using Microsoft.EntityFrameworkCore.Infrastructure;
-using Microsoft.EntityFrameworkCore.Migrations;
-
 namespace MiniPacs.Archive.Tests;
 
 [TestFixture(Database.Sqlite)]
 [TestFixture(Database.Postgres)]
 public sealed class SchemaTests(Database database) : ArchiveFixture(database)
 {
-    private const string Remedy = "Run tools/add-migration.sh.";
-
     [Test]
-    public async Task Model_migrations_and_creation_script_agree()
+    public async Task New_index_has_had_every_migration()
     {
-        IndexDatabase index = (await OpenAsync()).Parts.Database;
-        await using IndexContext context = index.CreateContext();
+        IndexDatabase index = (await OpenAsync()).Resources.Database;
 
-        Assert.That(context.Database.HasPendingModelChanges(), Is.False, Remedy);
-        Assert.That(context.Database.GetMigrations().Last(), Is.EqualTo(index.LatestMigration), Remedy);
-        Assert.That(Statements(IndexSchema.CreationScript(index)), Is.EqualTo(Statements(context.GetService<IMigrator>().GenerateScript())),
-            Remedy);
-        Assert.That(await context.Database.GetPendingMigrationsAsync(), Is.Empty);
+        List<string> applied = await index.QueryAsync(
+            "SELECT \"MigrationId\" FROM \"__EFMigrationsHistory\" ORDER BY 1", [], row => row.GetString(0), CancellationToken.None);
+
+        Assert.That(applied, Is.Not.Empty.And.EqualTo(SchemaMigration.All(index.Kind).Select(migration => migration.Id)));
     }
 
     [Test]
@@ -42,7 +34,7 @@ public sealed class SchemaTests(Database database) : ArchiveFixture(database)
     public async Task Common_queries_read_no_table_from_end_to_end()
     {
         DicomArchive archive = await OpenAsync();
-        await archive.Parts.Index.RunAsync(session =>
+        await archive.Resources.Index.RunAsync(session =>
         {
             // 2,000 studies of one series of five instances, so that PostgreSQL has a reason to use an index.
             const string Numbers = "WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < 10000)";
@@ -58,7 +50,6 @@ public sealed class SchemaTests(Database database) : ArchiveFixture(database)
                     SELECT 1 + i % 2000, '3.' || i, '', 'f' || i, '', 0, 0, '', 0 FROM n;
                 {(Options.Index is null ? "" : "ANALYZE")}
                 """);
-            return true;
         });
         (QueryLevel, string)[] queries =
         [
@@ -75,7 +66,7 @@ public sealed class SchemaTests(Database database) : ArchiveFixture(database)
         foreach ((QueryLevel level, string keys) in queries)
         {
             var plan = new QueryPlan(MatcherTests.Query(level, keys) with { IncludeDefaults = true, Limit = 100 });
-            var sql = new QuerySql(plan, archive.Parts.Database);
+            var sql = new QuerySql(plan, archive.Resources.Database);
             string steps = await ExplainAsync(archive, sql.Ids, sql.Values) + await ExplainAsync(archive, sql.Rows([1, 2]), sql.RowValues);
 
             Assert.That(steps, Does.Match("SEARCH|Index").And.Not.Match(@"SCAN (?!found)|Seq Scan"), keys);
@@ -84,13 +75,9 @@ public sealed class SchemaTests(Database database) : ArchiveFixture(database)
 
     private static async Task<string> ExplainAsync(DicomArchive archive, string sql, object[] values)
     {
-        string explain = archive.Parts.Database.Kind == IndexDatabase.Sqlite ? "EXPLAIN QUERY PLAN " : "EXPLAIN ";
-        return string.Join(
-            '\n', await archive.Parts.Database.QueryAsync(explain + sql, values, row => row.GetString(row.FieldCount - 1), default));
+        string explain = archive.Resources.Database.Kind == IndexDatabase.Sqlite ? "EXPLAIN QUERY PLAN " : "EXPLAIN ";
+        List<string> steps =
+            await archive.Resources.Database.QueryAsync(explain + sql, values, row => row.GetString(row.FieldCount - 1), default);
+        return string.Join('\n', steps);
     }
-
-    // The version of EF that wrote a script is noted in it, and is no part of the schema.
-    private static string[] Statements(string script) =>
-        [.. script.Split('\n', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries)
-            .Where(line => !line.StartsWith("VALUES", StringComparison.Ordinal))];
 }

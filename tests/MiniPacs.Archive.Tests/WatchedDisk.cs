@@ -18,8 +18,15 @@ internal sealed class WatchedDisk : Disk
 
     public override string ShareOf(string folder) => Share;
 
-    public override void Write(SafeFileHandle file, ReadOnlySpan<byte> bytes, long offset) =>
-        base.Write(file, offset + bytes.Length > FreeBytes ? throw Full : bytes, offset);
+    public override void Write(SafeFileHandle file, ReadOnlySpan<byte> bytes, long offset)
+    {
+        if (offset + bytes.Length > FreeBytes)
+        {
+            throw Full;
+        }
+
+        base.Write(file, bytes, offset);
+    }
 
     public override void FlushFile(SafeFileHandle file, string path) => FlushFolder(path);
 

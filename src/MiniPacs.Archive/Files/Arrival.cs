@@ -14,30 +14,48 @@ internal readonly record struct ParentPlace(long Id, long ReceivedAt);
 internal sealed record Arrival(string Path, long Cursor, ParentPlace Patient, ParentPlace Study, ParentPlace Series)
 {
     private const int ChecksumLength = 8;
-    private const int Numbers = 7;
+
+    // A line is its checksum, seven numbers and the path, separated by spaces. The path comes last, as it may hold spaces itself.
+    private const int FieldCount = 9;
 
     public long HighestId => Math.Max(Math.Max(Cursor, Patient.Id), Math.Max(Study.Id, Series.Id));
 
-    /// <summary>
-    /// Whether this is the later of two lines for one file. With the same cursor, that is the one under older rows: a restore has
-    /// brought back a deleted study, and the file's study has joined it.
-    /// </summary>
-    public bool Supersedes(Arrival other) => Cursor == other.Cursor
-        ? Patient.Id + Study.Id + Series.Id < other.Patient.Id + other.Study.Id + other.Series.Id
-        : Cursor > other.Cursor;
+    private long SumOfParentIds => Patient.Id + Study.Id + Series.Id;
 
     /// <summary>Null for a line that is torn or damaged.</summary>
     public static Arrival? Parse(string line)
     {
-        string[] fields = line.Split(' ', Numbers + 2);
-        if (fields is not [{ Length: ChecksumLength } checksum, ..] || fields.Length != Numbers + 2
-            || checksum != Checksum(line[(ChecksumLength + 1)..]))
+        string[] fields = line.Split(' ', FieldCount);
+        if (fields.Length != FieldCount || fields[0].Length != ChecksumLength)
         {
             return null;
         }
 
-        long[] n = Array.ConvertAll(fields[1..^1], field => long.Parse(field, CultureInfo.InvariantCulture));
-        return new Arrival(fields[^1], n[0], new ParentPlace(n[1], n[2]), new ParentPlace(n[3], n[4]), new ParentPlace(n[5], n[6]));
+        string afterChecksum = line[(ChecksumLength + 1)..];
+        if (fields[0] != Checksum(afterChecksum))
+        {
+            return null;
+        }
+
+        long[] numbers = Array.ConvertAll(fields[1..^1], field => long.Parse(field, CultureInfo.InvariantCulture));
+        return new Arrival(
+            Path: fields[^1],
+            Cursor: numbers[0],
+            Patient: new ParentPlace(numbers[1], numbers[2]),
+            Study: new ParentPlace(numbers[3], numbers[4]),
+            Series: new ParentPlace(numbers[5], numbers[6]));
+    }
+
+    /// <summary>Whether this is the later of two lines for one file.</summary>
+    public bool Supersedes(Arrival other)
+    {
+        if (Cursor != other.Cursor)
+        {
+            return Cursor > other.Cursor;
+        }
+
+        // A backup has brought back a deleted study, and the file's study has joined it. The later line thus has the older rows.
+        return SumOfParentIds < other.SumOfParentIds;
     }
 
     public string ToLine()

@@ -2,6 +2,7 @@ using System.Globalization;
 using System.Text;
 using Microsoft.Extensions.Logging;
 using Microsoft.Win32.SafeHandles;
+using MiniPacs.IO;
 
 namespace MiniPacs.Archive;
 
@@ -26,7 +27,8 @@ internal sealed class ArrivalLog(StoreLayout layout, string run, Disk? flushWith
     private readonly List<Arrival> unwritten = [];
     private SafeFileHandle? file;
     private long length;
-    private long highest;
+    private long highestCursor;
+    private bool failing;
 
     /// <summary>Closes the file after each write, which is what makes NFS show the lines to other machines.</summary>
     public bool Shared { get; init; }
@@ -37,8 +39,6 @@ internal sealed class ArrivalLog(StoreLayout layout, string run, Disk? flushWith
     /// <summary>The arrivals whose lines could not be written so far.</summary>
     public IReadOnlyList<Arrival> Unwritten => unwritten;
 
-    private bool Failing { get; set; }
-
     /// <summary>Whether the instances that were stored before the log began have their lines too.</summary>
     public static bool IsComplete(StoreLayout layout) => File.Exists(layout.Full(StoreLayout.OrderComplete));
 
@@ -48,20 +48,9 @@ internal sealed class ArrivalLog(StoreLayout layout, string run, Disk? flushWith
         var arrivals = new Dictionary<string, Arrival>();
 
         // A file that is closed between the two listings is in the second.
-        Take(Files(layout, Open), 0);
-        Take(Files(layout, Closed).Where(name => HighestIn(name) > above), above);
+        AddNewest(arrivals, Files(layout, Open), above: 0);
+        AddNewest(arrivals, Files(layout, Closed).Where(name => HighestIn(name) > above), above);
         return arrivals;
-
-        void Take(IEnumerable<string> files, long floor)
-        {
-            foreach (Arrival arrival in files.SelectMany(Lines).Where(arrival => arrival.Cursor > floor))
-            {
-                if (!arrivals.TryGetValue(arrival.Path, out Arrival? known) || arrival.Supersedes(known))
-                {
-                    arrivals[arrival.Path] = arrival;
-                }
-            }
-        }
     }
 
     public void Append(IReadOnlyList<Arrival> arrivals)
@@ -82,14 +71,16 @@ internal sealed class ArrivalLog(StoreLayout layout, string run, Disk? flushWith
     /// <summary>Makes the lines so far durable, in a file that never changes again.</summary>
     public void Close()
     {
+        // Lines that could not be written before get another try.
         Append([]);
         if (length > 0)
         {
             Dispose();
             Attempt(() =>
             {
-                CloseFile(path, highest);
-                (length, highest) = (0, 0);
+                CloseFile(path, highestCursor);
+                length = 0;
+                highestCursor = 0;
             });
         }
     }
@@ -99,7 +90,7 @@ internal sealed class ArrivalLog(StoreLayout layout, string run, Disk? flushWith
     {
         foreach (string other in Files(layout, Open).Where(name => name != path))
         {
-            if (!WriterRun.IsAlive(layout, Path.GetFileNameWithoutExtension(other)))
+            if (!RunLock.IsAlive(layout, Path.GetFileNameWithoutExtension(other)))
             {
                 Attempt(() => CloseFile(other, Lines(other).Select(arrival => arrival.Cursor).DefaultIfEmpty().Max()));
             }
@@ -112,11 +103,29 @@ internal sealed class ArrivalLog(StoreLayout layout, string run, Disk? flushWith
         file = null;
     }
 
-    private static string[] Files(StoreLayout layout, string extension) =>
-        Directory.Exists(layout.Full(StoreLayout.Order)) ? Directory.GetFiles(layout.Full(StoreLayout.Order), "*" + extension) : [];
+    private static void AddNewest(Dictionary<string, Arrival> arrivals, IEnumerable<string> files, long above)
+    {
+        foreach (Arrival arrival in files.SelectMany(Lines).Where(arrival => arrival.Cursor > above))
+        {
+            Arrival? known = arrivals.GetValueOrDefault(arrival.Path);
+            if (known is null || arrival.Supersedes(known))
+            {
+                arrivals[arrival.Path] = arrival;
+            }
+        }
+    }
 
-    private static long HighestIn(string closed) =>
-        long.TryParse(Path.GetFileName(closed).Split('-')[0], CultureInfo.InvariantCulture, out long cursor) ? cursor : 0;
+    private static string[] Files(StoreLayout layout, string extension)
+    {
+        string folder = layout.Full(StoreLayout.Order);
+        return Directory.Exists(folder) ? Directory.GetFiles(folder, "*" + extension) : [];
+    }
+
+    private static long HighestIn(string closedFile)
+    {
+        string prefix = Path.GetFileName(closedFile).Split('-')[0];
+        return long.TryParse(prefix, CultureInfo.InvariantCulture, out long cursor) ? cursor : 0;
+    }
 
     private static List<Arrival> Lines(string name)
     {
@@ -141,7 +150,7 @@ internal sealed class ArrivalLog(StoreLayout layout, string run, Disk? flushWith
             byte[] lines = Encoding.UTF8.GetBytes(string.Concat(next.Select(arrival => arrival.ToLine())));
             RandomAccess.Write(file, lines, length);
             length += lines.Length;
-            highest = Math.Max(highest, next.Max(arrival => arrival.Cursor));
+            highestCursor = Math.Max(highestCursor, next.Max(arrival => arrival.Cursor));
             unwritten.RemoveRange(0, next.Count);
         }
     }
@@ -166,26 +175,27 @@ internal sealed class ArrivalLog(StoreLayout layout, string run, Disk? flushWith
             flushWith?.FlushFile(written, name);
         }
 
-        string final = string.Create(CultureInfo.InvariantCulture, $"{StoreLayout.Order}/{cursor:D19}-{WriterRun.NewId()}{Closed}");
+        string final = string.Create(CultureInfo.InvariantCulture, $"{StoreLayout.Order}/{cursor:D19}-{RunLock.NewId()}{Closed}");
         File.Move(name, layout.Full(final), overwrite: true);
         flushWith?.FlushFolder(layout.Full(StoreLayout.Order));
     }
 
+    /// <summary>Runs a write whose failure is counted and logged, but not thrown.</summary>
     private void Attempt(Action write)
     {
         try
         {
             write();
-            Failing = false;
+            failing = false;
         }
-        catch (Exception e) when (Disk.IsFailure(e))
+        catch (Exception e) when (FileFailure.Is(e))
         {
-            if (!Failing)
+            if (!failing)
             {
                 logger.OrderNotWritten(layout.Full(StoreLayout.Order), e.Message);
             }
 
-            Failing = true;
+            failing = true;
             Failures++;
         }
     }

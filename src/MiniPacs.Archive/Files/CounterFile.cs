@@ -22,6 +22,7 @@ internal static class CounterFile
     public static void Write(string path, long value)
     {
         using SafeFileHandle file = File.OpenHandle(path, FileMode.OpenOrCreate, FileAccess.Write, FileShare.ReadWrite);
-        RandomAccess.Write(file, Encoding.ASCII.GetBytes(value.ToString("D19", CultureInfo.InvariantCulture) + "\n"), 0);
+        string line = value.ToString("D19", CultureInfo.InvariantCulture) + "\n";
+        RandomAccess.Write(file, Encoding.ASCII.GetBytes(line), fileOffset: 0);
     }
 }

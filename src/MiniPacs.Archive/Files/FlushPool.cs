@@ -7,6 +7,7 @@ namespace MiniPacs.Archive;
 internal sealed class FlushPool : IDisposable
 {
     private const int MaxThreads = 64;
+    private const int StackSize = 512 * 1024;
 
     private readonly Queue<(Action Work, TaskCompletionSource Done)> queue = new();
     private int threads;
@@ -21,7 +22,8 @@ internal sealed class FlushPool : IDisposable
             ObjectDisposedException.ThrowIf(closed, this);
             queue.Enqueue((work, done));
             Monitor.Pulse(queue);
-            if (queue.Count <= idle || threads == MaxThreads)
+            bool idleThreadTakesIt = queue.Count <= idle;
+            if (idleThreadTakesIt || threads == MaxThreads)
             {
                 return done.Task;
             }
@@ -29,7 +31,8 @@ internal sealed class FlushPool : IDisposable
             threads++;
         }
 
-        new Thread(Serve, maxStackSize: 512 * 1024) { IsBackground = true, Name = "Archive flush" }.UnsafeStart();
+        // Unlike Start, this does not keep the first caller's execution context alive for the life of the thread.
+        new Thread(Serve, StackSize) { IsBackground = true, Name = "Archive flush" }.UnsafeStart();
         return done.Task;
     }
 
@@ -58,7 +61,8 @@ internal sealed class FlushPool : IDisposable
         }
     }
 
-    private (Action, TaskCompletionSource)? Take()
+    /// <summary>Waits for work. Null once the pool is closed and nothing is left to do.</summary>
+    private (Action Work, TaskCompletionSource Done)? Take()
     {
         lock (queue)
         {

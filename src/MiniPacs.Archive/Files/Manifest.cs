@@ -1,14 +1,18 @@
 using System.Text.Json;
+using System.Text.Json.Serialization;
 
 namespace MiniPacs.Archive;
 
-/// <summary><c>archive.json</c>: the format of the folder, and which index speaks for it.</summary>
-/// <param name="ArchiveId">Fixed for life. It keeps two archives from using one database.</param>
+/// <summary><c>archive.json</c>: the format of the folder, and which index is its current one.</summary>
+/// <param name="ArchiveId">It never changes, and keeps two archives from using one database.</param>
 /// <param name="IndexKind"><c>sqlite</c> or <c>postgresql</c>.</param>
 /// <param name="IndexId">New with each rebuild. It keeps an index that has been left behind from being used again.</param>
+/// <remarks>
+/// It is replaced in two steps, <see cref="Prepare"/> and <see cref="Publish"/>, because a rebuild replaces the index between them.
+/// </remarks>
 internal sealed record Manifest(string ArchiveId, string IndexKind, string IndexId)
 {
-    public const int Format = 1;
+    private const int Format = 1;
 
     public static string NewId() => Guid.NewGuid().ToString("N");
 
@@ -28,37 +32,30 @@ internal sealed record Manifest(string ArchiveId, string IndexKind, string Index
 
     public void Prepare(StoreLayout layout, Disk? flushWith)
     {
+        var content = new ManifestJson(Format, ArchiveId, IndexKind, IndexId);
         using var file = new FileStream(PreparedPath(layout), FileMode.Create, FileAccess.Write, FileShare.None, bufferSize: 0);
-        using (var json = new Utf8JsonWriter(file, new JsonWriterOptions { Indented = true }))
-        {
-            json.WriteStartObject();
-            json.WriteNumber("format", Format);
-            json.WriteString("archiveId", ArchiveId);
-            json.WriteString("index", IndexKind);
-            json.WriteString("indexId", IndexId);
-            json.WriteEndObject();
-        }
-
+        JsonSerializer.Serialize(file, content, ManifestJsonContext.Default.ManifestJson);
         file.WriteByte((byte)'\n');
         flushWith?.FlushFile(file.SafeFileHandle, PreparedPath(layout));
     }
 
     private static string PreparedPath(StoreLayout layout) => layout.Full(StoreLayout.ManifestName + StoreLayout.Partial);
 
+    // It is read field by field, so that a later format is told from damage whatever has become of the other fields.
     private static Manifest? Read(StoreLayout layout, string path, bool tolerateDamage)
     {
         try
         {
             using JsonDocument json = JsonDocument.Parse(File.ReadAllText(path));
-            int format = json.RootElement.GetProperty("format").GetInt32();
+            JsonElement root = json.RootElement;
+            int format = root.GetProperty("format").GetInt32();
             if (format > Format)
             {
                 throw new ArchiveException(
                     $"The archive in '{layout.Root}' has format {format}, and this MiniPacs reads format {Format}. Upgrade MiniPacs.");
             }
 
-            string Text(string name) => json.RootElement.GetProperty(name).GetString() ?? throw new FormatException($"'{name}' is null.");
-            return new Manifest(Text("archiveId"), Text("index"), Text("indexId"));
+            return new Manifest(RequiredString(root, "archiveId"), RequiredString(root, "index"), RequiredString(root, "indexId"));
         }
         catch (Exception e) when (e is FileNotFoundException or DirectoryNotFoundException)
         {
@@ -74,4 +71,21 @@ internal sealed record Manifest(string ArchiveId, string IndexKind, string Index
             throw new ArchiveException($"'{path}' is damaged. Restore it, or write a new one with: {Remedy.Reindex(layout)}", e);
         }
     }
+
+    private static string RequiredString(JsonElement root, string name)
+    {
+        string? value = root.GetProperty(name).GetString();
+        if (value is null)
+        {
+            throw new FormatException($"'{name}' is null.");
+        }
+
+        return value;
+    }
 }
+
+internal sealed record ManifestJson(int Format, string ArchiveId, string Index, string IndexId);
+
+[JsonSourceGenerationOptions(PropertyNamingPolicy = JsonKnownNamingPolicy.CamelCase, WriteIndented = true)]
+[JsonSerializable(typeof(ManifestJson))]
+internal sealed partial class ManifestJsonContext : JsonSerializerContext;

@@ -1,4 +1,5 @@
 using System.Globalization;
+using MiniPacs.IO;
 
 namespace MiniPacs.Archive;
 
@@ -6,12 +7,15 @@ namespace MiniPacs.Archive;
 /// One folder of files, filled by one process. While its marker exists in <c>running</c>, the folder may hold files that
 /// the index lacks. Those are the only folders that a start after a crash has to read.
 /// </summary>
+/// <remarks>The folder is <c>objects/DAY/TIME-RUN-NUMBER</c>, and its marker is <c>running/RUN.DAY.TIME.NUMBER</c>.</remarks>
 internal sealed class Segment(StoreLayout layout, Disk disk, DateTime began, string run, int number)
 {
+    private const int FileNumberDigits = 4;
+
     private readonly Lock flushing = new();
     private long renames;
     private long flushedRenames;
-    private bool anchored;
+    private bool parentsFlushed;
 
     public DateTime Day => began.Date;
 
@@ -19,7 +23,7 @@ internal sealed class Segment(StoreLayout layout, Disk disk, DateTime began, str
 
     public string Marker { get; } = $"{StoreLayout.Running}/{MarkerName(began, run, number)}";
 
-    /// <summary>File names handed out. Like <see cref="Writing"/>, it is guarded by the owning <see cref="WriterRun"/>.</summary>
+    /// <summary>File names handed out. Like <see cref="Writing"/>, it is guarded by the lock of the run that fills the folder.</summary>
     public int Issued { get; set; }
 
     /// <summary>Files neither indexed nor removed yet.</summary>
@@ -29,29 +33,50 @@ internal sealed class Segment(StoreLayout layout, Disk disk, DateTime began, str
     public bool NeedsRecovery { get; set; }
 
     /// <summary>The folder that a marker's name stands for, or null if the name is not a marker's.</summary>
-    public static string? FolderOf(string markerName) =>
-        markerName.Split('.') is [var run, var day, var time, var number] ? $"{StoreLayout.Objects}/{day}/{time}-{run}-{number}" : null;
+    public static string? FolderOf(string markerName)
+    {
+        if (markerName.Split('.') is not [var run, var day, var time, var number])
+        {
+            return null;
+        }
+
+        return $"{StoreLayout.Objects}/{day}/{time}-{run}-{number}";
+    }
 
     public static HashSet<string> MarkedFolders(StoreLayout layout) =>
         [.. layout.FilesUnder(StoreLayout.Running).Select(marker => FolderOf(Path.GetFileName(marker))).OfType<string>()];
 
     /// <summary>The run that filled a file's folder, or null if the folder is not a segment's.</summary>
-    public static string? RunOf(string path) =>
-        path.Split('/') is [_, _, var folder, _] && folder.Split('-') is [_, var run, _] ? run : null;
+    public static string? RunOf(string path)
+    {
+        if (path.Split('/') is not [_, _, var folder, _])
+        {
+            return null;
+        }
+
+        return folder.Split('-') is [_, var run, _] ? run : null;
+    }
 
     /// <summary>The number that a file's folder has within its run, or 0 if the folder is not a segment's.</summary>
-    public static int NumberOf(string path) =>
-        int.TryParse(StoreLayout.FolderOf(path).Split('-')[^1], CultureInfo.InvariantCulture, out int number) ? number : 0;
+    public static int NumberOf(string path)
+    {
+        string ending = StoreLayout.FolderOf(path).Split('-')[^1];
+        return int.TryParse(ending, CultureInfo.InvariantCulture, out int number) ? number : 0;
+    }
 
     /// <summary>Whether a file is one that a process may have been writing, given the <see cref="MarkedFolders"/>.</summary>
     public static bool IsUnsettled(string path, HashSet<string> marked) =>
         marked.Contains(StoreLayout.FolderOf(path)) && IsIssuedName(path);
 
     /// <summary>Whether a path ends in a name such as a segment gives out. Any other file was put there by someone else.</summary>
-    public static bool IsIssuedName(string path) =>
-        Path.GetExtension(path) is StoreLayout.Complete or StoreLayout.Partial
-        && Path.GetFileNameWithoutExtension(path.AsSpan()) is { Length: 4 } stem && !stem.ContainsAnyExceptInRange('0', '9');
+    public static bool IsIssuedName(string path)
+    {
+        ReadOnlySpan<char> stem = Path.GetFileNameWithoutExtension(path.AsSpan());
+        bool isNumber = stem.Length == FileNumberDigits && !stem.ContainsAnyExceptInRange('0', '9');
+        return isNumber && Path.GetExtension(path) is StoreLayout.Complete or StoreLayout.Partial;
+    }
 
+    /// <summary>Creates the marker and then the folder, so that no folder is ever filled without one.</summary>
     public void Create()
     {
         File.OpenHandle(layout.Full(Marker), FileMode.Create, FileAccess.Write).Dispose();
@@ -61,7 +86,7 @@ internal sealed class Segment(StoreLayout layout, Disk disk, DateTime began, str
         }
         catch
         {
-            Disk.TryDelete(layout.Full(Marker));
+            TemporaryFile.TryDelete(layout.Full(Marker));
             throw;
         }
     }
@@ -85,13 +110,14 @@ internal sealed class Segment(StoreLayout layout, Disk disk, DateTime began, str
             }
 
             string folder = layout.Full(Folder);
-            if (!anchored)
+            if (!parentsFlushed)
             {
+                // The marker and the folder itself must survive a power cut too, and so must each folder on the way to them.
                 disk.FlushFolder(layout.Full(StoreLayout.Running));
                 disk.FlushFolder(Path.GetDirectoryName(folder)!);
                 disk.FlushFolder(layout.Full(StoreLayout.Objects));
                 disk.FlushFolder(layout.Root);
-                anchored = true;
+                parentsFlushed = true;
             }
 
             long covered = Volatile.Read(ref renames);

@@ -18,35 +18,51 @@ internal static class ArrivalRows
         "SELECT path, instance.id, patient.id, patient.received_at, study.id, study.received_at, series.id, series.received_at, "
         + "sop_instance_uid" + InstanceRows.From + " JOIN patient ON patient.id = study.patient_ref";
 
+    private const string SelectPage = Select + " WHERE instance.id > @p0 ORDER BY instance.id LIMIT 2000";
+
     private static readonly string[] Tables = ["patient", "study", "series", "instance"];
 
     public static Arrival Of(IndexSession session, long cursor) => session.Query(Select + " WHERE instance.id = @p0", Read, cursor)[0];
 
     public static List<Arrival> InFolder(IndexSession session, string folder) =>
-        session.Query(Select + " WHERE path > @p0 AND path < @p1", Read, folder + '/', folder + '0');
+        session.Query(Select + InstanceRows.WhereInFolder, Read, InstanceRows.BoundsOf(folder));
 
-    /// <summary>The next few instances in the order of their cursors.</summary>
-    public static List<(Arrival Arrival, string SopInstanceUid)> After(IndexSession session, long cursor) => session.Query(
-        Select + " WHERE instance.id > @p0 ORDER BY instance.id LIMIT 2000", row => (Read(row), row.GetString(8)), cursor);
+    /// <summary>Every instance in the order of the cursors, a page at a time.</summary>
+    public static IEnumerable<List<(Arrival Arrival, string SopInstanceUid)>> Pages(IndexSession session)
+    {
+        long after = 0;
+        while (true)
+        {
+            List<(Arrival Arrival, string SopInstanceUid)> page = session.Query(SelectPage, row => (Read(row), row.GetString(8)), after);
+            if (page.Count == 0)
+            {
+                yield break;
+            }
 
-    public static long LatestCursor(IndexSession session) =>
-        session.Query("SELECT coalesce(max(id), 0) FROM instance", row => row.GetInt64(0))[0];
+            yield return page;
+            after = page[^1].Arrival.Cursor;
+        }
+    }
+
+    public static long LatestCursor(IndexSession session) => session.QueryIntegers(InstanceRows.SelectLatestCursor)[0];
 
     /// <summary>Makes every new patient, study, series and instance get an id above this one.</summary>
-    public static long RaiseIds(IndexSession session, long id)
+    public static void RaiseIds(IndexSession session, long id)
     {
-        Array.ForEach(Tables, table => session.Database.RaiseIds(session, table, id));
-        return id;
+        foreach (string table in Tables)
+        {
+            session.Database.RaiseIds(session, table, id);
+        }
     }
 
     /// <summary>
     /// Writes the lines that the log lacks, as for an archive that an earlier release has filled, and notes that it is whole.
     /// </summary>
-    public static bool CompleteLog(IndexSession session, StoreLayout layout, ArrivalLog log)
+    public static void CompleteLog(IndexSession session, StoreLayout layout, ArrivalLog log)
     {
         Dictionary<string, Arrival> logged = ArrivalLog.Read(layout);
-        int failures = log.Failures;
-        for (long after = 0; After(session, after) is [.., var last] page; after = last.Arrival.Cursor)
+        int failuresBefore = log.Failures;
+        foreach (List<(Arrival Arrival, string SopInstanceUid)> page in Pages(session))
         {
             log.Append([.. page.Select(row => row.Arrival).Where(arrival => logged.GetValueOrDefault(arrival.Path) != arrival)]);
             log.Close();
@@ -55,20 +71,21 @@ internal static class ArrivalRows
         try
         {
             Directory.CreateDirectory(layout.Full(StoreLayout.Order));
-            if (log.Failures == failures)
+            if (log.Failures == failuresBefore)
             {
                 File.WriteAllBytes(layout.Full(StoreLayout.OrderComplete), []);
             }
-
-            return true;
         }
         catch (IOException e) when (Disk.IsFull(e))
         {
-            return false; // The next start tries again.
+            // The next start tries again.
         }
     }
 
-    private static Arrival Read(DbDataReader row) => new(row.GetString(0), row.GetInt64(1), Place(row, 2), Place(row, 4), Place(row, 6));
-
-    private static ParentPlace Place(DbDataReader row, int column) => new(row.GetInt64(column), row.GetInt64(column + 1));
+    private static Arrival Read(DbDataReader row) => new(
+        Path: row.GetString(0),
+        Cursor: row.GetInt64(1),
+        Patient: new ParentPlace(row.GetInt64(2), row.GetInt64(3)),
+        Study: new ParentPlace(row.GetInt64(4), row.GetInt64(5)),
+        Series: new ParentPlace(row.GetInt64(6), row.GetInt64(7)));
 }

@@ -15,15 +15,25 @@ internal static class InstanceRows
         + "patient_id, own_patient_name, modality, calling_ae, association_id, path, data_set_offset, data_set_length, checksum, "
         + "instance.received_at, " + PatientKey + From;
 
+    public const string SelectLatestCursor = "SELECT coalesce(max(id), 0) FROM instance";
+
+    /// <summary>It takes the <see cref="BoundsOf"/> a folder.</summary>
+    public const string WhereInFolder = " WHERE path > @p0 AND path < @p1";
+
     private static readonly string[] Columns =
     [
         "series_ref", "path", "transfer_syntax_uid", "data_set_offset", "data_set_length", "checksum", "received_at", "calling_ae",
-        "association_id", "own_patient_name", .. Catalog.StoredAt(QueryLevel.Instance).SelectMany(attribute => attribute.Columns),
+        "association_id", "own_patient_name",
+        .. AttributeCatalog.StoredAt(QueryLevel.Instance).SelectMany(attribute => attribute.Columns),
     ];
 
-    private static readonly string Insert = ParentRows.InsertInto("instance", Columns);
-    private static readonly string InsertWithId = ParentRows.InsertInto("instance", ["id", .. Columns], unlessIdTaken: true);
+    private static readonly string Insert = InsertSql.Into("instance", Columns);
+    private static readonly string InsertWithId = InsertSql.WithIdUnlessTaken("instance", Columns);
 
+    /// <summary>The character after '/' is '0', so exactly the paths within a folder sort between these two.</summary>
+    public static object?[] BoundsOf(string folder) => [folder + '/', folder + '0'];
+
+    /// <summary>Reads a row of <see cref="Select"/>.</summary>
     public static StoredInstance Read(DbDataReader row, StoreLayout layout) => new()
     {
         Cursor = row.GetInt64(0),
@@ -32,16 +42,16 @@ internal static class InstanceRows
         TransferSyntaxUid = row.GetString(3),
         StudyInstanceUid = row.GetString(4),
         SeriesInstanceUid = row.GetString(5),
-        PatientId = row.Text(6),
-        PatientName = row.Text(7),
-        Modality = row.Text(8),
-        CallingAe = row.Text(9),
-        AssociationId = row.Text(10) is { } association ? Guid.Parse(association) : null,
+        PatientId = row.GetStringOrNull(6),
+        PatientName = row.GetStringOrNull(7),
+        Modality = row.GetStringOrNull(8),
+        CallingAe = row.GetStringOrNull(9),
+        AssociationId = row.IsDBNull(10) ? null : Guid.Parse(row.GetString(10)),
         Path = layout.Full(row.GetString(11)),
         DataSetOffset = row.GetInt64(12),
         DataSetLength = row.GetInt64(13),
         Checksum = row.GetString(14),
-        ReceivedAt = row.Time(15),
+        ReceivedAt = row.GetTime(15),
         PatientKey = row.GetString(16),
         Layout = layout,
     };
@@ -49,7 +59,7 @@ internal static class InstanceRows
     public static StoredInstance? Find(IndexSession session, StoreLayout layout, string sopInstanceUid) =>
         session.Query(Select + " WHERE sop_instance_uid = @p0", row => Read(row, layout), sopInstanceUid).FirstOrDefault();
 
-    /// <summary>Deletes an instance's row, and returns the place that it had. A <see cref="Withdrawal"/> must follow.</summary>
+    /// <summary>Deletes an instance's row, and returns the place that it had. A <see cref="ParentRowRefresh"/> must follow.</summary>
     public static Arrival Remove(IndexSession session, long cursor)
     {
         Arrival place = ArrivalRows.Of(session, cursor);
@@ -86,23 +96,29 @@ internal static class InstanceRows
         Arrival gone = Remove(session, holder.Cursor);
         RetiredFiles.Add(session, displace.File);
         (Placement placement, Arrival place) = Add(session, layout, entry, former);
-        session.Withdrawal(layout).Of(gone, (entry, place));
-        return placement with { Displaced = displace.File, SharesStudyUid = placement.SharesStudyUid && IsShared(session, entry) };
+        new ParentRowRefresh(session, layout).AfterReplacement(gone, place, entry);
+
+        // The other patient's study may have gone with the instance that was replaced.
+        bool stillShared = placement.SharesStudyUid && IsShared(session, entry);
+        return placement with { Displaced = displace.File, SharesStudyUid = stillShared };
     }
 
     private static (Placement Placement, Arrival Place) Add(IndexSession session, StoreLayout layout, IndexEntry entry, Arrival? former)
     {
-        (ParentPlace patient, _) = ParentRows.Patients.Ensure(session, entry, entry.PatientKey, 0, former?.Patient);
+        (ParentPlace patient, _) = ParentRows.Patients.Ensure(session, entry, entry.PatientKey, ParentRows.NoParent, former?.Patient);
         (ParentPlace study, bool newStudy) = ParentRows.Studies.Ensure(session, entry, entry.StudyInstanceUid, patient.Id, former?.Study);
         (ParentPlace series, _) = ParentRows.Series.Ensure(session, entry, entry.SeriesInstanceUid, study.Id, former?.Series);
         StoredHeader header = entry.Header;
-        long id = session.Insert(Insert, InsertWithId, former?.Cursor,
+        object?[] values =
         [
             series.Id, entry.Path, header.TransferSyntaxUid, (long)entry.DataSetOffset, header.DataSetLength, entry.Checksum,
             header.ReceivedAt, header.CallingAe, header.AssociationId?.ToString("N"), entry.PatientName,
             .. entry.Columns(QueryLevel.Instance),
-        ]);
+        ];
+        long id = session.Insert(Insert, InsertWithId, former?.Cursor, values);
         var place = new Arrival(entry.Path, id, patient, study, series);
+
+        // A file that gets its former place again has its line in the log already.
         if (place != former)
         {
             session.Arrivals.Add(place);
@@ -113,7 +129,7 @@ internal static class InstanceRows
     }
 
     private static bool IsShared(IndexSession session, IndexEntry entry) =>
-        session.Query("SELECT 1 FROM study WHERE study_instance_uid = @p0 LIMIT 2", _ => true, entry.StudyInstanceUid).Count > 1;
+        session.QueryIntegers("SELECT id FROM study WHERE study_instance_uid = @p0 LIMIT 2", entry.StudyInstanceUid).Count > 1;
 }
 
 /// <summary>The row to give way, and where its file goes.</summary>

@@ -11,7 +11,7 @@ internal sealed partial class KeyBackfill : IAsyncDisposable
 {
     private const int Batch = 200;
 
-    private const string Unread = "SELECT id, path FROM instance WHERE id <= (SELECT max(backfill_until) FROM archive_info)";
+    private const string SelectUnread = "SELECT id, path FROM instance WHERE id <= (SELECT max(backfill_until) FROM archive_info)";
     private const string SeriesOfInstance = "(SELECT series_ref FROM instance WHERE id = @p0)";
 
     private const string FillStudy =
@@ -36,20 +36,20 @@ internal sealed partial class KeyBackfill : IAsyncDisposable
     private static readonly TimeSpan StartDelayLimit = TimeSpan.FromSeconds(5);
     private static readonly TimeSpan RetryDelay = TimeSpan.FromSeconds(30);
 
-    private readonly ArchiveParts parts;
+    private readonly ArchiveResources resources;
     private readonly CancellationTokenSource stopping = new();
     private readonly Task running;
 
-    private KeyBackfill(ArchiveParts parts)
+    private KeyBackfill(ArchiveResources resources)
     {
-        this.parts = parts;
+        this.resources = resources;
         running = RunAsync(stopping.Token);
     }
 
     /// <summary>A small archive is complete when this returns. A large one is served meanwhile.</summary>
-    public static async Task<KeyBackfill> StartAsync(ArchiveParts parts)
+    public static async Task<KeyBackfill> StartAsync(ArchiveResources resources)
     {
-        var backfill = new KeyBackfill(parts);
+        var backfill = new KeyBackfill(resources);
         await backfill.running.WaitAsync(StartDelayLimit).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         return backfill;
     }
@@ -81,15 +81,14 @@ internal sealed partial class KeyBackfill : IAsyncDisposable
         }
     }
 
-    private async Task RunAsync(CancellationToken cancellation)
+    private async Task RunAsync(CancellationToken cancellationToken)
     {
         bool begun = false;
         while (true)
         {
             try
             {
-                List<(long Id, string Path)> files = await parts.Database.QueryAsync(
-                    $"{Unread} ORDER BY id DESC LIMIT {Batch}", [], row => (row.GetInt64(0), row.GetString(1)), cancellation);
+                List<UnreadFile> files = await NextBatchAsync(cancellationToken);
                 if (files.Count == 0)
                 {
                     break;
@@ -97,55 +96,65 @@ internal sealed partial class KeyBackfill : IAsyncDisposable
 
                 if (!begun)
                 {
-                    LogBegun(parts.Logger);
+                    LogBegun(resources.Logger);
                     begun = true;
                 }
 
-                await FillAsync(files, cancellation);
+                await FillAsync(files, cancellationToken);
             }
             catch (ArchiveException e)
             {
-                LogInterrupted(parts.Logger, e.Message);
-                await Task.Delay(RetryDelay, cancellation);
+                LogInterrupted(resources.Logger, e.Message);
+                await Task.Delay(RetryDelay, cancellationToken);
             }
         }
 
         if (begun)
         {
-            LogDone(parts.Logger);
+            LogDone(resources.Logger);
         }
     }
 
-    private async Task FillAsync(List<(long Id, string Path)> files, CancellationToken cancellation)
+    private Task<List<UnreadFile>> NextBatchAsync(CancellationToken cancellationToken)
     {
-        List<IndexEntry?> entries = await Task.Run(() => files.ConvertAll(file => Read(file.Path, cancellation)), cancellation);
+        string sql = $"{SelectUnread} ORDER BY id DESC LIMIT {Batch}";
+        return resources.Database.QueryAsync(sql, [], row => new UnreadFile(row.GetInt64(0), row.GetString(1)), cancellationToken);
+    }
+
+    private async Task FillAsync(List<UnreadFile> files, CancellationToken cancellationToken)
+    {
+        List<IndexEntry?> entries =
+            await Task.Run(() => files.ConvertAll(file => Read(file.Path, cancellationToken)), cancellationToken);
 
         // Files that could not be read because their disk has gone must not count as read.
-        parts.Layout.CheckPresent();
-        await parts.Index.WriteAsync(session =>
+        resources.Layout.CheckPresent();
+        await resources.Index.WriteAsync(session =>
         {
-            foreach (((long id, _), IndexEntry? entry) in files.Zip(entries))
+            foreach ((UnreadFile file, IndexEntry? entry) in files.Zip(entries))
             {
                 if (entry is not null)
                 {
-                    Fill(session, FillStudy, id, entry, StudyColumns);
-                    Fill(session, FillSeries, id, entry, SeriesColumns);
+                    Fill(session, FillStudy, file.Cursor, entry, StudyColumns);
+                    Fill(session, FillSeries, file.Cursor, entry, SeriesColumns);
                 }
             }
 
-            return session.Execute("UPDATE archive_info SET backfill_until = @p0 WHERE backfill_until > @p0", files[^1].Id - 1);
+            long stillUnread = files[^1].Cursor - 1;
+            session.Execute("UPDATE archive_info SET backfill_until = @p0 WHERE backfill_until > @p0", stillUnread);
         });
     }
 
-    private IndexEntry? Read(string path, CancellationToken cancellation)
+    private IndexEntry? Read(string path, CancellationToken cancellationToken)
     {
-        cancellation.ThrowIfCancellationRequested();
-        IndexEntry? entry = StoredFile.ReadEntry(parts.Layout, path);
+        cancellationToken.ThrowIfCancellationRequested();
+        IndexEntry? entry = ScannedFile.ReadEntry(resources.Layout, path);
         if (entry is null)
         {
-            parts.Logger.FileProblem(path, "It cannot be read, so its added query keys are not indexed. Run: minipacs verify");
+            resources.Logger.FileProblem(path, "It cannot be read, so its added query keys are not indexed. Run: minipacs verify");
         }
 
         return entry;
     }
+
+    private sealed record UnreadFile(long Cursor, string Path);
 }

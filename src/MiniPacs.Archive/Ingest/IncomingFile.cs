@@ -1,5 +1,6 @@
 using System.Buffers;
 using Microsoft.Win32.SafeHandles;
+using MiniPacs.IO;
 
 namespace MiniPacs.Archive;
 
@@ -7,19 +8,25 @@ namespace MiniPacs.Archive;
 /// The file of an instance that is arriving. It is a <c>.part</c> until whole. Pieces are gathered into aligned blocks, which
 /// the kernel takes fastest, and a small object takes one write, header and all.
 /// </summary>
-internal sealed class IncomingFile(ArchiveParts parts, WriterRun run, int headerLength) : IDisposable
+internal sealed class IncomingFile(ArchiveResources resources, WriterRun run, int headerLength) : IDisposable
 {
     private const int BufferSize = 256 * 1024;
 
     private byte[]? buffer = RentBuffer(headerLength);
+
+    // The file begins with room for its header, which is known only at the end.
     private int buffered = headerLength;
     private long written;
     private Segment? segment;
     private SafeFileHandle? handle;
+
+    // The relative path without its extension.
     private string? stem;
+
+    // The file that Dispose removes, unless it is kept.
     private string? onDisk;
 
-    private Disk Disk => parts.Options.Disk;
+    private Disk Disk => resources.Options.Disk;
 
     public void Write(ReadOnlySpan<byte> bytes)
     {
@@ -47,7 +54,7 @@ internal sealed class IncomingFile(ArchiveParts parts, WriterRun run, int header
         else
         {
             Drain();
-            Disk.Write(handle!, header, 0);
+            Disk.Write(handle!, header, offset: 0);
         }
 
         ReturnBuffer();
@@ -57,15 +64,15 @@ internal sealed class IncomingFile(ArchiveParts parts, WriterRun run, int header
     /// <summary>
     /// Gives the file its final name, then flushes it and its folder. In that order a journalling file system commits both
     /// at once. A power cut in between can leave a torn file under the final name; it is not in the index, its folder is
-    /// marked, and its checksum gives it away at the next start.
+    /// marked, and its checksum shows the damage at the next start.
     /// </summary>
-    public Task PublishAsync() => parts.Flusher.RunAsync(() =>
+    public Task PublishAsync() => resources.Flusher.RunAsync(() =>
     {
-        string final = parts.Layout.Full(stem + StoreLayout.Complete);
+        string final = resources.Layout.Full(stem + StoreLayout.Complete);
         Disk.Move(onDisk!, final);
         onDisk = final;
         long rename = segment!.NoteRename();
-        if (parts.Options.Fsync)
+        if (resources.Options.Fsync)
         {
             Disk.FlushFile(handle!, final);
             segment.FlushNames(rename);
@@ -93,23 +100,31 @@ internal sealed class IncomingFile(ArchiveParts parts, WriterRun run, int header
     {
         ReturnBuffer();
         handle?.Dispose();
-        if (onDisk is not null && !Disk.TryDelete(onDisk))
+        if (onDisk is not null)
         {
-            segment!.NeedsRecovery = true;
+            bool removed = TemporaryFile.TryDelete(onDisk);
+            if (!removed)
+            {
+                segment!.NeedsRecovery = true;
+            }
+
+            onDisk = null;
         }
 
         if (segment is not null)
         {
-            run.Release(segment, abandon: handle is null && !Directory.Exists(parts.Layout.Full(segment.Folder)));
+            bool folderHasVanished = handle is null && !Directory.Exists(resources.Layout.Full(segment.Folder));
+            run.Release(segment, abandon: folderHasVanished);
+            segment = null;
         }
-
-        (onDisk, segment) = (null, null);
     }
 
     private static byte[] RentBuffer(int headerLength)
     {
         byte[] rented = ArrayPool<byte>.Shared.Rent(BufferSize);
-        rented.AsSpan(0, headerLength).Clear(); // Whatever the pool's last user left here must not reach the disk.
+
+        // Whatever the pool's last user left here must not reach the disk.
+        rented.AsSpan(0, headerLength).Clear();
         return rented;
     }
 
@@ -127,7 +142,7 @@ internal sealed class IncomingFile(ArchiveParts parts, WriterRun run, int header
         if (handle is null)
         {
             (segment, stem) = run.Reserve();
-            string path = parts.Layout.Full(stem + StoreLayout.Partial);
+            string path = resources.Layout.Full(stem + StoreLayout.Partial);
             handle = File.OpenHandle(path, FileMode.CreateNew, FileAccess.Write, FileShare.ReadWrite | FileShare.Delete);
             onDisk = path;
         }

@@ -1,6 +1,7 @@
 using System.Buffers;
 using System.IO.Hashing;
 using MiniPacs.Dicom;
+using MiniPacs.IO;
 
 namespace MiniPacs.Archive;
 
@@ -10,9 +11,13 @@ namespace MiniPacs.Archive;
 /// </summary>
 public sealed class IncomingInstance : IDisposable
 {
+    // Devices exceed the standard's 64 characters, so more are tolerated. The limit bounds the length of a file's header.
     private const int MaxUidLength = 256;
+    private const int MaxAeTitleLength = 16;
+    private const int ReadBufferSize = 128 * 1024;
 
-    private readonly ArchiveParts parts;
+    private readonly ArchiveResources resources;
+    private readonly CommitOrder commitOrder;
     private readonly Action<IngestResult> announce;
     private readonly IngestRequest request;
     private readonly StoredHeader header;
@@ -23,18 +28,15 @@ public sealed class IncomingInstance : IDisposable
     private IngestResult? refusal;
     private bool closed;
 
-    internal IncomingInstance(ArchiveParts parts, WriterRun run, IngestRequest request, Action<IngestResult> announce)
+    internal IncomingInstance(ArchiveResources resources, WriterRun run, IngestRequest request, Action<IngestResult> announce)
     {
-        (this.parts, this.announce, this.request) = (parts, announce, request);
-        header = new StoredHeader(Uid(request.SopClassUid), Uid(request.SopInstanceUid), Uid(request.TransferSyntaxUid))
-        {
-            CallingAe = KeyText.Storable(request.CallingAe, 16),
-            AssociationId = request.AssociationId,
-            Policy = parts.Options.OnDuplicate,
-            FallbackCharacterSet = request.Restoring is { } original ? original.FallbackCharacterSet : parts.Options.FallbackCharacterSet,
-        };
+        this.resources = resources;
+        this.announce = announce;
+        this.request = request;
+        commitOrder = run.CommitOrder;
+        header = HeaderFor(request, resources.Options);
         headerLength = header.Encode().Length;
-        file = new IncomingFile(parts, run, headerLength);
+        file = new IncomingFile(resources, run, headerLength);
         scanner = new FieldScanner(header);
         if (Math.Max(request.SopClassUid.Length, request.SopInstanceUid.Length) > MaxUidLength)
         {
@@ -45,6 +47,9 @@ public sealed class IncomingInstance : IDisposable
 
     /// <summary>The bytes of the data set so far.</summary>
     public long Length { get; private set; }
+
+    // What was stored once is restored whatever today's scanner makes of it.
+    private bool IsRestore => request.Restoring is not null;
 
     /// <summary>
     /// Takes the next piece into the page cache. Bad data or a full disk does not throw: the rest is dropped, so that the
@@ -60,7 +65,7 @@ public sealed class IncomingInstance : IDisposable
         }
 
         scanner.Push(piece);
-        if (scanner.Failure is { } malformed && request.Restoring is null)
+        if (scanner.Failure is { } malformed && !IsRestore)
         {
             Refuse(Malformed(malformed));
             return;
@@ -78,13 +83,19 @@ public sealed class IncomingInstance : IDisposable
     }
 
     /// <summary>Writes the rest of a stream. A failure to read it is thrown.</summary>
-    public async Task WriteAsync(Stream dataSet, CancellationToken cancellation = default)
+    public async Task WriteAsync(Stream dataSet, CancellationToken cancellationToken = default)
     {
-        byte[] buffer = ArrayPool<byte>.Shared.Rent(128 * 1024);
+        byte[] buffer = ArrayPool<byte>.Shared.Rent(ReadBufferSize);
         try
         {
-            for (int count; (count = await dataSet.ReadAsync(buffer, cancellation)) > 0;)
+            while (true)
             {
+                int count = await dataSet.ReadAsync(buffer, cancellationToken);
+                if (count == 0)
+                {
+                    return;
+                }
+
                 Write(buffer.AsSpan(0, count));
             }
         }
@@ -143,45 +154,80 @@ public sealed class IncomingInstance : IDisposable
         }
     }
 
-    private static string Uid(string announced) => KeyText.Storable(announced, MaxUidLength) ?? "";
+    private static StoredHeader HeaderFor(IngestRequest request, ArchiveOptions options) =>
+        new(StorableUid(request.SopClassUid), StorableUid(request.SopInstanceUid), StorableUid(request.TransferSyntaxUid))
+        {
+            CallingAe = StorableValue.Of(request.CallingAe, MaxAeTitleLength),
+            AssociationId = request.AssociationId,
+            Policy = options.OnDuplicate,
+            FallbackCharacterSet = request.Restoring is { } original ? original.FallbackCharacterSet : options.FallbackCharacterSet,
+        };
 
-    private static bool IsStorageFailure(Exception e) => e is ArchiveException or ObjectDisposedException || Disk.IsFailure(e);
+    private static string StorableUid(string announced) => StorableValue.Of(announced, MaxUidLength) ?? "";
+
+    private static bool IsStorageFailure(Exception e) => e is ArchiveException or ObjectDisposedException || FileFailure.Is(e);
 
     private static IngestResult Malformed(DicomFormatException e) =>
         IngestResult.Refused(IngestStatus.CannotUnderstand, "The data set is truncated or malformed", e.Message);
 
-    private static IngestResult? Compare(string name, string? actual, string expected) => actual == expected ? null : IngestResult.Refused(
-        IngestStatus.DataSetMismatch,
-        actual is null ? $"The data set has no {name}" : $"The data set's {name} is not the request's",
-        $"The request names the {name} '{expected}', but the data set has {(actual is null ? "none" : $"'{actual}'")}. "
-        + "Correct the sender or the file.");
+    private static IngestResult Mismatch(string name, string? actual, string expected)
+    {
+        string comment = actual is null ? $"The data set has no {name}" : $"The data set's {name} is not the request's";
+        string found = actual is null ? "none" : $"'{actual}'";
+        string reason = $"The request names the {name} '{expected}', but the data set has {found}. Correct the sender or the file.";
+        return IngestResult.Refused(IngestStatus.DataSetMismatch, comment, reason);
+    }
+
+    /// <summary>The refusal of a data set that is not what the request announced, or null.</summary>
+    private IngestResult? FindMismatch(IndexEntry entry)
+    {
+        if (entry.SopClassUid != header.SopClassUid)
+        {
+            return Mismatch("SOP Class UID", entry.SopClassUid, header.SopClassUid);
+        }
+
+        if (entry.SopInstanceUid != header.SopInstanceUid)
+        {
+            return Mismatch("SOP Instance UID", entry.SopInstanceUid, header.SopInstanceUid);
+        }
+
+        if (request.StudyInstanceUid is not null && entry.StudyInstanceUid != request.StudyInstanceUid)
+        {
+            return Mismatch("Study Instance UID", entry.StudyInstanceUid, request.StudyInstanceUid);
+        }
+
+        return null;
+    }
 
     private async Task<IngestResult> StoreAsync()
     {
-        ScannedFields? scanned = request.Restoring is null ? scanner.Finish() : scanner.FinishStored();
-        StoredHeader whole = header with
-        {
-            ReceivedAt = parts.Options.Clock.GetUtcNow().ToMicroseconds(),
-            DataSetLength = Length,
-            Checksum = checksum.GetCurrentHashAsUInt128(),
-        };
-        string path = file.Finish(whole.Encode());
-        string partial = Path.ChangeExtension(parts.Layout.Full(path), StoreLayout.Partial);
-        var entry = new IndexEntry(whole, path, headerLength, scanned ?? FieldScanner.Read(partial, whole));
-        IngestResult? mismatch = Compare("SOP Class UID", entry.SopClassUid, header.SopClassUid)
-            ?? Compare("SOP Instance UID", entry.SopInstanceUid, header.SopInstanceUid)
-            ?? (request.StudyInstanceUid is { } study ? Compare("Study Instance UID", entry.StudyInstanceUid, study) : null);
-        if (mismatch is not null)
+        IndexEntry entry = FinishFile();
+        if (FindMismatch(entry) is { } mismatch)
         {
             return mismatch;
         }
 
-        using Turns.Turn turn = parts.Turns.Take(header.SopInstanceUid);
-        await turn.Due;
+        using QueuedCommit commit = commitOrder.Enqueue(header.SopInstanceUid);
+        await commit.EarlierDone;
         await file.PublishAsync();
-        IngestResult result = await parts.Indexer.SettleAsync(entry, request.Restoring is null ? Origin.Received : Origin.Restored);
+        IngestResult result = await new Indexer(resources).SettleAsync(entry, IsRestore ? FileOrigin.Restored : FileOrigin.Received);
         file.Keep();
         return result;
+    }
+
+    /// <summary>Completes the file, which keeps its temporary name, and works out its rows.</summary>
+    private IndexEntry FinishFile()
+    {
+        ScannedFields? scanned = IsRestore ? scanner.FinishStored() : scanner.Finish();
+        StoredHeader whole = header with
+        {
+            ReceivedAt = resources.Options.Clock.GetUtcNow().ToMicroseconds(),
+            DataSetLength = Length,
+            Checksum = checksum.GetCurrentHashAsUInt128(),
+        };
+        string path = file.Finish(whole.Encode());
+        string partial = Path.ChangeExtension(resources.Layout.Full(path), StoreLayout.Partial);
+        return new IndexEntry(whole, path, headerLength, scanned ?? FieldScanner.Read(partial, whole));
     }
 
     private void Refuse(IngestResult result)

@@ -1,21 +1,25 @@
+using MiniPacs.IO;
+
 namespace MiniPacs.Archive;
 
 /// <summary>
 /// Takes a whole, durable file into the index, and settles a repeated SOP Instance UID. Afterwards <c>objects</c> holds one
 /// file for that UID, so the files alone say which version is current.
 /// </summary>
-internal sealed class Indexer(ArchiveParts parts)
+internal sealed class Indexer(ArchiveResources resources)
 {
-    private readonly StoreLayout layout = parts.Layout;
+    private readonly StoreLayout layout = resources.Layout;
 
-    public async Task<IngestResult> SettleAsync(IndexEntry entry, Origin origin)
+    public async Task<IngestResult> SettleAsync(IndexEntry entry, FileOrigin origin)
     {
-        bool found = origin == Origin.Found;
+        bool found = origin == FileOrigin.Found;
+
+        // Each round either settles the file, or names the row that is to give way to it. Another process may change that row in
+        // between, and the next round then judges the new one.
         Displacement? displace = null;
         while (true)
         {
-            Placement? placement = await parts.Index.WriteAsync(session =>
-                found && RetiredFiles.Covers(session, layout, entry.Path) ? null : InstanceRows.Put(session, layout, entry, displace));
+            Placement? placement = await resources.Index.WriteAsync(session => Put(session, entry, displace, found));
             if (placement is null)
             {
                 return LeftAlone("Another process has replaced or deleted it.");
@@ -28,22 +32,22 @@ internal sealed class Indexer(ArchiveParts parts)
             }
 
             string holderPath = layout.Relative(holder.Path);
-            bool same = Versions.HaveSameBytes(holder, entry);
+            bool same = InstanceVersions.HaveSameBytes(holder, entry);
             if (!same && Replaces(entry, holder, origin))
             {
-                displace = new Displacement(holder.Cursor, new RetiredFile(holderPath, Versions.AsidePathOf(holder)));
+                displace = new Displacement(holder.Cursor, new RetiredFile(holderPath, holder.AsidePath));
                 continue;
             }
 
-            if (!same && Versions.AreUnrelated(holder, entry))
+            if (!same && InstanceVersions.AreUnrelated(holder, entry))
             {
                 return await YieldToUnrelatedAsync(entry, holder, found);
             }
 
-            // The sender may delete its copy on our word, so the copy that is to stay must be good.
+            // The sender may delete its copy once it has the answer, so the copy that is to stay must be good.
+            bool storedByAnotherRun = found || Segment.RunOf(holderPath) != Segment.RunOf(entry.Path);
             StoredFile? held = null;
-            bool flush = parts.Options.Fsync && (found || Segment.RunOf(holderPath) != Segment.RunOf(entry.Path));
-            await parts.Flusher.RunAsync(() => held = Secure(holder, holderPath, flush));
+            await resources.Flusher.RunAsync(() => held = CheckAndFlush(holder, storedByAnotherRun));
             if (held!.State == FileState.Intact)
             {
                 return await YieldAsync(entry, holder, same, found);
@@ -58,29 +62,47 @@ internal sealed class Indexer(ArchiveParts parts)
         }
     }
 
+    /// <summary>Null for a file that was found, but that another process has retired since.</summary>
+    private Placement? Put(IndexSession session, IndexEntry entry, Displacement? displace, bool found)
+    {
+        if (found && RetiredFiles.Covers(session, layout, entry.Path))
+        {
+            return null;
+        }
+
+        return InstanceRows.Put(session, layout, entry, displace);
+    }
+
     // A replacement is acknowledged only after the earlier file has been set aside. A file that is found beside an earlier one that
     // never was set aside has thus not been acknowledged, and may be the older of the two.
-    private bool Replaces(IndexEntry entry, StoredInstance holder, Origin origin) => origin switch
+    private bool Replaces(IndexEntry entry, StoredInstance holder, FileOrigin origin) => origin switch
     {
-        Origin.Received => entry.Header.Policy == DuplicatePolicy.Replace && !Versions.AreUnrelated(holder, entry),
-        Origin.Found => Versions.WasSetAside(layout, holder),
+        FileOrigin.Received => entry.Header.Policy == DuplicatePolicy.Replace && !InstanceVersions.AreUnrelated(holder, entry),
+        FileOrigin.Found => InstanceVersions.WasSetAside(layout, holder),
         _ => true,
     };
 
     private static IngestResult LeftAlone(string reason) =>
-        new(IngestOutcome.Refused, IngestStatus.DuplicateSopInstance, null, []) { Reason = reason };
+        new(IngestOutcome.Refused, IngestStatus.DuplicateSopInstance, Instance: null, Warnings: []) { Reason = reason };
 
-    // Another process may have stored it without flushing, and a restore leaves its files in the page cache too.
-    private StoredFile Secure(StoredInstance holder, string path, bool flush)
+    private static string DescribeReplacement(IndexEntry entry, RetiredFile earlier)
+    {
+        bool setAside = earlier.Target!.StartsWith(StoreLayout.Aside, StringComparison.Ordinal);
+        string how = setAside
+            ? $"came again with other bytes, and replaces the earlier one, which is kept as {earlier.Target}"
+            : "came again, and replaces a stored file that was missing or damaged";
+        return $"Instance {entry.SopInstanceUid} {how}.";
+    }
+
+    // Another process may have stored it without flushing, and restoring a backup leaves its files in the page cache too.
+    private StoredFile CheckAndFlush(StoredInstance holder, bool storedByAnotherRun)
     {
         StoredFile file = StoredFile.Check(holder.Path, holder.Checksum);
         try
         {
-            if (flush && file.State == FileState.Intact)
+            if (resources.Options.Fsync && storedByAnotherRun && file.State == FileState.Intact)
             {
-                parts.FlushFile(path);
-                parts.FlushNames(StoreLayout.FolderOf(path));
-                parts.Options.Disk.FlushFolder(layout.Full(StoreLayout.Running));
+                resources.FlushFileAndNames(layout.Relative(holder.Path));
             }
 
             return file;
@@ -103,22 +125,20 @@ internal sealed class Indexer(ArchiveParts parts)
             return new IngestResult(IngestOutcome.Stored, IngestStatus.Success, placement.Holder, entry.Warnings);
         }
 
-        entry.Warnings.Add(earlier.Target!.StartsWith(StoreLayout.Aside, StringComparison.Ordinal)
-            ? $"Instance {entry.SopInstanceUid} came again with other bytes, and replaces the earlier one, "
-                + $"which is kept as {earlier.Target}."
-            : $"Instance {entry.SopInstanceUid} came again, and replaces a stored file that was missing or damaged.");
+        entry.Warnings.Add(DescribeReplacement(entry, earlier));
         try
         {
-            await parts.Retired.CompleteAsync([earlier]);
+            await resources.Retired.CompleteAsync([earlier]);
         }
-        catch (Exception e) when (e is ArchiveException || Disk.IsFailure(e))
+        catch (Exception e) when (e is ArchiveException || FileFailure.Is(e))
         {
-            parts.Logger.LeftForNextStart(earlier.Path, e.Message);
+            resources.Logger.LeftForNextStart(earlier.Path, e.Message);
         }
 
         return new IngestResult(IngestOutcome.Replaced, IngestStatus.Success, placement.Holder, entry.Warnings);
     }
 
+    /// <summary>Disposes of a newcomer, because the instance that has its UID is intact and stays current.</summary>
     private async Task<IngestResult> YieldAsync(IndexEntry entry, StoredInstance holder, bool same, bool found)
     {
         if (same && found && !FileIdentity.AreTwoFiles(holder.Path, layout.Full(entry.Path)))
@@ -162,7 +182,7 @@ internal sealed class Indexer(ArchiveParts parts)
     private async Task<IngestResult> SetAsideAsync(IndexEntry entry, StoredInstance holder, string how)
     {
         RetiredFile move = RetiredFile.SetAside(entry);
-        await parts.Retired.MoveAsync([move]);
+        await resources.Retired.MoveAsync([move]);
         entry.Warnings.Add(
             $"Instance {entry.SopInstanceUid} came again {how}. The earlier one stays current, and this one is kept as {move.Target}.");
         return new IngestResult(IngestOutcome.SetAside, IngestStatus.Success, holder, entry.Warnings);
@@ -170,7 +190,7 @@ internal sealed class Indexer(ArchiveParts parts)
 }
 
 /// <summary>Where a file comes from that is to be indexed.</summary>
-internal enum Origin
+internal enum FileOrigin
 {
     /// <summary>A sender, which waits for the answer.</summary>
     Received,

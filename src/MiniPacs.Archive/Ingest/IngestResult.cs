@@ -62,16 +62,23 @@ public sealed record IngestResult(IngestOutcome Outcome, ushort Status, StoredIn
     public string? Comment { get; init; }
 
     internal static IngestResult Refused(ushort status, string comment, string reason) =>
-        new(IngestOutcome.Refused, status, null, []) { Comment = comment, Reason = reason };
+        new(IngestOutcome.Refused, status, Instance: null, Warnings: []) { Comment = comment, Reason = reason };
 
-    internal static IngestResult StorageFailed(Exception e) => Disk.IsFull(e)
-        ? Refused(
-            IngestStatus.OutOfResources, "The archive's disk is full", "The archive's disk is full. Free some space, and send it again.")
-        : Refused(IngestStatus.OutOfResources, "The archive cannot store it now; see the server's log", e switch
+    internal static IngestResult StorageFailed(Exception e)
+    {
+        if (Disk.IsFull(e))
+        {
+            const string DiskFull = "The archive's disk is full";
+            return Refused(IngestStatus.OutOfResources, DiskFull, $"{DiskFull}. Free some space, and send it again.");
+        }
+
+        string reason = e switch
         {
             ArchiveException => e.Message,
             ArgumentOutOfRangeException => "The file is larger than the file system or the process's limit allows.",
             ObjectDisposedException => "The archive is closing. Send it again once the server is back.",
             _ => $"The archive cannot be written ({e.Message.TrimEnd('.')}). Check its disk and permissions, and send it again.",
-        });
+        };
+        return Refused(IngestStatus.OutOfResources, "The archive cannot store it now; see the server's log", reason);
+    }
 }

@@ -1,4 +1,5 @@
 using Microsoft.Win32.SafeHandles;
+using MiniPacs.IO;
 
 namespace MiniPacs.Archive;
 
@@ -6,29 +7,29 @@ namespace MiniPacs.Archive;
 /// Finds out whether a store would succeed, by writing and flushing a file where the next would go, and committing to the index.
 /// Callers share one trial a second, so that a monitor cannot load the disk.
 /// </summary>
-internal sealed class ReadinessProbe(ArchiveParts parts, WriterRun run)
+internal sealed class ReadinessProbe(ArchiveResources resources, WriterRun run)
 {
     private const int TrialBytes = 64 * 1024;
 
     private static readonly TimeSpan Validity = TimeSpan.FromSeconds(1);
-    private static readonly TimeSpan Patience = TimeSpan.FromSeconds(5);
+    private static readonly TimeSpan AnswerTimeout = TimeSpan.FromSeconds(5);
 
     private readonly Lock gate = new();
     private Task? trial;
     private long began;
 
-    public async Task CheckAsync(CancellationToken cancellation)
+    public async Task CheckAsync(CancellationToken cancellationToken)
     {
         try
         {
-            await LatestTrial().WaitAsync(Patience, cancellation);
+            await LatestTrial().WaitAsync(AnswerTimeout, cancellationToken);
         }
         catch (TimeoutException e)
         {
             throw new ArchiveException(
-                $"The archive's folder or its index {parts.Database.Description} does not answer. Check the disk and the database.", e);
+                $"The archive's folder or its index {resources.Database.Description} does not answer. Check the disk and the database.", e);
         }
-        catch (Exception e) when (e is ObjectDisposedException || Disk.IsFailure(e))
+        catch (Exception e) when (e is ObjectDisposedException || FileFailure.Is(e))
         {
             throw new ArchiveException(IngestResult.StorageFailed(e).Reason!, e);
         }
@@ -38,29 +39,34 @@ internal sealed class ReadinessProbe(ArchiveParts parts, WriterRun run)
     {
         lock (gate)
         {
-            if (trial is null || (trial.IsCompleted && parts.Options.Clock.GetElapsedTime(began) >= Validity))
+            if (trial is null || IsOutdated(trial))
             {
-                (trial, began) = (TryAsync(), parts.Options.Clock.GetTimestamp());
+                trial = TryAsync();
+                began = resources.Options.Clock.GetTimestamp();
             }
 
             return trial;
         }
     }
 
+    private bool IsOutdated(Task latest) => latest.IsCompleted && resources.Options.Clock.GetElapsedTime(began) >= Validity;
+
     private async Task TryAsync()
     {
-        await parts.Flusher.RunAsync(() => Array.ForEach(run.FoldersOfNextFile(), WriteFile));
-        await parts.Index.WriteAsync(session => session.Execute("UPDATE archive_info SET flushes = flushes"));
+        await resources.Flusher.RunAsync(() => Array.ForEach(run.FoldersOfNextFile(), WriteFile));
+
+        // This changes nothing, but needs a transaction that writes.
+        await resources.Index.WriteAsync(session => session.Execute("UPDATE archive_info SET flushes = flushes"));
     }
 
     private void WriteFile(string relative)
     {
-        parts.Layout.CheckPresent();
-        string folder = Directory.CreateDirectory(parts.Layout.Full(relative)).FullName;
+        resources.Layout.CheckPresent();
+        string folder = Directory.CreateDirectory(resources.Layout.Full(relative)).FullName;
         string path = Path.Combine(folder, StoreLayout.TrialName);
         using SafeFileHandle file = File.OpenHandle(
             path, FileMode.OpenOrCreate, FileAccess.Write, FileShare.ReadWrite | FileShare.Delete, FileOptions.DeleteOnClose);
-        parts.Options.Disk.Write(file, new byte[TrialBytes], 0);
-        parts.FlushWith?.FlushFile(file, path);
+        resources.Options.Disk.Write(file, new byte[TrialBytes], offset: 0);
+        resources.FlushWith?.FlushFile(file, path);
     }
 }

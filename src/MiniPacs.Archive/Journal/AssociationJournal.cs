@@ -1,5 +1,4 @@
 using System.Runtime.CompilerServices;
-using Microsoft.Extensions.Logging;
 
 namespace MiniPacs.Archive;
 
@@ -29,21 +28,22 @@ public sealed class AssociationJournal
     private const int MaxPending = 10_000;
     private const int Page = 200;
 
-    private readonly IndexDatabase database;
-    private readonly IndexWriter writer;
-    private readonly StoreLayout layout;
-    private readonly ArchiveOptions options;
+    private readonly ArchiveResources resources;
+
+    // Null if the archive is not open for storing.
     private readonly string? run;
-    private readonly ILogger logger;
+
     private readonly Lock gate = new();
     private OrderedDictionary<Guid, AssociationRecord> pending = [];
     private Task lastWrite = Task.CompletedTask;
     private bool scheduled;
     private bool failing;
 
-    internal AssociationJournal(ArchiveParts parts, string? run) =>
-        (database, writer, layout, options, logger, this.run) =
-            (parts.Database, parts.Index, parts.Layout, parts.Options, parts.Logger, run);
+    internal AssociationJournal(ArchiveResources resources, string? run)
+    {
+        this.resources = resources;
+        this.run = run;
+    }
 
     /// <summary>Raised for each <see cref="Record"/> of this process. Listeners must be quick; their exceptions are logged.</summary>
     public event Action<AssociationRecord>? Changed;
@@ -58,15 +58,11 @@ public sealed class AssociationJournal
 
         lock (gate)
         {
-            if (pending.Count < MaxPending || pending.ContainsKey(record.Id))
-            {
-                pending[record.Id] = record;
-            }
-
+            PutUnlessFull(pending, record);
             Schedule();
         }
 
-        logger.Notify(Changed, record, nameof(Changed));
+        resources.Logger.Notify(Changed, record, nameof(Changed));
     }
 
     /// <summary>Waits until what this process has recorded is visible to other processes, or has failed to be written.</summary>
@@ -79,52 +75,68 @@ public sealed class AssociationJournal
         }
     }
 
-    public async Task<AssociationRecord?> GetAsync(Guid id, CancellationToken cancellation = default)
+    public async Task<AssociationRecord?> GetAsync(Guid id, CancellationToken cancellationToken = default)
     {
         string sql = JournalRows.Select + " WHERE association_id = @p0";
-        return (await QueryAsync(sql, [id.ToString("N")], cancellation)).FirstOrDefault();
+        List<AssociationRecord> found = await QueryAsync(sql, [id.ToString("N")], cancellationToken);
+        return found.FirstOrDefault();
     }
 
     /// <summary>One page. It shows all that this process has recorded so far.</summary>
-    public async Task<IReadOnlyList<AssociationRecord>> ReadAsync(JournalQuery query, CancellationToken cancellation = default)
+    public async Task<IReadOnlyList<AssociationRecord>> ReadAsync(JournalQuery query, CancellationToken cancellationToken = default)
     {
         var where = new SqlConditions();
         where.AddUnlessNull("id <", query.Before);
         where.AddUnlessNull("id >", query.After);
-        where.AddUnlessNull("calling_ae =", KeyText.Storable(query.CallingAe));
-        where.AddUnlessNull("outcome =", KeyText.Storable(query.Outcome));
-        where.AddUnlessNull("cause =", KeyText.Storable(query.Cause));
-        string sql = $"{JournalRows.Select}{where} ORDER BY id {(query.OldestFirst ? "" : "DESC")} LIMIT {Math.Max(query.Limit, 0)}";
-        return await QueryAsync(sql, where.Values, cancellation);
+        where.AddUnlessNull("calling_ae =", StorableValue.Of(query.CallingAe));
+        where.AddUnlessNull("outcome =", StorableValue.Of(query.Outcome));
+        where.AddUnlessNull("cause =", StorableValue.Of(query.Cause));
+        string direction = query.OldestFirst ? "ASC" : "DESC";
+        string sql = $"{JournalRows.Select}{where} ORDER BY id {direction} LIMIT {Math.Max(query.Limit, 0)}";
+        return await QueryAsync(sql, where.Values, cancellationToken);
     }
 
     /// <summary>Every entry that passes the query's filters, oldest first.</summary>
     public async IAsyncEnumerable<AssociationRecord> ReadAllAsync(
-        JournalQuery? filter = null, [EnumeratorCancellation] CancellationToken cancellation = default)
+        JournalQuery? filter = null, [EnumeratorCancellation] CancellationToken cancellationToken = default)
     {
         JournalQuery query = (filter ?? new JournalQuery()) with { OldestFirst = true, Limit = Page };
-        while (await ReadAsync(query, cancellation) is [.., var last] page)
+        while (true)
         {
+            IReadOnlyList<AssociationRecord> page = await ReadAsync(query, cancellationToken);
+            if (page.Count == 0)
+            {
+                yield break;
+            }
+
             foreach (AssociationRecord record in page)
             {
                 yield return record;
             }
 
-            query = query with { After = last.Number };
+            query = query with { After = page[^1].Number };
         }
     }
 
-    private Task<List<AssociationRecord>> QueryAsync(string sql, object?[] values, CancellationToken cancellation)
+    // While the index cannot be written, new entries beyond the limit are dropped, so that memory stays bounded.
+    private static void PutUnlessFull(OrderedDictionary<Guid, AssociationRecord> records, AssociationRecord record)
     {
-        return database.InTimeAsync(FlushAndReadAsync(), cancellation);
-
-        async Task<List<AssociationRecord>> FlushAndReadAsync()
+        if (records.Count < MaxPending || records.ContainsKey(record.Id))
         {
-            await FlushAsync();
-            return await database.QueryAsync(sql, values, JournalRows.Read, cancellation);
+            records[record.Id] = record;
         }
     }
 
+    private Task<List<AssociationRecord>> QueryAsync(string sql, object?[] values, CancellationToken cancellationToken) =>
+        resources.Database.InTimeAsync(FlushAndQueryAsync(sql, values, cancellationToken), cancellationToken);
+
+    private async Task<List<AssociationRecord>> FlushAndQueryAsync(string sql, object?[] values, CancellationToken cancellationToken)
+    {
+        await FlushAsync();
+        return await resources.Database.QueryAsync(sql, values, JournalRows.Read, cancellationToken);
+    }
+
+    /// <summary>Has the pending entries written after the write that is under way. Call it under the lock.</summary>
     private void Schedule()
     {
         if (!scheduled && pending.Count > 0)
@@ -136,20 +148,16 @@ public sealed class AssociationJournal
 
     private async Task WriteAfterAsync(Task previous)
     {
+        // Yielding takes the work off the caller's thread, and out of the lock that it holds.
         await previous.ConfigureAwait(ConfigureAwaitOptions.ForceYielding | ConfigureAwaitOptions.SuppressThrowing);
-        OrderedDictionary<Guid, AssociationRecord> batch;
-        lock (gate)
-        {
-            (batch, pending, scheduled) = (pending, [], false);
-        }
-
+        OrderedDictionary<Guid, AssociationRecord> batch = TakePending();
         try
         {
             List<object?[]> rows = [.. batch.Values.Select(record => JournalRows.Values(record, run))];
-            await writer.WriteAsync(session =>
+            await resources.Index.WriteAsync(session =>
             {
-                JournalRows.Write(session, layout, rows);
-                return JournalRows.Prune(session, options);
+                JournalRows.Write(session, resources.Layout, rows);
+                JournalRows.Prune(session, resources.Options);
             });
             failing = false;
         }
@@ -157,19 +165,36 @@ public sealed class AssociationJournal
         {
             if (!failing)
             {
-                logger.JournalFailed(e.Message);
+                resources.Logger.JournalFailed(e.Message);
             }
 
             failing = true;
-            lock (gate)
-            {
-                foreach ((Guid id, AssociationRecord newer) in pending.Where(e => batch.Count < MaxPending || batch.ContainsKey(e.Key)))
-                {
-                    batch[id] = newer;
-                }
+            PutBack(batch);
+        }
+    }
 
-                pending = batch;
+    private OrderedDictionary<Guid, AssociationRecord> TakePending()
+    {
+        lock (gate)
+        {
+            OrderedDictionary<Guid, AssociationRecord> batch = pending;
+            pending = [];
+            scheduled = false;
+            return batch;
+        }
+    }
+
+    /// <summary>Keeps a batch that could not be written for the next write, ahead of what has been recorded since.</summary>
+    private void PutBack(OrderedDictionary<Guid, AssociationRecord> batch)
+    {
+        lock (gate)
+        {
+            foreach (AssociationRecord newer in pending.Values)
+            {
+                PutUnlessFull(batch, newer);
             }
+
+            pending = batch;
         }
     }
 }

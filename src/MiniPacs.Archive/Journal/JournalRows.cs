@@ -1,5 +1,6 @@
 using System.Data.Common;
 using System.Text.Json;
+using MiniPacs.IO;
 
 namespace MiniPacs.Archive;
 
@@ -17,28 +18,45 @@ internal static class JournalRows
     public static readonly string[] Columns =
         ["association_id", "run", "started_at", "ended_at", "peer", "calling_ae", "called_ae", "outcome", "cause", "details"];
 
-    private static readonly string Insert = ParentRows.InsertInto("association", Columns);
+    private static readonly string Insert = InsertSql.Into("association", Columns);
 
-    public static AssociationRecord Read(DbDataReader row) =>
-        JsonSerializer.Deserialize(row.GetString(2), JournalJson.Default.AssociationRecord)! with
-        {
-            Number = row.GetInt64(0),
-            Outcome = row.GetString(1),
-        };
+    /// <summary>Reads a row of <see cref="Select"/>.</summary>
+    public static AssociationRecord Read(DbDataReader row)
+    {
+        // The outcome's column counts, because Interrupt changes it alone.
+        AssociationRecord details = JsonSerializer.Deserialize(row.GetString(2), JournalJson.Default.AssociationRecord)!;
+        return details with { Number = row.GetInt64(0), Outcome = row.GetString(1) };
+    }
 
     /// <summary>The values for <see cref="Upsert"/>. Making them is the slow part, so it is kept off the writer's thread.</summary>
     public static object?[] Values(AssociationRecord record, string? run) =>
     [
-        record.Id.ToString("N"), record.Outcome == AssociationOutcome.Open ? run : null, record.StartedAt.ToMicroseconds(),
-        record.EndedAt?.ToMicroseconds(), KeyText.Storable(record.Peer) ?? "", KeyText.Storable(record.CallingAe),
-        KeyText.Storable(record.CalledAe), record.Outcome, record.Cause,
+        record.Id.ToString("N"),
+        record.Outcome == AssociationOutcome.Open ? run : null,
+        record.StartedAt.ToMicroseconds(),
+        record.EndedAt?.ToMicroseconds(),
+        StorableValue.Of(record.Peer) ?? "",
+        StorableValue.Of(record.CallingAe),
+        StorableValue.Of(record.CalledAe),
+        record.Outcome,
+        record.Cause,
         JsonSerializer.Serialize(Bounded(record), JournalJson.Default.AssociationRecord),
     ];
 
+    /// <summary>Adds or replaces one entry that has ended.</summary>
+    public static void Write(IndexSession session, StoreLayout layout, AssociationRecord ended) =>
+        Write(session, layout, [Values(ended, run: null)]);
+
     /// <summary>Adds or replaces entries, and notes the highest number in the folder, for <see cref="ContinueNumbers"/>.</summary>
-    public static int Write(IndexSession session, StoreLayout layout, List<object?[]> rows)
+    public static void Write(IndexSession session, StoreLayout layout, List<object?[]> rows)
     {
-        long highest = rows.Max(row => Upsert(session, row));
+        long highest = 0;
+        foreach (object?[] row in rows)
+        {
+            long number = Upsert(session, row);
+            highest = Math.Max(highest, number);
+        }
+
         try
         {
             if (highest > 0)
@@ -46,61 +64,73 @@ internal static class JournalRows
                 CounterFile.Write(layout.Full(StoreLayout.JournalNumber), highest);
             }
         }
-        catch (Exception e) when (Disk.IsFailure(e))
+        catch (Exception e) when (FileFailure.Is(e))
         {
             // The number is of use only once the index has lost entries, and is not worth losing these for.
         }
-
-        return rows.Count;
     }
 
     /// <summary>Keeps an index that has lost entries from giving their numbers to new ones, which a follower would then miss.</summary>
     public static void ContinueNumbers(IndexSession session, StoreLayout layout) =>
         session.Database.RaiseIds(session, "association", CounterFile.Read(layout.Full(StoreLayout.JournalNumber)));
 
-    /// <summary>Returns a new entry's number, or 0. An insert that met a conflict would use up an id, and retention counts by id.</summary>
+    /// <summary>Returns a new entry's number, or 0 if it replaced one.</summary>
     public static long Upsert(IndexSession session, object?[] values)
     {
+        // The update is tried first, because an insert that met a conflict would use up an id, and retention counts by id.
         int updated = session.Execute(
             "UPDATE association SET run = @p1, started_at = @p2, ended_at = @p3, peer = @p4, calling_ae = @p5, called_ae = @p6, "
             + "outcome = @p7, cause = @p8, details = @p9 WHERE association_id = @p0", values);
-        return updated > 0 ? 0 : session.Query(Insert, row => row.GetInt64(0), values)[0];
+        if (updated > 0)
+        {
+            return 0;
+        }
+
+        return session.QueryIntegers(Insert, values)[0];
     }
 
     /// <summary>Drops the connections that are over the limits. The entries of deletions and restores stay for good.</summary>
-    public static int Prune(IndexSession session, ArchiveOptions options)
+    public static void Prune(IndexSession session, ArchiveOptions options)
     {
-        int dropped = session.Execute(
+        session.Execute(
             $"DELETE FROM association WHERE id <= (SELECT max(id) FROM association) - @p0 AND run IS NULL AND {IsConnection}",
             (long)options.JournalMaxEntries);
         if (options.JournalMaxAge is { } age)
         {
             long oldest = options.Clock.GetUtcNow().ToMicroseconds() - (long)age.TotalMicroseconds;
-            dropped += session.Execute($"DELETE FROM association WHERE ended_at < @p0 AND {IsConnection}", oldest);
+            session.Execute($"DELETE FROM association WHERE ended_at < @p0 AND {IsConnection}", oldest);
         }
-
-        return dropped;
     }
 
     /// <summary>Closes the entries that a process left open. With no known end, they age from their start.</summary>
-    public static int Interrupt(IndexSession session, string run) => session.Execute(
+    public static void Interrupt(IndexSession session, string run) => session.Execute(
         "UPDATE association SET run = NULL, outcome = @p1, ended_at = started_at WHERE run = @p0", run, AssociationOutcome.Interrupted);
 
     // A peer decides how long these lists are.
     private static AssociationRecord Bounded(AssociationRecord record) => record with
     {
-        Warnings = record.Warnings.Count <= MaxWarnings
-            ? record.Warnings
-            : [.. record.Warnings.Take(MaxWarnings), $"{record.Warnings.Count - MaxWarnings} more warnings were left out."],
+        Warnings = BoundedWarnings(record.Warnings),
         PeerChain = Head(record.PeerChain, MaxChain),
-        PeerOffer = record.PeerOffer is not { } offer ? null : offer with
-        {
-            CipherSuites = Head(offer.CipherSuites, MaxOffered),
-            Groups = Head(offer.Groups, MaxOffered),
-            SignatureSchemes = Head(offer.SignatureSchemes, MaxOffered),
-            Alpn = Head(offer.Alpn, MaxOffered),
-        },
+        PeerOffer = record.PeerOffer is null ? null : Bounded(record.PeerOffer),
     };
+
+    private static JournalTlsOffer Bounded(JournalTlsOffer offer) => offer with
+    {
+        CipherSuites = Head(offer.CipherSuites, MaxOffered),
+        Groups = Head(offer.Groups, MaxOffered),
+        SignatureSchemes = Head(offer.SignatureSchemes, MaxOffered),
+        Alpn = Head(offer.Alpn, MaxOffered),
+    };
+
+    private static IReadOnlyList<string> BoundedWarnings(IReadOnlyList<string> warnings)
+    {
+        if (warnings.Count <= MaxWarnings)
+        {
+            return warnings;
+        }
+
+        return [.. warnings.Take(MaxWarnings), $"{warnings.Count - MaxWarnings} more warnings were left out."];
+    }
 
     private static IReadOnlyList<T> Head<T>(IReadOnlyList<T> list, int count) => list.Count <= count ? list : [.. list.Take(count)];
 }

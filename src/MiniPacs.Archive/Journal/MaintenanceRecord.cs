@@ -33,27 +33,40 @@ internal sealed record MaintenanceRecord(AssociationRecord Entry, IReadOnlyList<
     {
         foreach (string path in layout.FilesUnder(StoreLayout.Order).Where(path => path.EndsWith(Extension, StringComparison.Ordinal)))
         {
-            bool later = long.TryParse(Path.GetFileName(path).Split('-')[0], CultureInfo.InvariantCulture, out long count) && count > after;
-            if (later && Read(layout.Full(path)) is { Entry: not null, DeletedInstances: not null } record)
+            if (FlushCountOf(path) <= after)
+            {
+                continue;
+            }
+
+            // Damage can leave JSON that is valid but lacks fields.
+            MaintenanceRecord? record = Read(layout.Full(path));
+            if (record is { Entry: not null, DeletedInstances: not null })
             {
                 yield return record;
             }
         }
     }
 
-    /// <param name="parts">The archive.</param>
+    /// <summary>Writes the record to a new file, and flushes it.</summary>
+    /// <param name="resources">The archive.</param>
     /// <param name="flushes">The index's count of flushes, by the flush that made the change durable.</param>
-    public void Write(ArchiveParts parts, long flushes)
+    public void Write(ArchiveResources resources, long flushes)
     {
-        string folder = Directory.CreateDirectory(parts.Layout.Full(StoreLayout.Order)).FullName;
+        string folder = Directory.CreateDirectory(resources.Layout.Full(StoreLayout.Order)).FullName;
         string path = Path.Combine(folder, string.Create(CultureInfo.InvariantCulture, $"{flushes:D19}-{Entry.Id:N}{Extension}"));
         using (var file = new FileStream(path, FileMode.Create, FileAccess.Write, FileShare.Read, bufferSize: 0))
         {
             file.Write(JsonSerializer.SerializeToUtf8Bytes(this, JournalJson.Default.MaintenanceRecord));
-            parts.FlushWith?.FlushFile(file.SafeFileHandle, path);
+            resources.FlushWith?.FlushFile(file.SafeFileHandle, path);
         }
 
-        parts.FlushWith?.FlushFolder(folder);
+        resources.FlushWith?.FlushFolder(folder);
+    }
+
+    private static long FlushCountOf(string path)
+    {
+        string prefix = Path.GetFileName(path).Split('-')[0];
+        return long.TryParse(prefix, CultureInfo.InvariantCulture, out long count) ? count : 0;
     }
 
     private static MaintenanceRecord? Read(string path)

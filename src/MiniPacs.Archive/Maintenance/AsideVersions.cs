@@ -12,7 +12,8 @@ public sealed record AsideVersion(StoredInstance Version, StoredInstance? Curren
     public bool IsCurrent => Current?.Checksum == Version.Checksum && Current.TransferSyntaxUid == Version.TransferSyntaxUid;
 
     /// <summary>Restoring it would take the UID from an instance of another patient and another study.</summary>
-    public bool IsUnrelated => Current is not null && Versions.AreUnrelated(Current, Version.PatientKey, Version.StudyInstanceUid);
+    public bool IsUnrelated =>
+        Current is not null && InstanceVersions.AreUnrelated(Current, Version.PatientKey, Version.StudyInstanceUid);
 }
 
 /// <summary>Lists and restores the versions in <c>aside</c>, which the index does not know.</summary>
@@ -20,17 +21,18 @@ internal static class AsideVersions
 {
     /// <summary>In the order of their arrival. A file that cannot be parsed is left for <c>verify</c> to report.</summary>
     public static async Task<List<AsideVersion>> ListAsync(
-        DicomArchive archive, Func<StoredInstance, bool> wanted, CancellationToken cancellation)
+        DicomArchive archive, Func<StoredInstance, bool> wanted, CancellationToken cancellationToken)
     {
-        StoreLayout layout = archive.Parts.Layout;
+        StoreLayout layout = archive.Resources.Layout;
         var found = new List<AsideVersion>();
         foreach (string path in layout.FilesUnder(StoreLayout.Aside))
         {
-            cancellation.ThrowIfCancellationRequested();
-            if (StoredFile.ReadEntry(layout, path) is { SopInstanceUid: not null, SopClassUid: not null } entry
-                && RetiredFile.SetAside(entry).Target == path && entry.ToInstance(0, layout) is var version && wanted(version))
+            cancellationToken.ThrowIfCancellationRequested();
+            StoredInstance? version = ReadVersion(layout, path);
+            if (version is not null && wanted(version))
             {
-                found.Add(new AsideVersion(version, await archive.Instances.GetAsync(version.SopInstanceUid, cancellation)));
+                StoredInstance? current = await archive.Instances.GetAsync(version.SopInstanceUid, cancellationToken);
+                found.Add(new AsideVersion(version, current));
             }
         }
 
@@ -41,38 +43,58 @@ internal static class AsideVersions
     /// Stores the version again, as if its sender had sent it once more. Its file stays in <c>aside</c>: a server may be setting the
     /// same bytes aside under that name at this moment.
     /// </summary>
-    public static async Task<IngestResult> RestoreAsync(DicomArchive archive, StoredInstance version, CancellationToken cancellation)
+    public static async Task<IngestResult> RestoreAsync(DicomArchive archive, StoredInstance version, CancellationToken cancellationToken)
     {
-        ArchiveParts parts = archive.Parts;
-        StoredFile file = StoredFile.Check(version.Path, version.Checksum, cancellation);
+        ArchiveResources resources = archive.Resources;
+        StoredFile file = StoredFile.Check(version.Path, version.Checksum, cancellationToken);
         if (file.State != FileState.Intact)
         {
             throw new ArchiveException($"'{version.Path}' cannot be restored: {file.Detail} Take it from a backup.");
         }
 
-        AssociationRecord entry = MaintenanceRecord.EntryFor(parts.Options, AssociationOutcome.Restored,
-            $"Restored instance {version.SopInstanceUid} of study {version.StudyInstanceUid} from {parts.Layout.Relative(version.Path)}.");
-        using IncomingInstance incoming =
-            archive.BeginIngest(new IngestRequest(version.SopClassUid, version.SopInstanceUid, version.TransferSyntaxUid)
-            {
-                CallingAe = version.CallingAe,
-                AssociationId = entry.Id,
-                Restoring = file.Header,
-            });
+        string path = resources.Layout.Relative(version.Path);
+        string message = $"Restored instance {version.SopInstanceUid} of study {version.StudyInstanceUid} from {path}.";
+        AssociationRecord entry = MaintenanceRecord.EntryFor(resources.Options, AssociationOutcome.Restored, message);
+        var request = new IngestRequest(version.SopClassUid, version.SopInstanceUid, version.TransferSyntaxUid)
+        {
+            CallingAe = version.CallingAe,
+            AssociationId = entry.Id,
+            Restoring = file.Header,
+        };
+        using IncomingInstance incoming = archive.BeginIngest(request);
         await using (Stream stored = archive.Instances.OpenChecked(version))
         {
-            await stored.ReadExactlyAsync(new byte[version.DataSetOffset], cancellation);
-            await incoming.WriteAsync(stored, cancellation);
+            // The stream cannot seek, so the header is skipped by reading it.
+            await stored.ReadExactlyAsync(new byte[version.DataSetOffset], cancellationToken);
+            await incoming.WriteAsync(stored, cancellationToken);
         }
 
         IngestResult result = await incoming.CommitAsync();
         if (result.Outcome is IngestOutcome.Stored or IngestOutcome.Replaced)
         {
-            entry = entry with { Warnings = result.Warnings };
-            await parts.Index.WriteAsync(session => JournalRows.Write(session, parts.Layout, [JournalRows.Values(entry, run: null)]));
-            new MaintenanceRecord(entry, [], LatestCursor: 0).Write(parts, await parts.Index.FlushAsync());
+            await RecordAsync(resources, entry with { Warnings = result.Warnings });
         }
 
         return result;
+    }
+
+    /// <summary>Null unless the file holds an instance, and has the name that the archive would give it.</summary>
+    private static StoredInstance? ReadVersion(StoreLayout layout, string path)
+    {
+        IndexEntry? entry = ScannedFile.ReadEntry(layout, path);
+        if (entry is not { SopInstanceUid: not null, SopClassUid: not null })
+        {
+            return null;
+        }
+
+        StoredInstance version = entry.ToInstance(layout);
+        return version.AsidePath == path ? version : null;
+    }
+
+    private static async Task RecordAsync(ArchiveResources resources, AssociationRecord entry)
+    {
+        await resources.Index.WriteAsync(session => JournalRows.Write(session, resources.Layout, entry));
+        long flushes = await resources.Index.FlushAsync();
+        new MaintenanceRecord(entry, DeletedInstances: [], LatestCursor: 0).Write(resources, flushes);
     }
 }

@@ -1,25 +1,5 @@
 namespace MiniPacs.Archive;
 
-/// <summary>What a deletion is to remove. It is fixed when it is made, so whatever arrives while a user reads it stays.</summary>
-public sealed class DeletionPlan
-{
-    internal DeletionPlan(List<StudyDeletion> studies, long latestCursor) => (Parts, LatestCursor) = (studies, latestCursor);
-
-    public IEnumerable<StoredStudy> Studies => Parts.Select(part => part.Study);
-
-    /// <summary>The versions in <c>aside</c> that go with the studies.</summary>
-    public IEnumerable<AsideVersion> AsideVersions => Parts.SelectMany(part => part.Aside);
-
-    public DeletionReport Totals => new(
-        Parts.Sum(part => part.Instances), AsideVersions.Count(), Parts.Sum(part => part.Bytes) + Deletion.SizeOf(AsideVersions));
-
-    internal List<StudyDeletion> Parts { get; }
-
-    internal long LatestCursor { get; }
-}
-
-internal sealed record StudyDeletion(StoredStudy Study, long Instances, long Bytes, List<AsideVersion> Aside);
-
 /// <summary>Removes studies: their rows, their files, and the earlier versions of their instances.</summary>
 internal sealed class Deletion(DicomArchive archive)
 {
@@ -27,68 +7,46 @@ internal sealed class Deletion(DicomArchive archive)
     private const int StudiesAtOnce = 100;
     private const int InstancesAtOnce = 5000;
 
-    private const string Study = $"SELECT id FROM study WHERE study_instance_uid = @p0 AND {InstanceRows.PatientKey} = @p1";
-    private const string Listed =
-        $" FROM instance WHERE series_ref IN (SELECT id FROM series WHERE study_ref IN ({Study})) AND id + 0 <= @p2";
+    private const string SelectStudy = $"SELECT id FROM study WHERE study_instance_uid = @p0 AND {InstanceRows.PatientKey} = @p1";
 
-    private readonly ArchiveParts parts = archive.Parts;
-    private readonly StoreLayout layout = archive.Parts.Layout;
+    // The study's instances up to the cursor in @p2. Adding zero keeps the planner from walking all instances by id.
+    private const string FromPlanned =
+        $" FROM instance WHERE series_ref IN (SELECT id FROM series WHERE study_ref IN ({SelectStudy})) AND id + 0 <= @p2";
 
-    public static long SizeOf(IEnumerable<AsideVersion> versions) =>
-        versions.Sum(aside => aside.Version.DataSetOffset + aside.Version.DataSetLength);
+    private readonly ArchiveResources resources = archive.Resources;
+    private readonly StoreLayout layout = archive.Resources.Layout;
 
-    public async Task<DeletionPlan> PlanAsync(IEnumerable<StoredStudy> wanted, long latestCursor, CancellationToken cancellation)
+    public async Task<DeletionPlan> PlanAsync(IEnumerable<StoredStudy> wanted, long latestCursor, CancellationToken cancellationToken)
     {
-        const string Sql = "SELECT count(*), CAST(coalesce(sum(data_set_offset + data_set_length), 0) AS bigint)" + Listed;
-        List<StoredStudy> studies = [.. wanted.DistinctBy(study => (study.StudyInstanceUid, study.PatientKey))];
-        HashSet<string> uids = [.. studies.Select(study => study.StudyInstanceUid)];
-        HashSet<(string, string)> keys = [.. studies.Select(study => (study.StudyInstanceUid, study.PatientKey))];
-        var aside = new List<(AsideVersion Version, string PatientKey)>();
-        foreach (AsideVersion version in await AsideVersions.ListAsync(archive, file => uids.Contains(file.StudyInstanceUid), cancellation))
-        {
-            aside.Add((version, await OwnerOfAsync(version, keys, cancellation)));
-        }
-
-        ILookup<(string, string), AsideVersion> asideOf =
-            aside.ToLookup(file => (file.Version.Version.StudyInstanceUid, file.PatientKey), file => file.Version);
+        const string Sql = "SELECT count(*), CAST(coalesce(sum(data_set_offset + data_set_length), 0) AS bigint)" + FromPlanned;
+        List<StoredStudy> studies = [.. wanted.DistinctBy(KeyOf)];
+        ILookup<(string, string), AsideVersion> asideByStudy = await FindAsideAsync(studies, cancellationToken);
         var planned = new List<StudyDeletion>();
         foreach (StoredStudy study in studies)
         {
-            (long count, long bytes) = (await parts.Database.QueryAsync(
-                Sql, [study.StudyInstanceUid, study.PatientKey, latestCursor], row => (row.GetInt64(0), row.GetInt64(1)), cancellation))[0];
-            planned.Add(new StudyDeletion(study, count, bytes, [.. asideOf[(study.StudyInstanceUid, study.PatientKey)]]));
+            object?[] values = [study.StudyInstanceUid, study.PatientKey, latestCursor];
+            (long count, long bytes) =
+                await resources.Database.QueryRowAsync(Sql, values, row => (row.GetInt64(0), row.GetInt64(1)), cancellationToken);
+            planned.Add(new StudyDeletion(study, count, bytes, [.. asideByStudy[KeyOf(study)]]));
         }
 
         return new DeletionPlan(planned, latestCursor);
     }
 
-    public async Task<DeletionReport> RunAsync(DeletionPlan plan, CancellationToken cancellation)
+    public async Task<DeletionReport> RunAsync(DeletionPlan plan, CancellationToken cancellationToken)
     {
-        await archive.CheckLocksAsync(cancellation);
-        (long instances, long asideFiles, long bytes) = (0, 0, 0);
-        foreach (List<StudyDeletion> studies in Batches(plan.Parts))
+        await archive.CheckLocksAsync(cancellationToken);
+        var done = new List<DeletionReport>();
+        foreach (List<StudyDeletion> batch in Batches(plan.Deletions))
         {
-            cancellation.ThrowIfCancellationRequested();
-            List<AsideVersion> aside = [.. studies.SelectMany(study => study.Aside)];
-            List<RetiredFile> earlier = aside.ConvertAll(file => new RetiredFile(layout.Relative(file.Version.Path), null));
-            AssociationRecord entry = MaintenanceRecord.EntryFor(parts.Options, AssociationOutcome.Deleted, message: "");
-            (List<ListedFile> current, entry) = await SpareRoom.SpendingAsync(
-                layout, () => parts.Index.WriteAsync(session => RemoveRows(session, studies, plan.LatestCursor, earlier, entry)));
-
-            // The rows must be gone for good before the files are, or a power cut would leave rows without files.
-            var record = new MaintenanceRecord(entry, current.ConvertAll(file => file.Uid), plan.LatestCursor);
-            await SpareRoom.SpendingAsync(layout, () => FlushAsync(record));
-            await parts.Retired.CompleteAsync([.. earlier, .. current.Select(file => new RetiredFile(file.Path, null))]);
-            RemoveEmptyFolders(current.Select(file => StoreLayout.FolderOf(file.Path)).Distinct());
-            SpareRoom.Keep(layout);
-
-            instances += current.Count;
-            asideFiles += aside.Count;
-            bytes += current.Sum(file => file.Bytes) + SizeOf(aside);
+            cancellationToken.ThrowIfCancellationRequested();
+            done.Add(await DeleteBatchAsync(batch, plan.LatestCursor));
         }
 
-        return new DeletionReport(instances, asideFiles, bytes);
+        return new DeletionReport(done.Sum(batch => batch.Instances), done.Sum(batch => batch.AsideFiles), done.Sum(batch => batch.Bytes));
     }
+
+    private static (string StudyInstanceUid, string PatientKey) KeyOf(StoredStudy study) => (study.StudyInstanceUid, study.PatientKey);
 
     private static IEnumerable<List<StudyDeletion>> Batches(List<StudyDeletion> studies)
     {
@@ -110,56 +68,113 @@ internal sealed class Deletion(DicomArchive archive)
         }
     }
 
-    /// <summary>
-    /// The patient with whose study a version goes. That is its own, unless it is the wrong name that a correction within the study
-    /// has put right, and that patient has no such study left.
-    /// </summary>
-    private async Task<string> OwnerOfAsync(AsideVersion aside, HashSet<(string, string)> deleted, CancellationToken cancellation)
+    /// <summary>The versions in <c>aside</c> that have the UID of one of the studies, by the study that each goes with.</summary>
+    private async Task<ILookup<(string, string), AsideVersion>> FindAsideAsync(
+        List<StoredStudy> studies, CancellationToken cancellationToken)
     {
-        (string uid, string own) = (aside.Version.StudyInstanceUid, aside.Version.PatientKey);
-        if (deleted.Contains((uid, own)) || aside.Current?.StudyInstanceUid != uid)
+        HashSet<string> uids = [.. studies.Select(study => study.StudyInstanceUid)];
+        HashSet<(string, string)> keys = [.. studies.Select(KeyOf)];
+        List<AsideVersion> versions =
+            await AsideVersions.ListAsync(archive, version => uids.Contains(version.StudyInstanceUid), cancellationToken);
+        var found = new List<((string, string) Study, AsideVersion Aside)>();
+        foreach (AsideVersion aside in versions)
         {
-            return own;
+            string patientKey = await OwnerOfAsync(aside, keys, cancellationToken);
+            found.Add(((aside.Version.StudyInstanceUid, patientKey), aside));
         }
 
-        bool ownStudyStays = (await archive.Studies.WithUidAsync(uid, cancellation)).Any(study => study.PatientKey == own);
-        return ownStudyStays ? own : aside.Current.PatientKey;
+        return found.ToLookup(file => file.Study, file => file.Aside);
     }
 
-    private (List<ListedFile>, AssociationRecord) RemoveRows(
-        IndexSession session, List<StudyDeletion> studies, long latestCursor, List<RetiredFile> earlier, AssociationRecord entry)
+    /// <summary>
+    /// The key of the patient with whose study a version goes. That is the version's own patient, with one exception. If a correction
+    /// within the study has changed the patient, and the wrong patient has no such study left, it goes with the corrected study.
+    /// </summary>
+    private async Task<string> OwnerOfAsync(AsideVersion aside, HashSet<(string, string)> deleted, CancellationToken cancellationToken)
+    {
+        string uid = aside.Version.StudyInstanceUid;
+        string ownPatient = aside.Version.PatientKey;
+        if (deleted.Contains((uid, ownPatient)) || aside.Current?.StudyInstanceUid != uid)
+        {
+            return ownPatient;
+        }
+
+        IReadOnlyList<StoredStudy> stored = await archive.Studies.WithUidAsync(uid, cancellationToken);
+        bool ownStudyStays = stored.Any(study => study.PatientKey == ownPatient);
+        return ownStudyStays ? ownPatient : aside.Current.PatientKey;
+    }
+
+    private async Task<DeletionReport> DeleteBatchAsync(List<StudyDeletion> studies, long latestCursor)
+    {
+        List<StoredInstance> aside = [.. studies.SelectMany(study => study.Aside).Select(file => file.Version)];
+        List<RetiredFile> earlier = aside.ConvertAll(version => new RetiredFile(layout.Relative(version.Path), Target: null));
+
+        // The entry is made outside the transaction, so that it keeps its id if that has to be run again.
+        AssociationRecord blankEntry = MaintenanceRecord.EntryFor(resources.Options, AssociationOutcome.Deleted, message: "");
+        (List<ListedFile> current, AssociationRecord entry) = await ReservedSpace.RetryIfFullAsync(
+            layout, () => resources.Index.WriteAsync(session => RemoveRows(session, studies, latestCursor, earlier, blankEntry)));
+
+        // The rows must be gone for good before the files are, or a power cut would leave rows without files.
+        var record = new MaintenanceRecord(entry, current.ConvertAll(file => file.Uid), latestCursor);
+        await ReservedSpace.RetryIfFullAsync(layout, () => FlushAsync(record));
+        await resources.Retired.CompleteAsync([.. earlier, .. current.Select(file => new RetiredFile(file.Path, Target: null))]);
+        RemoveEmptyFolders(current.Select(file => StoreLayout.FolderOf(file.Path)).Distinct());
+        ReservedSpace.Keep(layout);
+
+        long bytes = current.Sum(file => file.Bytes) + aside.Sum(version => version.FileLength);
+        return new DeletionReport(current.Count, aside.Count, bytes);
+    }
+
+    /// <summary>Returns the files that have left the index, and the journal's entry for that.</summary>
+    private (List<ListedFile> Files, AssociationRecord Entry) RemoveRows(
+        IndexSession session, List<StudyDeletion> studies, long latestCursor, List<RetiredFile> earlier, AssociationRecord blankEntry)
     {
         var current = new List<ListedFile>();
         var named = new List<string>();
-        foreach (StoredStudy study in studies.Select(part => part.Study))
+        foreach (StoredStudy study in studies.Select(deletion => deletion.Study))
         {
-            object?[] values = [study.StudyInstanceUid, study.PatientKey, latestCursor];
-            List<ListedFile> files = session.Query(
-                "SELECT path, sop_instance_uid, data_set_offset + data_set_length" + Listed,
-                row => new ListedFile(row.GetString(0), row.GetString(1), row.GetInt64(2)), values);
-            session.Execute($"INSERT INTO retired_file (path) SELECT path{Listed} ON CONFLICT DO NOTHING", values);
-            session.Execute("DELETE" + Listed, values);
-            session.Query(Study, row => row.GetInt64(0), values.AsSpan(0, 2)).ForEach(session.Withdrawal(layout).FromStudy);
+            List<ListedFile> files = RemoveStudy(session, study, latestCursor);
             current.AddRange(files);
             named.Add($"{study.StudyInstanceUid} (patient key {study.PatientKey}, instances: {files.Count})");
         }
 
-        earlier.ForEach(file => RetiredFiles.Add(session, file));
+        foreach (RetiredFile file in earlier)
+        {
+            RetiredFiles.Add(session, file);
+        }
+
         string noun = named.Count == 1 ? "study" : "studies";
-        entry = entry with { Message = $"Deleted the {noun} {string.Join(", ", named)}." };
-        JournalRows.Write(session, layout, [JournalRows.Values(entry, run: null)]);
+        AssociationRecord entry = blankEntry with { Message = $"Deleted the {noun} {string.Join(", ", named)}." };
+        JournalRows.Write(session, layout, entry);
         return (current, entry);
+    }
+
+    private List<ListedFile> RemoveStudy(IndexSession session, StoredStudy study, long latestCursor)
+    {
+        const string SelectFiles = "SELECT path, sop_instance_uid, data_set_offset + data_set_length" + FromPlanned;
+        object?[] values = [study.StudyInstanceUid, study.PatientKey, latestCursor];
+        List<ListedFile> files =
+            session.Query(SelectFiles, row => new ListedFile(row.GetString(0), row.GetString(1), row.GetInt64(2)), values);
+        session.Execute($"INSERT INTO retired_file (path) SELECT path{FromPlanned} ON CONFLICT DO NOTHING", values);
+        session.Execute("DELETE" + FromPlanned, values);
+        foreach (long id in session.QueryIntegers(SelectStudy, study.StudyInstanceUid, study.PatientKey))
+        {
+            new ParentRowRefresh(session, layout).AfterDeletionFrom(id);
+        }
+
+        return files;
     }
 
     private async Task<long> FlushAsync(MaintenanceRecord record)
     {
-        long flushes = await parts.Index.FlushAsync();
-        record.Write(parts, flushes);
+        long flushes = await resources.Index.FlushAsync();
+        record.Write(resources, flushes);
         return flushes;
     }
 
     private void RemoveEmptyFolders(IEnumerable<string> folders)
     {
+        // A marked folder stays, because a server may be about to store in it.
         foreach (string folder in folders.Except(Segment.MarkedFolders(layout)).Select(layout.Full))
         {
             if (Directory.Exists(folder) && !Directory.EnumerateFileSystemEntries(folder).Any())

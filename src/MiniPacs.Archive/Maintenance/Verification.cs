@@ -5,7 +5,9 @@ namespace MiniPacs.Archive;
 /// </summary>
 internal sealed class Verification(DicomArchive archive, IProgress<long>? progress)
 {
-    // What the archive and its server keep beside the instances.
+    private const int FilesAtOnce = 4;
+
+    // What the archive, its server and the file system keep in the folder.
     private static readonly string[] OwnNames =
     [
         StoreLayout.ManifestName, StoreLayout.LockName, StoreLayout.SequenceName, StoreLayout.IndexName, StoreLayout.IndexName + "-wal",
@@ -13,31 +15,23 @@ internal sealed class Verification(DicomArchive archive, IProgress<long>? progre
         "mpps", "lost+found", StoreLayout.ManifestName + StoreLayout.Partial, .. SqliteDatabase.FilesOf(StoreLayout.NewIndexName),
     ];
 
-    private readonly StoreLayout layout = archive.Parts.Layout;
+    private readonly StoreLayout layout = archive.Resources.Layout;
     private readonly List<FileProblem> problems = [];
     private long instances;
     private long aside;
     private long unsettled;
 
-    public async Task<VerifyReport> RunAsync(CancellationToken cancellation)
+    public async Task<VerifyReport> RunAsync(CancellationToken cancellationToken)
     {
-        var options = new ParallelOptions { MaxDegreeOfParallelism = 4, CancellationToken = cancellation };
-        await Parallel.ForEachAsync(archive.Instances.ReadAsync(cancellation: cancellation), options, CheckInstanceAsync);
-        await FindStrayObjectsAsync(cancellation);
+        var options = new ParallelOptions { MaxDegreeOfParallelism = FilesAtOnce, CancellationToken = cancellationToken };
+        await Parallel.ForEachAsync(archive.Instances.ReadAsync(cancellationToken: cancellationToken), options, CheckInstanceAsync);
+        await FindStrayObjectsAsync(cancellationToken);
         foreach (string path in layout.FilesUnder(StoreLayout.Aside))
         {
-            CheckAside(path, cancellation);
+            CheckAside(path, cancellationToken);
         }
 
-        foreach (FileSystemInfo entry in new DirectoryInfo(layout.Root).GetFileSystemInfos().Where(entry => !OwnNames.Contains(entry.Name)))
-        {
-            foreach (string path in entry is DirectoryInfo ? layout.FilesUnder(entry.Name) : [entry.Name])
-            {
-                StoredHeader? header = entry is DirectoryInfo ? StoredFile.ReadHeader(layout.Full(path), out _) : null;
-                Add(ProblemKind.Stray, path, null, await DescribeLinkAsync(path, header, cancellation) ?? "It is no part of the archive.");
-            }
-        }
-
+        await FindForeignFilesAsync(cancellationToken);
         return new VerifyReport(instances, aside, unsettled, [.. problems.OrderBy(problem => problem.Path, StringComparer.Ordinal)]);
     }
 
@@ -48,13 +42,17 @@ internal sealed class Verification(DicomArchive archive, IProgress<long>? progre
         _ => ProblemKind.Unreadable,
     };
 
-    private async ValueTask CheckInstanceAsync(StoredInstance instance, CancellationToken cancellation)
+    private async ValueTask CheckInstanceAsync(StoredInstance instance, CancellationToken cancellationToken)
     {
-        StoredFile file = await archive.Instances.ReadBackAsync(instance, cancellation);
-        if (file.State == FileState.Missing
-            && (await archive.Instances.GetAsync(instance.SopInstanceUid, cancellation))?.Cursor != instance.Cursor)
+        StoredFile file = await archive.Instances.ReadBackAsync(instance, cancellationToken);
+        if (file.State == FileState.Missing)
         {
-            return; // Replaced or deleted since it was listed.
+            StoredInstance? current = await archive.Instances.GetAsync(instance.SopInstanceUid, cancellationToken);
+            bool replacedOrDeletedMeanwhile = current?.Cursor != instance.Cursor;
+            if (replacedOrDeletedMeanwhile)
+            {
+                return;
+            }
         }
 
         long done = Interlocked.Increment(ref instances);
@@ -65,7 +63,7 @@ internal sealed class Verification(DicomArchive archive, IProgress<long>? progre
         }
     }
 
-    private async Task FindStrayObjectsAsync(CancellationToken cancellation)
+    private async Task FindStrayObjectsAsync(CancellationToken cancellationToken)
     {
         string? folder = null;
         bool marked = false;
@@ -74,10 +72,10 @@ internal sealed class Verification(DicomArchive archive, IProgress<long>? progre
         {
             if (StoreLayout.FolderOf(path) != folder)
             {
-                // In this order: a marker goes only after all the files of its folder are settled.
+                // The marker is looked for first. It goes only after all files of its folder are settled, so without one the list is whole.
                 folder = StoreLayout.FolderOf(path);
                 marked = Segment.MarkedFolders(layout).Contains(folder);
-                known = await InstanceReader.PathsInAsync(archive.Parts.Database, folder, cancellation);
+                known = await archive.Instances.PathsInAsync(folder, cancellationToken);
             }
 
             if (known.Contains(path))
@@ -85,43 +83,75 @@ internal sealed class Verification(DicomArchive archive, IProgress<long>? progre
                 continue;
             }
 
-            if ((marked && Segment.IsIssuedName(path)) || await IsRetiredAsync(path, cancellation))
+            bool mayBeArriving = marked && Segment.IsIssuedName(path);
+            if (mayBeArriving || await IsRetiredAsync(path, cancellationToken))
             {
                 unsettled++;
+                continue;
             }
-            else if (StoredFile.Read(layout.Full(path), indexAs: null, cancellation) is { State: not FileState.Missing } file)
+
+            StoredFile file = StoredFile.Read(layout.Full(path), cancellationToken);
+            if (file.State != FileState.Missing)
             {
-                string detail = await DescribeLinkAsync(path, file.Header, cancellation) ?? "The index does not list it.";
-                Add(ProblemKind.Stray, path, file.Header?.SopInstanceUid, detail);
+                string? link = await DescribeLinkAsync(path, file.Header, cancellationToken);
+                Add(ProblemKind.Stray, path, file.Header?.SopInstanceUid, link ?? "The index does not list it.");
+            }
+        }
+    }
+
+    /// <summary>Reports whatever lies in the archive's folder under a name that is not the archive's.</summary>
+    private async Task FindForeignFilesAsync(CancellationToken cancellationToken)
+    {
+        const string Foreign = "It is no part of the archive.";
+        foreach (FileSystemInfo entry in new DirectoryInfo(layout.Root).GetFileSystemInfos().Where(entry => !OwnNames.Contains(entry.Name)))
+        {
+            if (entry is not DirectoryInfo)
+            {
+                Add(ProblemKind.Stray, entry.Name, sopInstanceUid: null, Foreign);
+                continue;
+            }
+
+            foreach (string path in layout.FilesUnder(entry.Name))
+            {
+                StoredHeader? header = StoredFile.ReadHeader(layout.Full(path), out _);
+                string? link = await DescribeLinkAsync(path, header, cancellationToken);
+                Add(ProblemKind.Stray, path, sopInstanceUid: null, link ?? Foreign);
             }
         }
     }
 
     /// <summary>Null unless a stray file is a stored one under a second name. Removing it as a stray would lose the instance.</summary>
-    private async Task<string?> DescribeLinkAsync(string path, StoredHeader? header, CancellationToken cancellation)
+    private async Task<string?> DescribeLinkAsync(string path, StoredHeader? header, CancellationToken cancellationToken)
     {
-        if (header is null || await archive.Instances.GetAsync(header.SopInstanceUid, cancellation) is not { } stored)
+        if (header is null)
         {
             return null;
         }
 
-        bool oneFile = FileIdentity.Of(stored.Path) is { } identity && identity == FileIdentity.Of(layout.Full(path));
+        StoredInstance? stored = await archive.Instances.GetAsync(header.SopInstanceUid, cancellationToken);
+        if (stored is null)
+        {
+            return null;
+        }
+
+        FileIdentity? identity = FileIdentity.Of(stored.Path);
+        bool oneFile = identity is not null && identity == FileIdentity.Of(layout.Full(path));
         return oneFile ? $"It and the stored '{stored.Path}' are one file. Remove the link that makes them so, and not the file." : null;
     }
 
-    private async Task<bool> IsRetiredAsync(string path, CancellationToken cancellation) =>
-        (await archive.Parts.Database.QueryAsync("SELECT 1 FROM retired_file WHERE path = @p0", [path], _ => true, cancellation)).Count > 0;
+    private Task<bool> IsRetiredAsync(string path, CancellationToken cancellationToken) =>
+        archive.Resources.Database.HasRowsAsync(RetiredFiles.SelectByPath, [path], cancellationToken);
 
-    private void CheckAside(string path, CancellationToken cancellation)
+    private void CheckAside(string path, CancellationToken cancellationToken)
     {
-        StoredFile file = StoredFile.Read(layout.Full(path), indexAs: null, cancellation);
+        StoredFile file = StoredFile.Read(layout.Full(path), cancellationToken);
         if (file.State == FileState.Missing)
         {
             return;
         }
 
-        if (file.State != FileState.Unreadable
-            && (file.Header is not { } header || StoreLayout.AsidePath(header.ChecksumText, header.TransferSyntaxUid) != path))
+        bool namedForItsContent = file.Header is { } header && StoreLayout.AsidePath(header.ChecksumText, header.TransferSyntaxUid) == path;
+        if (file.State != FileState.Unreadable && !namedForItsContent)
         {
             Add(ProblemKind.Stray, path, file.Header?.SopInstanceUid, "It is not a version that the archive set aside.");
             return;

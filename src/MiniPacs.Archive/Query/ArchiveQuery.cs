@@ -49,6 +49,7 @@ public sealed record ArchiveQuery(QueryLevel Level, DataSet Keys)
 /// <param name="Descending">Whether the greatest comes first.</param>
 public sealed record SortKey(Tag Tag, bool Descending = false);
 
+/// <summary>One patient, study, series or instance that a query has found.</summary>
 /// <param name="Attributes">The keys, with this match's values.</param>
 /// <param name="ReceivedAt">When its first instance arrived.</param>
 public sealed record QueryMatch(DataSet Attributes, DateTimeOffset ReceivedAt)

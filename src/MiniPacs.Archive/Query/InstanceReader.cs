@@ -1,5 +1,7 @@
+using System.Data.Common;
 using System.Runtime.CompilerServices;
 using MiniPacs.Dicom;
+using MiniPacs.IO;
 
 namespace MiniPacs.Archive;
 
@@ -34,24 +36,33 @@ public sealed class InstanceReader
 {
     private const int Page = 500;
 
-    private readonly ArchiveParts parts;
+    private readonly ArchiveResources resources;
     private readonly IndexDatabase database;
     private readonly StoreLayout layout;
     private readonly StoredSyntaxes syntaxes;
 
-    internal InstanceReader(ArchiveParts parts) =>
-        (this.parts, database, layout, syntaxes) = (parts, parts.Database, parts.Layout, new StoredSyntaxes(parts.Database));
+    internal InstanceReader(ArchiveResources resources)
+    {
+        this.resources = resources;
+        database = resources.Database;
+        layout = resources.Layout;
+        syntaxes = new StoredSyntaxes(database);
+    }
 
-    public async Task<StoredInstance?> GetAsync(string sopInstanceUid, CancellationToken cancellation = default) =>
-        (await ReadPageAsync(new InstanceFilter { SopInstanceUid = sopInstanceUid }, 1, cancellation)).FirstOrDefault();
+    public async Task<StoredInstance?> GetAsync(string sopInstanceUid, CancellationToken cancellationToken = default)
+    {
+        var filter = new InstanceFilter { SopInstanceUid = sopInstanceUid };
+        List<StoredInstance> found = await ReadPageAsync(filter, count: 1, cancellationToken);
+        return found.FirstOrDefault();
+    }
 
     public async IAsyncEnumerable<StoredInstance> ReadAsync(
-        InstanceFilter? filter = null, [EnumeratorCancellation] CancellationToken cancellation = default)
+        InstanceFilter? filter = null, [EnumeratorCancellation] CancellationToken cancellationToken = default)
     {
         filter ??= new InstanceFilter();
         for (long left = filter.Limit ?? long.MaxValue; left > 0; left -= Page)
         {
-            List<StoredInstance> page = await ReadPageAsync(filter, (int)Math.Min(left, Page), cancellation);
+            List<StoredInstance> page = await ReadPageAsync(filter, (int)Math.Min(left, Page), cancellationToken);
             foreach (StoredInstance instance in page)
             {
                 yield return instance;
@@ -67,17 +78,15 @@ public sealed class InstanceReader
     }
 
     /// <summary>The newest instance's cursor, or 0: where to start to see only what arrives from now on.</summary>
-    public async Task<long> LatestCursorAsync(CancellationToken cancellation = default) =>
-        (await database.QueryAsync("SELECT coalesce(max(id), 0) FROM instance", [], row => row.GetInt64(0), cancellation))[0];
+    public Task<long> LatestCursorAsync(CancellationToken cancellationToken = default) =>
+        database.QueryRowAsync(InstanceRows.SelectLatestCursor, [], row => row.GetInt64(0), cancellationToken);
 
     /// <summary>Counts every row, so it takes longer as the archive grows.</summary>
-    public async Task<ArchiveTotals> CountAsync(CancellationToken cancellation = default)
+    public Task<ArchiveTotals> CountAsync(CancellationToken cancellationToken = default)
     {
         const string Sql = "SELECT (SELECT count(*) FROM patient), (SELECT count(*) FROM study), (SELECT count(*) FROM series), count(*), "
             + "CAST(coalesce(sum(data_set_offset + data_set_length), 0) AS bigint) FROM instance";
-        return (await database.QueryAsync(
-            Sql, [], row =>
-                new ArchiveTotals(row.GetInt64(0), row.GetInt64(1), row.GetInt64(2), row.GetInt64(3), row.GetInt64(4)), cancellation))[0];
+        return database.QueryRowAsync(Sql, [], ReadTotals, cancellationToken);
     }
 
     /// <summary>Quick after the first call, as it keeps its counts. They may include instances that have been deleted since.</summary>
@@ -87,34 +96,39 @@ public sealed class InstanceReader
     public DicomFile Open(StoredInstance instance)
     {
         using FileStream file = instance.OpenRead();
-        return DicomFile.Open(file.Name, ReadOptionsFor(file.Name, parts.Options));
+        return DicomFile.Open(file.Name, ReadOptionsFor(file.Name, resources.Options));
     }
 
     /// <summary>
     /// Reads an instance's file from end to end, and holds it against the checksum taken when it arrived. An intact file is
     /// flushed too, so that the answer holds even if it was stored without flushing.
     /// </summary>
-    public async Task<FileState> VerifyAsync(StoredInstance instance, CancellationToken cancellation = default)
+    public async Task<FileState> VerifyAsync(StoredInstance instance, CancellationToken cancellationToken = default)
     {
-        FileState state = (await ReadBackAsync(instance, cancellation)).State;
+        StoredFile file = await ReadBackAsync(instance, cancellationToken);
+        if (file.State != FileState.Intact)
+        {
+            return file.State;
+        }
+
         try
         {
-            await (state == FileState.Intact ? parts.Flusher.RunAsync(() => Flush(instance)) : Task.CompletedTask);
-            return state;
+            await resources.Flusher.RunAsync(() => Flush(instance));
+            return FileState.Intact;
         }
-        catch (Exception e) when (Disk.IsFailure(e))
+        catch (Exception e) when (FileFailure.Is(e))
         {
             return FileState.Unreadable;
         }
     }
 
     /// <summary>Holds an instance's file against its checksum before it is served, and logs any fault. It flushes nothing.</summary>
-    public async Task<FileState> CheckAsync(StoredInstance instance, CancellationToken cancellation = default)
+    public async Task<FileState> CheckAsync(StoredInstance instance, CancellationToken cancellationToken = default)
     {
-        StoredFile file = await ReadBackAsync(instance, cancellation);
+        StoredFile file = await ReadBackAsync(instance, cancellationToken);
         if (file.State != FileState.Intact)
         {
-            parts.Logger.NotServed(instance.SopInstanceUid, instance.Path, file.Detail!);
+            resources.Logger.NotServed(instance.SopInstanceUid, instance.Path, file.Detail!);
         }
 
         return file.State;
@@ -122,37 +136,51 @@ public sealed class InstanceReader
 
     /// <summary>An instance's whole file as a forward-only stream, which checks the checksum in passing and logs any damage.</summary>
     /// <exception cref="DamagedFileException">Thrown here, or by the stream in place of its last bytes.</exception>
-    public Stream OpenChecked(StoredInstance instance) => new CheckedStream(instance, parts.Logger);
+    public Stream OpenChecked(StoredInstance instance) => new CheckedStream(instance, resources.Logger);
 
     /// <summary>A file remembers the fallback character set under which it was stored. One stored under none takes today's.</summary>
     internal static ReadOptions ReadOptionsFor(string path, ArchiveOptions options) =>
         ReadOptions.WithFallback(StoredFile.ReadHeader(path, out _)?.FallbackCharacterSet ?? options.FallbackCharacterSet);
 
-    internal static async Task<HashSet<string>> PathsInAsync(IndexDatabase database, string folder, CancellationToken cancellation) =>
-        [.. await database.QueryAsync("SELECT path FROM instance WHERE path > @p0 AND path < @p1", [folder + '/', folder + '0'],
-            row => row.GetString(0), cancellation)];
-
-    internal async Task<StoredFile> ReadBackAsync(StoredInstance instance, CancellationToken cancellation)
+    /// <summary>The relative paths that the index lists within a folder.</summary>
+    internal async Task<HashSet<string>> PathsInAsync(string folder, CancellationToken cancellationToken)
     {
-        StoredFile file = await Task.Run(() => StoredFile.Check(instance.Path, instance.Checksum, cancellation), cancellation);
-        bool replacedMeanwhile =
-            file.State == FileState.Missing && (await GetAsync(instance.SopInstanceUid, cancellation))?.Cursor > instance.Cursor;
-        return replacedMeanwhile
-            ? StoredFile.Check(
-                layout.Full(StoreLayout.AsidePath(instance.Checksum, instance.TransferSyntaxUid)), instance.Checksum, cancellation)
-            : file;
+        const string Sql = "SELECT path FROM instance" + InstanceRows.WhereInFolder;
+        return [.. await database.QueryAsync(Sql, InstanceRows.BoundsOf(folder), row => row.GetString(0), cancellationToken)];
     }
+
+    /// <summary>Checks an instance's file, and follows it to <c>aside</c> if it has been replaced since it was looked up.</summary>
+    internal async Task<StoredFile> ReadBackAsync(StoredInstance instance, CancellationToken cancellationToken)
+    {
+        StoredFile file = await Task.Run(() => StoredFile.Check(instance.Path, instance.Checksum, cancellationToken), cancellationToken);
+        if (file.State != FileState.Missing)
+        {
+            return file;
+        }
+
+        StoredInstance? current = await GetAsync(instance.SopInstanceUid, cancellationToken);
+        bool replacedMeanwhile = current?.Cursor > instance.Cursor;
+        if (!replacedMeanwhile)
+        {
+            return file;
+        }
+
+        return StoredFile.Check(layout.Full(instance.AsidePath), instance.Checksum, cancellationToken);
+    }
+
+    private static ArchiveTotals ReadTotals(DbDataReader row) =>
+        new(row.GetInt64(0), row.GetInt64(1), row.GetInt64(2), row.GetInt64(3), row.GetInt64(4));
+
+    // A value of nothing but padding equals no stored value. It must not fall away and leave everything selected.
+    private static string? Key(string? value) => value is null ? null : StorableValue.Of(value) ?? "";
 
     private void Flush(StoredInstance instance)
     {
         using FileStream file = instance.OpenRead();
-        string path = layout.Relative(file.Name);
-        parts.FlushFile(path);
-        parts.FlushNames(StoreLayout.FolderOf(path));
-        parts.Options.Disk.FlushFolder(layout.Full(StoreLayout.Running));
+        resources.FlushFileAndNames(layout.Relative(file.Name));
     }
 
-    private Task<List<StoredInstance>> ReadPageAsync(InstanceFilter filter, int count, CancellationToken cancellation)
+    private Task<List<StoredInstance>> ReadPageAsync(InstanceFilter filter, int count, CancellationToken cancellationToken)
     {
         var where = new SqlConditions();
         where.AddUnlessNull("instance.id >", filter.After);
@@ -164,9 +192,6 @@ public sealed class InstanceReader
         where.AddUnlessNull("series_instance_uid =", Key(filter.SeriesInstanceUid));
         where.AddUnlessNull("sop_instance_uid =", Key(filter.SopInstanceUid));
         string sql = $"{InstanceRows.Select}{where} ORDER BY instance.id LIMIT {count}";
-        return database.QueryAsync(sql, where.Values, row => InstanceRows.Read(row, layout), cancellation);
-
-        // A value of nothing but padding equals no stored value; it must not fall away and leave everything selected.
-        static string? Key(string? value) => value is null ? null : KeyText.Storable(value) ?? "";
+        return database.QueryAsync(sql, where.Values, row => InstanceRows.Read(row, layout), cancellationToken);
     }
 }

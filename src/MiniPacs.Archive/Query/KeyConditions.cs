@@ -20,10 +20,9 @@ internal sealed class KeyConditions(IndexDatabase database, SqlConditions statem
         NameKey names when kind == KeyKind.IndexedName => Any(names.Names.Select(name => MatchingGroups(column, name))),
 
         // Where the attribute has several values, each of the key's must be among them (PS3.4 C.2.2.2.8).
-        NameKey names => All(names.Names.SelectMany(name => name.Groups).Where(patterns => patterns.Length > 0)
-            .Select(patterns => Among(column + "_folded", patterns))),
+        NameKey names => All(GivenGroups(names).Select(patterns => Among(column + "_folded", patterns))),
         TextKey text when kind == KeyKind.TextList => All(text.Patterns.Select(pattern => Among(column, [pattern]))),
-        TextKey text => Any(text.Patterns.Select(pattern => Like(column, Storable(pattern, Catalog.MaxLengthOf(key.Tag.Value))))),
+        TextKey text => LikeAny(column, text.Patterns, AttributeCatalog.MaxLengthOf(key.Tag.Value)),
         _ => throw new UnreachableException($"The index has no attribute for a {key.GetType().Name}."),
     };
 
@@ -32,7 +31,8 @@ internal sealed class KeyConditions(IndexDatabase database, SqlConditions statem
     /// <param name="combined">Whether ranges that can form a period do.</param>
     public string Matching(DateAndTimeKey key, TimeSpan? zone, bool combined)
     {
-        (string date, string time) = (QueryKey.Find(key.DateTag)!.Sql, QueryKey.Find(key.TimeTag)!.Sql);
+        string date = QueryKey.Find(key.DateTag)!.Sql;
+        string time = QueryKey.Find(key.TimeTag)!.Sql;
         var conditions = new List<string>();
         if (zone is { } queryZone && key.DependsOnTimezone)
         {
@@ -74,28 +74,50 @@ internal sealed class KeyConditions(IndexDatabase database, SqlConditions statem
             return Like($"lower({text})", $"*{word.ToLowerInvariant()}*");
         }
 
-        IEnumerable<string> characters = word.Select(c =>
-            char.IsLetter(c) ? $"[{c}{char.ToUpperInvariant(c)}{char.ToLowerInvariant(c)}{CanonicalValue.Name($"{c}")}]" : Expression(c));
-        return $"({text}) {database.RegexOperator} {statement.Parameter(string.Concat(characters))}";
+        string expression = string.Concat(word.Select(InAnyCase));
+        return $"({text}) {database.RegexOperator} {statement.Parameter(expression)}";
     }
 
     private static string Any(IEnumerable<string> conditions) => $"({string.Join(" OR ", conditions)})";
 
+    private static IEnumerable<string[]> GivenGroups(NameKey key) =>
+        key.Names.SelectMany(name => name.Groups).Where(patterns => patterns.Length > 0);
+
     // A key is cut where a stored value is, so that a value of any length finds itself.
-    private static string Storable(string value, int maxLength = KeyText.MaxLength) => KeyText.Storable(value, maxLength) ?? "";
+    private static string Storable(string value, int maxLength = StorableValue.MaxLength) => StorableValue.Of(value, maxLength) ?? "";
 
     private static ValueRange WithDaysAround(ValueRange dates) => new(
         dates.From is null ? null : CanonicalValue.AddDays(dates.From, -TimezoneSql.MaxDays),
         dates.To is null ? null : CanonicalValue.AddDays(dates.To, TimezoneSql.MaxDays));
 
-    // These expressions read the same in .NET and PostgreSQL.
-    private static string Expression(char character) => character switch
+    /// <summary>
+    /// The regular expression for one character of a pattern, which reads the same in .NET and PostgreSQL. A wildcard does not
+    /// match a backslash, which separates values.
+    /// </summary>
+    private static string ToRegex(char character) => character switch
     {
         '*' => @"[^\\]*",
         '?' => @"[^\\]",
-        > ' ' and < '\x7f' when !char.IsAsciiLetterOrDigit(character) && character != '_' => $@"\{character}",
+        _ when MayBeSpecialInRegex(character) => $@"\{character}",
         _ => $"{character}",
     };
+
+    private static bool MayBeSpecialInRegex(char character)
+    {
+        bool isVisibleAscii = character is >= '!' and <= '~';
+        return isVisibleAscii && !char.IsAsciiLetterOrDigit(character) && character != '_';
+    }
+
+    private static string InAnyCase(char character)
+    {
+        if (!char.IsLetter(character))
+        {
+            return ToRegex(character);
+        }
+
+        string folded = CanonicalValue.Name($"{character}");
+        return $"[{character}{char.ToUpperInvariant(character)}{char.ToLowerInvariant(character)}{folded}]";
+    }
 
     // A period runs from the first date at the first time to the last date at the last time (PS3.4 C.2.2.2.5.4).
     private IEnumerable<string> TimesAtEnds(string date, ValueRange dates, string time, ValueRange times)
@@ -113,20 +135,45 @@ internal sealed class KeyConditions(IndexDatabase database, SqlConditions statem
 
     private string MatchingGroups(string column, NamePattern name)
     {
-        return name.Groups is [var only]
-            ? Any(NameGroups.Select(group => AnyOf(only, group)))
-            : All(name.Groups.Zip(NameGroups).Where(own => own.First.Length > 0).Select(own => AnyOf(own.First, own.Second)));
+        // A key of one component group may match any group of the name. One with several matches group by group.
+        if (name.Groups is [var only])
+        {
+            return Any(NameGroups.Select(suffix => LikeAny(column + suffix, only)));
+        }
 
-        string AnyOf(string[] patterns, string group) => Any(patterns.Select(pattern => Like(column + group, Storable(pattern))));
+        var conditions = new List<string>();
+        foreach ((string[] patterns, string suffix) in name.Groups.Zip(NameGroups))
+        {
+            if (patterns.Length > 0)
+            {
+                conditions.Add(LikeAny(column + suffix, patterns));
+            }
+        }
+
+        return All(conditions);
     }
 
-    private string Within(string column, RangeKey key) => Any(key.Ranges.Select(range =>
+    private string Within(string column, RangeKey key) => Any(key.Ranges.Select(range => Within(column, range)));
+
+    private string Within(string column, ValueRange range)
     {
-        string? from = range.From is null ? null : $"{column} >= {statement.Parameter(range.From)}";
-        string? to = range.To is null ? null : $"{column} <= {statement.Parameter(range.To)}";
-        string[] bounds = [.. new[] { from, to }.OfType<string>()];
+        var bounds = new List<string>();
+        if (range.From is not null)
+        {
+            bounds.Add($"{column} >= {statement.Parameter(range.From)}");
+        }
+
+        if (range.To is not null)
+        {
+            bounds.Add($"{column} <= {statement.Parameter(range.To)}");
+        }
+
+        // A reversed range of times runs through midnight.
         return range.IsReversed ? Any(bounds) : All(bounds);
-    }));
+    }
+
+    private string LikeAny(string column, string[] patterns, int maxLength = StorableValue.MaxLength) =>
+        Any(patterns.Select(pattern => Like(column, Storable(pattern, maxLength))));
 
     private string Like(string column, string pattern)
     {
@@ -137,7 +184,8 @@ internal sealed class KeyConditions(IndexDatabase database, SqlConditions statem
     // LIKE and GLOB cannot keep a wildcard within one of several values.
     private string Among(string column, string[] patterns)
     {
-        string alternatives = string.Join('|', patterns.Select(pattern => string.Concat(Storable(pattern).Select(Expression))));
-        return $"{column} {database.RegexOperator} {statement.Parameter($@"(^|\\)({alternatives})(\\|$)")}";
+        string alternatives = string.Join('|', patterns.Select(pattern => string.Concat(Storable(pattern).Select(ToRegex))));
+        string oneWholeValue = $@"(^|\\)({alternatives})(\\|$)";
+        return $"{column} {database.RegexOperator} {statement.Parameter(oneWholeValue)}";
     }
 }

@@ -1,5 +1,6 @@
 using System.Data.Common;
 using MiniPacs.Dicom;
+using MiniPacs.IO;
 
 namespace MiniPacs.Archive;
 
@@ -11,16 +12,17 @@ public sealed class Matches : IAsyncEnumerable<QueryMatch>
 {
     private const int Page = 200;
 
-    private readonly ArchiveParts parts;
+    private readonly ArchiveResources resources;
     private readonly QueryPlan plan;
     private readonly QuerySql sql;
     private readonly DataSetMatcher fromFile;
     private readonly string? characterSet;
 
-    internal Matches(ArchiveParts parts, ArchiveQuery query)
+    internal Matches(ArchiveResources resources, ArchiveQuery query)
     {
-        (this.parts, plan) = (parts, new QueryPlan(query));
-        sql = new QuerySql(plan, parts.Database);
+        this.resources = resources;
+        plan = new QueryPlan(query);
+        sql = new QuerySql(plan, resources.Database);
         fromFile = DataSetMatcher.Returning(plan.FromFile);
 
         // The asker's own character set is the one that it is sure to read. The writer turns to UTF-8 where that falls short.
@@ -41,16 +43,17 @@ public sealed class Matches : IAsyncEnumerable<QueryMatch>
     public IReadOnlyList<Tag> UnmatchedKeys => plan.Unmatched;
 
     /// <summary>How many match, whatever the offset and the limit.</summary>
-    public async Task<long> CountAsync(CancellationToken cancellation = default) =>
-        (await parts.Database.QueryAsync(sql.Count, sql.Values, row => row.GetInt64(0), cancellation))[0];
+    public Task<long> CountAsync(CancellationToken cancellationToken = default) =>
+        resources.Database.QueryRowAsync(sql.Count, sql.Values, row => row.GetInt64(0), cancellationToken);
 
     public async IAsyncEnumerator<QueryMatch> GetAsyncEnumerator(CancellationToken cancellationToken = default)
     {
-        List<long> ids = await parts.Database.QueryAsync(sql.Ids, sql.Values, row => row.GetInt64(0), cancellationToken);
+        List<long> ids = await resources.Database.QueryAsync(sql.Ids, sql.Values, row => row.GetInt64(0), cancellationToken);
         foreach (long[] page in ids.Chunk(Page))
         {
-            Dictionary<long, Row> rows =
-                (await parts.Database.QueryAsync(sql.Rows(page), sql.RowValues, Read, cancellationToken)).ToDictionary(row => row.Id);
+            // The rows come in any order, and one that has been deleted meanwhile is not among them.
+            List<Row> unordered = await resources.Database.QueryAsync(sql.Rows(page), sql.RowValues, Read, cancellationToken);
+            Dictionary<long, Row> rows = unordered.ToDictionary(row => row.Id);
             foreach (long id in page)
             {
                 cancellationToken.ThrowIfCancellationRequested();
@@ -64,9 +67,19 @@ public sealed class Matches : IAsyncEnumerable<QueryMatch>
     }
 
     // A device may have put any number where the standard wants a 16-bit one.
-    private static string? Fit(Vr vr, string? value) => vr == Vr.US && !ushort.TryParse(value, out _) ? null : value;
+    private static bool Fits(Vr vr, string? value) => vr != Vr.US || ushort.TryParse(value, out _);
 
     private Row Read(DbDataReader row)
+    {
+        var match = new QueryMatch(ReadAttributes(row), row.GetTime(QuerySql.ReceivedAtColumn))
+        {
+            PatientKey = row.GetString(QuerySql.PatientKeyColumn),
+            CallingAe = row.GetStringOrNull(QuerySql.SenderColumn),
+        };
+        return new Row(row.GetInt64(QuerySql.IdColumn), row.GetStringOrNull(QuerySql.PathColumn), match);
+    }
+
+    private DataSet ReadAttributes(DbDataReader row)
     {
         var attributes = new DataSet();
         if (characterSet is not null)
@@ -78,8 +91,9 @@ public sealed class Matches : IAsyncEnumerable<QueryMatch>
         for (int i = 0; i < plan.Columns.Count; i++)
         {
             QueryKey key = plan.Columns[i];
-            string? value = row.Text(QuerySql.FirstColumn + i);
-            if (value is null && i >= plan.Required)
+            string? value = row.GetStringOrNull(QuerySql.FirstKeyColumn + i);
+            bool returnedEvenIfEmpty = i < plan.Required;
+            if (value is null && !returnedEvenIfEmpty)
             {
                 continue;
             }
@@ -87,34 +101,43 @@ public sealed class Matches : IAsyncEnumerable<QueryMatch>
             if (key.Parent is null)
             {
                 Vr vr = TagRegistry.VrOf(key.Tag);
-                attributes.Set(key.Tag, vr, Fit(vr, value));
+                attributes.Set(key.Tag, vr, Fits(vr, value) ? value : null);
             }
             else
             {
-                (inItems ??= [])[key] = ItemColumn.Split(value);
+                inItems ??= [];
+                inItems[key] = ItemColumn.Split(value);
             }
         }
 
-        foreach (var sequence in inItems?.GroupBy(column => column.Key.Parent!.Value) ?? [])
+        if (inItems is not null)
         {
-            attributes.SetItems(sequence.Key, MatchingItems(sequence.ToDictionary()));
+            foreach (var sequence in inItems.GroupBy(column => column.Key.Parent!.Value))
+            {
+                attributes.SetItems(sequence.Key, MatchingItems(sequence.ToDictionary()));
+            }
         }
 
-        var match = new QueryMatch(attributes, row.Time(1)) { PatientKey = row.GetString(3), CallingAe = row.Text(4) };
-        return new Row(row.GetInt64(0), row.Text(2), match);
+        return attributes;
     }
 
     // Only the items that match are returned (PS3.4 C.2.2.2.6).
     private IEnumerable<DataSet> MatchingItems(Dictionary<QueryKey, string[]> columns)
     {
-        for (int position = 0; position < columns.Values.Max(values => values.Length); position++)
+        int itemCount = columns.Values.Max(values => values.Length);
+        for (int position = 0; position < itemCount; position++)
         {
             var item = new DataSet();
             bool matches = true;
             foreach ((QueryKey key, string[] values) in columns)
             {
                 string value = values.ElementAtOrDefault(position) ?? "";
-                matches &= plan.Matched.GetValueOrDefault(key)?.Matches(value) != false;
+                MatchingKey? wanted = plan.Matched.GetValueOrDefault(key);
+                if (wanted is not null && !wanted.Matches(value))
+                {
+                    matches = false;
+                }
+
                 if (value.Length > 0 || plan.ItemKeys.Contains(key))
                 {
                     item.Set(key.Tag, value);
@@ -135,20 +158,26 @@ public sealed class Matches : IAsyncEnumerable<QueryMatch>
             return;
         }
 
-        DataSet? found = null;
-        try
-        {
-            string path = parts.Layout.Full(row.Path);
-            found = DicomFile.Open(path, InstanceReader.ReadOptionsFor(path, parts.Options), plan.FromFile.Select(key => key.Tag)).Captured;
-        }
-        catch (Exception e) when (e is DicomFormatException || Disk.IsFailure(e))
-        {
-            parts.Logger.FileProblem(row.Path, e.Message);
-        }
-
-        foreach (Element element in fromFile.Match(found ?? [])!)
+        // This matcher has no values to match, so it always gives the keys: filled in, or empty.
+        foreach (Element element in fromFile.Match(ReadKeysFromFile(row.Path))!)
         {
             row.Match.Attributes.Set(element);
+        }
+    }
+
+    /// <summary>Empty if the file cannot be read.</summary>
+    private DataSet ReadKeysFromFile(string relative)
+    {
+        try
+        {
+            string path = resources.Layout.Full(relative);
+            ReadOptions options = InstanceReader.ReadOptionsFor(path, resources.Options);
+            return DicomFile.Open(path, options, plan.FromFile.Select(key => key.Tag)).Captured;
+        }
+        catch (Exception e) when (e is DicomFormatException || FileFailure.Is(e))
+        {
+            resources.Logger.FileProblem(relative, e.Message);
+            return [];
         }
     }
 

@@ -17,8 +17,7 @@ internal sealed record QueryKey(Tag Tag, QueryLevel Level, bool Default, string 
 
     public static readonly QueryKey[] All =
     [
-        .. Array.ConvertAll(Catalog.All, a => new QueryKey(
-            new Tag(a.Tag), a.Level, a.Default, a.Column) { Kind = a.Kind, Parent = a.Parent == 0 ? null : new Tag(a.Parent) }),
+        .. Array.ConvertAll(AttributeCatalog.All, FromCatalog),
         Count(Tags.NumberOfPatientRelatedStudies, QueryLevel.Patient, "study t WHERE t.patient_ref = {patient}"),
         Count(Tags.NumberOfPatientRelatedSeries, QueryLevel.Patient, SeriesOfPatient + " WHERE t.patient_ref = {patient}"),
         Count(Tags.NumberOfPatientRelatedInstances, QueryLevel.Patient, InstancesOfPatient),
@@ -53,11 +52,18 @@ internal sealed record QueryKey(Tag Tag, QueryLevel Level, bool Default, string 
     public static QueryKey? Find(Tag tag, Tag? parent = null) => Array.Find(All, key => key.Tag == tag && key.Parent == parent);
 
     /// <summary>The key that answers for an attribute in a query at this level, or null.</summary>
-    public static QueryKey? At(QueryLevel level, Tag tag) => Find(tag) is { } own && own.Level <= level
-        ? own
-        : Array.Find(OfAnySeries, key => key.Tag == tag && key.Level == level);
+    public static QueryKey? At(QueryLevel level, Tag tag)
+    {
+        QueryKey? own = Find(tag);
+        if (own is not null && own.Level <= level)
+        {
+            return own;
+        }
 
-    /// <summary>The value of the first lower row that meets a condition.</summary>
+        return Array.Find(OfAnySeries, key => key.Tag == tag && key.Level == level);
+    }
+
+    /// <summary>The value of the first series that meets a condition. Adding zero keeps the planner from walking all by id.</summary>
     public static string FirstOf(string column, string rows, string condition) =>
         $"(SELECT {column} FROM {rows} AND {condition} ORDER BY s.id + 0 LIMIT 1)";
 
@@ -82,8 +88,15 @@ internal sealed record QueryKey(Tag Tag, QueryLevel Level, bool Default, string 
         _ => Tags.SOPInstanceUID,
     };
 
+    private static QueryKey FromCatalog(IndexedAttribute attribute) =>
+        new(new Tag(attribute.Tag), attribute.Level, attribute.Default, attribute.Column)
+        {
+            Kind = attribute.Kind,
+            Parent = attribute.IsInSequence ? new Tag(attribute.Parent) : null,
+        };
+
     private static QueryKey Count(Tag tag, QueryLevel level, string rows) =>
-        new(tag, level, level != QueryLevel.Patient, $"(SELECT CAST(count(*) AS text) FROM {rows})");
+        new(tag, level, Default: level != QueryLevel.Patient, $"(SELECT CAST(count(*) AS text) FROM {rows})");
 
     private static QueryKey FromSeries(Tag tag)
     {
@@ -96,6 +109,7 @@ internal sealed record QueryKey(Tag Tag, QueryLevel Level, bool Default, string 
         };
     }
 
+    /// <summary>A key of a study whose values are all the distinct ones of a column in its lower rows.</summary>
     private static QueryKey Gathered(Tag tag, KeyKind kind, string column, string rows) =>
         new(tag, QueryLevel.Study, Default: false,
             $"(SELECT string_agg(v, '\\') FROM (SELECT DISTINCT {column} AS v FROM {rows} ORDER BY v) AS found)")

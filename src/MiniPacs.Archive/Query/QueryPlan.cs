@@ -5,6 +5,12 @@ namespace MiniPacs.Archive;
 /// <summary>A query's keys, sorted into what is matched, what is returned and what cannot be used.</summary>
 internal sealed class QueryPlan
 {
+    private const ushort GroupLengthElement = 0x0000;
+
+    // Lower groups belong to commands, file headers and directories.
+    private const ushort FirstDataSetGroup = 0x0008;
+
+    // From here on, groups hold curves, overlays and pixels.
     private const ushort FirstBulkDataGroup = 0x5000;
 
     private readonly ArchiveQuery query;
@@ -19,10 +25,16 @@ internal sealed class QueryPlan
             Sort(element);
         }
 
-        Columns.AddRange(
-            QueryKey.All.Where(key => key.Level <= query.Level && !Columns.Contains(key) && query.IncludeDefaults && IsDefault(key)));
+        if (query.IncludeDefaults)
+        {
+            Columns.AddRange(KeysNotReturnedYet().FindAll(IsDefault));
+        }
+
         Required = Columns.Count;
-        Columns.AddRange(QueryKey.All.Where(key => key.Level <= query.Level && !Columns.Contains(key) && query.IncludeAll));
+        if (query.IncludeAll)
+        {
+            Columns.AddRange(KeysNotReturnedYet());
+        }
     }
 
     public ArchiveQuery Query => query;
@@ -50,18 +62,38 @@ internal sealed class QueryPlan
 
     // These steer the request, or are for the service to fill in.
     private static bool IsControl(Tag tag) =>
-        tag.Element == 0 || tag.Group < 8 || tag == Tags.SpecificCharacterSet || tag == Tags.QueryRetrieveLevel
-        || tag == Tags.RetrieveAETitle || tag == Tags.RetrieveURL;
+        tag.Element == GroupLengthElement
+        || tag.Group < FirstDataSetGroup
+        || tag == Tags.SpecificCharacterSet
+        || tag == Tags.QueryRetrieveLevel
+        || tag == Tags.RetrieveAETitle
+        || tag == Tags.RetrieveURL;
 
-    private static bool HasValue(Element element) =>
-        element.Vr == Vr.SQ ? element.Items.Any(item => item.Any(HasValue)) : !element.IsEmpty && element.GetString() is not ("" or "*");
+    // Pixels and private attributes, whose numbers differ from file to file, are no answer to a query.
+    private static bool CanComeFromFile(Tag tag) => !tag.IsPrivate && tag.Group < FirstBulkDataGroup;
 
+    private static bool HasValue(Element element)
+    {
+        if (element.Vr == Vr.SQ)
+        {
+            return element.Items.Any(item => item.Any(HasValue));
+        }
+
+        return !element.IsEmpty && element.GetString() is not ("" or "*");
+    }
+
+    private List<QueryKey> KeysNotReturnedYet() => [.. QueryKey.All.Where(key => key.Level <= query.Level && !Columns.Contains(key))];
+
+    /// <summary>A higher level that the query has fixed by its one UID returns only that UID unasked (PS3.18 10.6.3.3).</summary>
     private bool IsDefault(QueryKey key)
     {
-        QueryLevel level = key.Level == QueryLevel.Patient && query.Level > QueryLevel.Patient ? QueryLevel.Study : key.Level;
+        // QIDO-RS has no patient level, and counts a patient's attributes among those of the study.
+        bool countsAsStudy = key.Level == QueryLevel.Patient && query.Level > QueryLevel.Patient;
+        QueryLevel level = countsAsStudy ? QueryLevel.Study : key.Level;
         Tag unique = QueryKey.UniqueKey(level);
-        bool given = level < query.Level && Matched.GetValueOrDefault(QueryKey.Find(unique)!) is UidKey { Uids: [_] };
-        return key.Default && (!given || key.Tag == unique || key.Tag == Tags.InstanceAvailability);
+        bool levelIsFixed = level < query.Level && Matched.GetValueOrDefault(QueryKey.Find(unique)!) is UidKey { Uids.Length: 1 };
+        bool alwaysReturned = key.Tag == unique || key.Tag == Tags.InstanceAvailability;
+        return key.Default && (alwaysReturned || !levelIsFixed);
     }
 
     private void Sort(Element element)
@@ -69,14 +101,16 @@ internal sealed class QueryPlan
         if (QueryKey.At(query.Level, element.Tag) is { } key)
         {
             Use(key, element);
+            return;
         }
-        else if (Array.FindAll(QueryKey.All, k => k.Parent == element.Tag && k.Level <= query.Level) is { Length: > 0 } nested)
+
+        QueryKey[] keysInside = Array.FindAll(QueryKey.All, inner => inner.Parent == element.Tag && inner.Level <= query.Level);
+        if (keysInside.Length > 0)
         {
-            SortItem(element, nested);
+            SortItem(element, keysInside);
         }
-        else if (query.Level == QueryLevel.Instance && !element.Tag.IsPrivate && element.Tag.Group < FirstBulkDataGroup)
+        else if (query.Level == QueryLevel.Instance && CanComeFromFile(element.Tag))
         {
-            // Pixels and private attributes, whose numbers differ from file to file, are no answer to a query.
             FromFile.Set(element);
             IgnoreValueOf(element);
         }
@@ -111,6 +145,8 @@ internal sealed class QueryPlan
     private void Use(QueryKey key, Element element)
     {
         Columns.Add(key);
+
+        // A value in either of these is no condition, and no mistake either.
         if (key.Tag == Tags.InstanceAvailability || key.Tag == Tags.TimezoneOffsetFromUTC)
         {
             return;

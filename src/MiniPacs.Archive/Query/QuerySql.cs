@@ -5,8 +5,13 @@ namespace MiniPacs.Archive;
 /// <summary>The statements of a query: one finds the ids of its matches, and another reads a page of them.</summary>
 internal sealed class QuerySql
 {
-    /// <summary>Where <see cref="QueryPlan.Columns"/> begin in <see cref="Rows"/>.</summary>
-    public const int FirstColumn = 5;
+    // The columns that Rows selects. The plan's keys come last.
+    public const int IdColumn = 0;
+    public const int ReceivedAtColumn = 1;
+    public const int PathColumn = 2;
+    public const int PatientKeyColumn = 3;
+    public const int SenderColumn = 4;
+    public const int FirstKeyColumn = 5;
 
     private static readonly char[] WordSeparators = [' ', '\t', '\u3000', ',', '^'];
     private static readonly string[] PatientText = ["patient_name", "patient_name_alphabetic", "patient_id"];
@@ -25,8 +30,10 @@ internal sealed class QuerySql
     /// <exception cref="QueryException">A key cannot be sorted by.</exception>
     public QuerySql(QueryPlan plan, IndexDatabase database)
     {
-        (query, this.plan, this.database) = (plan.Query, plan, database);
-        table = Catalog.Table(query.Level);
+        this.plan = plan;
+        this.database = database;
+        query = plan.Query;
+        table = AttributeCatalog.Table(query.Level);
         from = From(query.Level);
         var conditions = new KeyConditions(database, where);
         AddKeys(conditions);
@@ -34,44 +41,59 @@ internal sealed class QuerySql
         AddWords(conditions);
         if (query.PatientKey is not null)
         {
-            string key = where.Parameter(KeyText.Storable(query.PatientKey) ?? "");
+            string key = where.Parameter(StorableValue.Of(query.PatientKey) ?? "");
             where.Add(WithPatient($"{{patient}} = (SELECT p.id FROM patient p WHERE p.patient_key = {key})"));
         }
 
-        // Adding zero keeps the planner from walking the whole table in id order to spare itself a sort.
-        string arrival = $"{table}.id{(where.IsEmpty ? "" : " + 0")}{(query.NewestFirst ? " DESC" : "")}";
-        order = WithPatient(string.Join(", ", [.. query.OrderBy.Select(Ordering), arrival]));
-        columns = WithPatient(string.Join(", ",
-        [
-            $"{table}.id", $"{table}.received_at", plan.FromFile.Count > 0 ? "path" : "NULL",
-            "(SELECT p.patient_key FROM patient p WHERE p.id = {patient})", query.IncludeSender ? QueryKey.SenderSql(query.Level) : "NULL",
-            .. plan.Columns.Select(ValueOf),
-        ]));
+        order = OrderBy();
+        columns = SelectList();
     }
 
     /// <summary>The parameters of <see cref="Count"/> and <see cref="Ids"/>.</summary>
     public object?[] Values => where.Values;
 
+    /// <summary>The parameters of <see cref="Rows"/>.</summary>
     public object?[] RowValues => rowParameters.Values;
 
     public string Count => $"SELECT count(*){from}{where}";
 
-    public string Ids => $"SELECT {table}.id{from}{where} ORDER BY {order}"
-        + $" LIMIT {(query.Limit is { } limit ? Math.Max(limit, 0) : long.MaxValue)} OFFSET {Math.Max(query.Offset, 0)}";
+    public string Ids => $"SELECT {table}.id{from}{where} ORDER BY {order} LIMIT {Limit} OFFSET {Math.Max(query.Offset, 0)}";
+
+    private long Limit => query.Limit is { } limit ? Math.Max(limit, 0) : long.MaxValue;
 
     /// <summary>A level's table, joined to those above it as far as the study.</summary>
     public static string From(QueryLevel level) => level switch
     {
         QueryLevel.Instance => InstanceRows.From,
         QueryLevel.Series => " FROM series JOIN study ON study.id = series.study_ref",
-        _ => " FROM " + Catalog.Table(level),
+        _ => " FROM " + AttributeCatalog.Table(level),
     };
 
-    /// <summary>Selects the id, the time of arrival, the file's path, the patient's key, the sender, and then the columns.</summary>
     public string Rows(IEnumerable<long> ids) => $"SELECT {columns}{from} WHERE {table}.id IN ({string.Join(',', ids)})";
 
-    private string WithPatient(string sql) =>
-        sql.Replace("{patient}", query.Level == QueryLevel.Patient ? "patient.id" : "study.patient_ref", StringComparison.Ordinal);
+    private string OrderBy()
+    {
+        // Adding zero keeps the planner from walking the whole table in id order to spare itself a sort.
+        string arrival = where.IsEmpty ? $"{table}.id" : $"{table}.id + 0";
+        string direction = query.NewestFirst ? " DESC" : "";
+        return WithPatient(string.Join(", ", [.. query.OrderBy.Select(Ordering), arrival + direction]));
+    }
+
+    private string SelectList()
+    {
+        const string PatientKey = "(SELECT p.patient_key FROM patient p WHERE p.id = {patient})";
+        string path = plan.FromFile.Count > 0 ? "path" : "NULL";
+        string sender = query.IncludeSender ? QueryKey.SenderSql(query.Level) : "NULL";
+        string[] selected = [$"{table}.id", $"{table}.received_at", path, PatientKey, sender, .. plan.Columns.Select(ValueOf)];
+        return WithPatient(string.Join(", ", selected));
+    }
+
+    /// <summary>Fills in the placeholder of <see cref="QueryKey.Sql"/>.</summary>
+    private string WithPatient(string sql)
+    {
+        string patientId = query.Level == QueryLevel.Patient ? "patient.id" : "study.patient_ref";
+        return sql.Replace("{patient}", patientId, StringComparison.Ordinal);
+    }
 
     private void AddKeys(KeyConditions conditions)
     {
@@ -84,20 +106,29 @@ internal sealed class QuerySql
         foreach (MatchingKey value in keys)
         {
             QueryKey key = QueryKey.At(query.Level, value.Tag)!;
-            if (key.Below is not var (column, rows) || value is EmptyValueKey)
+            if (key.Below is null || value is EmptyValueKey)
             {
                 where.Add(conditions.Matching(value, key.Kind!.Value, key.Sql));
                 continue;
             }
 
-            IEnumerable<MatchingKey> required = query.MultipleValueMatching && value is TextKey text
-                ? text.Patterns.Select(pattern => text with { Patterns = [pattern] })
-                : [value];
-            foreach (MatchingKey each in required)
+            (string column, string rows) = key.Below.Value;
+            foreach (MatchingKey required in SplitIfAllAreRequired(value))
             {
-                where.Add($"EXISTS (SELECT 1 FROM {rows} AND {conditions.Matching(each, key.Kind!.Value, column)})");
+                where.Add($"EXISTS (SELECT 1 FROM {rows} AND {conditions.Matching(required, key.Kind!.Value, column)})");
             }
         }
+    }
+
+    // With multiple value matching, each value of a key has to be found, though not in the same row (PS3.4 C.2.2.2.8).
+    private IEnumerable<MatchingKey> SplitIfAllAreRequired(MatchingKey key)
+    {
+        if (query.MultipleValueMatching && key is TextKey text)
+        {
+            return text.Patterns.Select(pattern => text with { Patterns = [pattern] });
+        }
+
+        return [key];
     }
 
     // All keys of a sequence have to match in one and the same item (PS3.4 C.2.2.2.6).
@@ -105,8 +136,10 @@ internal sealed class QuerySql
     {
         foreach (IGrouping<Tag?, QueryKey> sequence in plan.Matched.Keys.Where(key => key.Parent is not null).GroupBy(key => key.Parent))
         {
-            where.Add(ItemColumn.AnyItem(database, [.. sequence.Select(key => key.Sql)], values =>
-                KeyConditions.All(sequence.Zip(values, (key, value) => conditions.Matching(plan.Matched[key], key.Kind!.Value, value)))));
+            string AllKeysMatch(string[] values) =>
+                KeyConditions.All(sequence.Zip(values, (key, value) => conditions.Matching(plan.Matched[key], key.Kind!.Value, value)));
+
+            where.Add(ItemConditions.AnyItem(database, [.. sequence.Select(key => key.Sql)], AllKeysMatch));
         }
     }
 
@@ -123,15 +156,23 @@ internal sealed class QuerySql
 
     private string ValueOf(QueryKey key)
     {
-        if (QueryKey.OfAnySeries.Contains(key) && key.Below is var (column, rows) && plan.Matched.TryGetValue(key, out MatchingKey? value))
+        MatchingKey? wanted = plan.Matched.GetValueOrDefault(key);
+        if (wanted is null || !QueryKey.OfAnySeries.Contains(key))
         {
-            return QueryKey.FirstOf(column, rows, new KeyConditions(database, rowParameters).Matching(value, key.Kind!.Value, column));
+            return key.Sql;
         }
 
-        return key.Sql;
+        // The study answers with the value of the series that made it match.
+        (string column, string rows) = key.Below!.Value;
+        string condition = new KeyConditions(database, rowParameters).Matching(wanted, key.Kind!.Value, column);
+        return QueryKey.FirstOf(column, rows, condition);
     }
 
-    private string Ordering(SortKey sort) => $"{SortValue(sort.Tag)}{(sort.Descending ? " DESC" : "")} NULLS LAST";
+    private string Ordering(SortKey sort)
+    {
+        string direction = sort.Descending ? " DESC" : "";
+        return $"{SortValue(sort.Tag)}{direction} NULLS LAST";
+    }
 
     private string SortValue(Tag tag)
     {

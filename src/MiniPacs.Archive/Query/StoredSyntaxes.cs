@@ -1,7 +1,7 @@
 namespace MiniPacs.Archive;
 
 /// <summary>
-/// In which transfer syntaxes the instances of each SOP class are stored. The first look reads every row, and a later one only
+/// In which transfer syntaxes the instances of each SOP class are stored. The first count reads every row, and a later one only
 /// those that have come since, so deleted instances stay counted until the archive is opened again.
 /// </summary>
 internal sealed class StoredSyntaxes(IndexDatabase database)
@@ -11,19 +11,24 @@ internal sealed class StoredSyntaxes(IndexDatabase database)
 
     private readonly Lock gate = new();
     private readonly Dictionary<(string SopClass, string Syntax), long> counts = [];
-    private Task<SyntaxCount[]>? looking;
+    private Task<SyntaxCount[]>? counting;
     private long cursor;
 
-    /// <summary>Callers at the same time share one look, which goes on if they stop waiting.</summary>
+    /// <summary>Callers at the same time share one count, which goes on if they stop waiting.</summary>
     public Task<SyntaxCount[]> CountAsync()
     {
         lock (gate)
         {
-            return looking is { IsCompleted: false } ? looking : looking = Task.Run(LookAsync);
+            if (counting is null || counting.IsCompleted)
+            {
+                counting = Task.Run(CountNewRowsAsync);
+            }
+
+            return counting;
         }
     }
 
-    private async Task<SyntaxCount[]> LookAsync()
+    private async Task<SyntaxCount[]> CountNewRowsAsync()
     {
         List<(string, string, long, long)> rows = await database.QueryAsync(
             Sql, [cursor], row => (row.GetString(0), row.GetString(1), row.GetInt64(2), row.GetInt64(3)), CancellationToken.None);

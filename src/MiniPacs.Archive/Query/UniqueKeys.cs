@@ -38,10 +38,18 @@ internal sealed class UniqueKeys
     /// <summary>The lowest key that has a value.</summary>
     public QueryKey? Lowest { get; private set; }
 
-    private static string[] ValuesOf(Element? key) => (key is null ? null : MatchingKey.Parse(key)) switch
+    private static string[] ValuesOf(Element? key)
     {
-        UidKey uids => uids.Uids,
-        TextKey text => text.Patterns,
-        _ => [],
-    };
+        if (key is null)
+        {
+            return [];
+        }
+
+        return MatchingKey.Parse(key) switch
+        {
+            UidKey uids => uids.Uids,
+            TextKey text => text.Patterns,
+            _ => [],
+        };
+    }
 }

@@ -39,7 +39,7 @@ public sealed class ProcedureStepStore(string store)
     {
         Directory.CreateDirectory(folder);
         string path = Path.Combine(folder, "lock");
-        IO.FileLock? held = await IO.FileLock.WaitExclusiveAsync(path, LockTimeout, cancellationToken);
+        FileLock? held = await FileLock.WaitExclusiveAsync(path, LockTimeout, cancellationToken);
         if (held is null)
         {
             throw new IOException($"The lock '{path}' has been held by another process for {LockTimeout.TotalSeconds} s.");

@@ -4,18 +4,18 @@ namespace MiniPacs.Archive.Tests.Model;
 internal sealed record ArchiveModel
 {
     /// <summary>By SOP Instance UID. A cursor is taken from the archive when an instance arrives, and must never change.</summary>
-    public Dictionary<string, (Picture Picture, long Cursor)> Current { get; private init; } = [];
+    public Dictionary<string, (ModelInstance Version, long Cursor)> Current { get; private init; } = [];
 
-    public HashSet<Picture> Aside { get; private init; } = [];
+    public HashSet<ModelInstance> Aside { get; private init; } = [];
 
     /// <summary>Versions whose transfer was cut off by a kill. Each may turn up in <c>aside</c>, or under a UID that is free.</summary>
-    public HashSet<Picture> Unanswered { get; private init; } = [];
+    public HashSet<ModelInstance> Unanswered { get; private init; } = [];
 
     public int Deletions { get; set; }
 
     public long HighestCursor { get; set; }
 
-    public List<Picture> InOrder => [.. Current.Values.OrderBy(held => held.Cursor).Select(held => held.Picture)];
+    public List<ModelInstance> InOrder => [.. Current.Values.OrderBy(held => held.Cursor).Select(held => held.Version)];
 
     public IEnumerable<string> Patients => InOrder.GroupBy(p => p.Name).Select(g => $"{g.Key}|{Newest(g, p => p.Sex)}|{g.Count()}");
 
@@ -27,56 +27,58 @@ internal sealed record ArchiveModel
 
     public ArchiveModel Copy() => this with { Current = new(Current), Aside = [.. Aside], Unanswered = [.. Unanswered] };
 
-    public IngestOutcome OutcomeOf(Picture picture, DuplicatePolicy policy)
+    public IngestOutcome OutcomeOf(ModelInstance version, DuplicatePolicy policy)
     {
-        Picture held = Current.GetValueOrDefault(picture.Uid).Picture;
+        ModelInstance held = Current.GetValueOrDefault(version.Uid).Version;
         return policy switch
         {
             _ when held is null => IngestOutcome.Stored,
-            _ when held == picture => IngestOutcome.Duplicate,
+            _ when held == version => IngestOutcome.Duplicate,
             DuplicatePolicy.Keep => IngestOutcome.SetAside,
-            DuplicatePolicy.Replace when held.Patient == picture.Patient || held.Study == picture.Study => IngestOutcome.Replaced,
+            DuplicatePolicy.Replace when held.Patient == version.Patient || held.Study == version.Study => IngestOutcome.Replaced,
             _ => IngestOutcome.Refused,
         };
     }
 
-    public void MakeCurrent(Picture picture, long cursor)
+    public void MakeCurrent(ModelInstance version, long cursor)
     {
         Assert.That(cursor, Is.GreaterThan(HighestCursor), "A follower would miss this instance.");
         HighestCursor = cursor;
-        if (Current.TryGetValue(picture.Uid, out (Picture Picture, long Cursor) earlier))
+        if (Current.TryGetValue(version.Uid, out (ModelInstance Version, long Cursor) earlier))
         {
-            Aside.Add(earlier.Picture);
+            Aside.Add(earlier.Version);
         }
 
-        Current[picture.Uid] = (picture, cursor);
+        Current[version.Uid] = (version, cursor);
     }
 
-    /// <summary>Deletes the study of a picture, and returns how many instances and versions that removes.</summary>
-    public (long Instances, long Versions) Delete(Picture of)
+    /// <summary>Deletes the study of a version, and returns how many instances and versions that removes.</summary>
+    public (long Instances, long Versions) Delete(ModelInstance of)
     {
-        bool InStudy(Picture p) => p is not null && (p.Patient, p.Study) == (of.Patient, of.Study);
-        bool HadWrongPatient(Picture p) => p.Study == of.Study && InStudy(Current.GetValueOrDefault(p.Uid).Picture)
+        bool InStudy(ModelInstance p) => p is not null && (p.Patient, p.Study) == (of.Patient, of.Study);
+        bool HadWrongPatient(ModelInstance p) => p.Study == of.Study && InStudy(Current.GetValueOrDefault(p.Uid).Version)
             && !InOrder.Exists(other => (other.Patient, other.Study) == (p.Patient, p.Study));
 
         int versions = Aside.RemoveWhere(p => InStudy(p) || HadWrongPatient(p));
         Deletions++;
-        return (InOrder.Where(InStudy).Count(p => Current.Remove(p.Uid)), versions);
+        List<ModelInstance> instances = InOrder.FindAll(InStudy);
+        instances.ForEach(instance => Current.Remove(instance.Uid));
+        return (instances.Count, versions);
     }
 
     /// <summary>A backup is copied over the folder: what was deleted returns, and what was replaced stays replaced.</summary>
     public void Merge(ArchiveModel backup)
     {
         Aside.UnionWith(backup.Aside);
-        foreach ((string uid, (Picture Picture, long Cursor) old) in backup.Current)
+        foreach ((string uid, (ModelInstance Version, long Cursor) old) in backup.Current)
         {
-            if (!Current.TryAdd(uid, old) && Current[uid].Picture != old.Picture)
+            if (!Current.TryAdd(uid, old) && Current[uid].Version != old.Version)
             {
-                Aside.Add(old.Picture);
+                Aside.Add(old.Version);
             }
         }
     }
 
-    private static string Newest(IEnumerable<Picture> pictures, Func<Picture, string> value) =>
-        pictures.Select(value).LastOrDefault(text => text.Length > 0);
+    private static string Newest(IEnumerable<ModelInstance> versions, Func<ModelInstance, string> value) =>
+        versions.Select(value).LastOrDefault(text => text.Length > 0);
 }

@@ -65,10 +65,10 @@ internal sealed class ModelRun(int seed, ModelSchema postgres) : IAsyncDisposabl
             .Select(match => string.Join('|', tags.Select(tag => match.Attributes.GetString(tag)))).ToListAsync();
     }
 
-    private Picture NextPicture()
+    private ModelInstance NextVersion()
     {
-        Picture fresh = Picture.Any(random);
-        Picture held = model.Current.GetValueOrDefault(fresh.Uid).Picture ?? fresh;
+        ModelInstance fresh = ModelInstance.Any(random);
+        ModelInstance held = model.Current.GetValueOrDefault(fresh.Uid).Version ?? fresh;
         return random.Next(6) switch
         {
             0 => held,
@@ -80,37 +80,38 @@ internal sealed class ModelRun(int seed, ModelSchema postgres) : IAsyncDisposabl
         };
     }
 
-    private Picture AnyOf(List<Picture> pictures) => pictures[random.Next(pictures.Count)];
+    private ModelInstance AnyOf(List<ModelInstance> versions) => versions[random.Next(versions.Count)];
 
-    private void Apply(Picture picture, DuplicatePolicy policy, IngestResult result)
+    private void Apply(ModelInstance version, DuplicatePolicy policy, IngestResult result)
     {
-        Assert.That(result.Outcome, Is.EqualTo(model.OutcomeOf(picture, policy)), result.Reason);
+        Assert.That(result.Outcome, Is.EqualTo(model.OutcomeOf(version, policy)), result.Reason);
         if (result.Outcome is IngestOutcome.Stored or IngestOutcome.Replaced)
         {
-            model.MakeCurrent(picture, result.Instance.Cursor);
+            model.MakeCurrent(version, result.Instance.Cursor);
         }
         else if (result.Outcome == IngestOutcome.SetAside)
         {
-            model.Aside.Add(picture);
+            model.Aside.Add(version);
         }
     }
 
     private async Task StoreAsync()
     {
-        (ModelServer server, Picture picture) = (AnyServer, NextPicture());
-        History.Add($"store {server.Policy} {picture}");
-        Apply(picture, server.Policy, await server.Archive.StoreAsync(picture.ToDataSet()));
+        ModelServer server = AnyServer;
+        ModelInstance version = NextVersion();
+        History.Add($"store {server.Policy} {version}");
+        Apply(version, server.Policy, await server.Archive.StoreAsync(version.ToDataSet()));
     }
 
     private async Task StoreOnBothAsync()
     {
-        (ModelServer Server, Picture Picture)[] stores =
-            [.. Enumerable.Range(0, 4).Select(_ => (Server: AnyServer, Picture: NextPicture())).DistinctBy(store => store.Picture.Uid)];
-        History.Add($"store-at-once {string.Join(", ", stores.Select(store => $"{store.Server.Policy} {store.Picture}"))}");
-        IngestResult[] results = await Task.WhenAll(stores.Select(store => store.Server.Archive.StoreAsync(store.Picture.ToDataSet())));
+        (ModelServer Server, ModelInstance Version)[] stores =
+            [.. Enumerable.Range(0, 4).Select(_ => (Server: AnyServer, Version: NextVersion())).DistinctBy(store => store.Version.Uid)];
+        History.Add($"store-at-once {string.Join(", ", stores.Select(store => $"{store.Server.Policy} {store.Version}"))}");
+        IngestResult[] results = await Task.WhenAll(stores.Select(store => store.Server.Archive.StoreAsync(store.Version.ToDataSet())));
         foreach (int i in Enumerable.Range(0, stores.Length).OrderBy(i => results[i].Instance?.Cursor))
         {
-            Apply(stores[i].Picture, stores[i].Server.Policy, results[i]);
+            Apply(stores[i].Version, stores[i].Server.Policy, results[i]);
         }
     }
 
@@ -122,14 +123,14 @@ internal sealed class ModelRun(int seed, ModelSchema postgres) : IAsyncDisposabl
             return;
         }
 
-        Picture picture = AnyOf(model.InOrder);
-        History.Add($"delete the study of {picture}");
+        ModelInstance version = AnyOf(model.InOrder);
+        History.Add($"delete the study of {version}");
         await using DicomArchive tool = await DicomArchive.OpenExistingAsync(options);
-        StoredStudy study = (await tool.Studies.WithUidAsync(picture.StudyUid)).Single(found => found.PatientName == picture.Name);
+        StoredStudy study = (await tool.Studies.WithUidAsync(version.StudyUid)).Single(found => found.PatientName == version.Name);
         DeletionPlan plan = await tool.PlanDeletionAsync([study], await tool.Instances.LatestCursorAsync());
         DeletionReport report = await tool.DeleteAsync(plan);
         Assert.That(report, Is.EqualTo(plan.Totals));
-        Assert.That((report.Instances, report.AsideFiles), Is.EqualTo(model.Delete(picture)));
+        Assert.That((report.Instances, report.AsideFiles), Is.EqualTo(model.Delete(version)));
     }
 
     private async Task RestoreVersionAsync()
@@ -140,13 +141,14 @@ internal sealed class ModelRun(int seed, ModelSchema postgres) : IAsyncDisposabl
             return;
         }
 
-        (DicomArchive archive, Picture picture) = (AnyServer.Archive, AnyOf([.. model.Aside.OrderBy(version => version.Checksum)]));
-        History.Add($"restore-version {picture}");
+        DicomArchive archive = AnyServer.Archive;
+        ModelInstance version = AnyOf([.. model.Aside.OrderBy(aside => aside.Checksum)]);
+        History.Add($"restore-version {version}");
         IngestResult result =
-            await archive.RestoreAsync((await archive.ListAsideAsync(file => file.Checksum == picture.Checksum)).Single());
-        if (model.Current.GetValueOrDefault(picture.Uid).Picture != picture)
+            await archive.RestoreAsync((await archive.ListAsideAsync(file => file.Checksum == version.Checksum)).Single());
+        if (model.Current.GetValueOrDefault(version.Uid).Version != version)
         {
-            model.MakeCurrent(picture, result.Instance.Cursor);
+            model.MakeCurrent(version, result.Instance.Cursor);
         }
     }
 
@@ -154,21 +156,23 @@ internal sealed class ModelRun(int seed, ModelSchema postgres) : IAsyncDisposabl
     private async Task KillAsync()
     {
         await StartAsync();
-        (int which, Picture picture, int step) = (random.Next(2), NextPicture(), random.Next(6));
+        int which = random.Next(2);
+        ModelInstance version = NextVersion();
+        int step = random.Next(6);
         ModelServer victim = servers[which];
         servers[which] = null;
-        History.Add($"kill before step {step} of {victim.Policy} {picture}");
-        if (await victim.KillWhileStoringAsync(picture, step) is { } answered)
+        History.Add($"kill before step {step} of {victim.Policy} {version}");
+        if (await victim.KillWhileStoringAsync(version, step) is { } answered)
         {
-            Apply(picture, victim.Policy, answered);
+            Apply(version, victim.Policy, answered);
             return;
         }
 
-        model.Unanswered.Add(picture);
-        if (await AnyServer.Archive.Instances.GetAsync(picture.Uid) is { } now && now.Cursor > model.HighestCursor)
+        model.Unanswered.Add(version);
+        if (await AnyServer.Archive.Instances.GetAsync(version.Uid) is { } now && now.Cursor > model.HighestCursor)
         {
-            Assert.That(model.OutcomeOf(picture, victim.Policy), Is.AnyOf(IngestOutcome.Stored, IngestOutcome.Replaced));
-            model.MakeCurrent(picture, now.Cursor);
+            Assert.That(model.OutcomeOf(version, victim.Policy), Is.AnyOf(IngestOutcome.Stored, IngestOutcome.Replaced));
+            model.MakeCurrent(version, now.Cursor);
         }
     }
 
@@ -182,18 +186,18 @@ internal sealed class ModelRun(int seed, ModelSchema postgres) : IAsyncDisposabl
             servers[i] ??= await ModelServer.StartAsync(options, random, over.Task);
         }
 
-        foreach (Picture picture in model.Unanswered)
+        foreach (ModelInstance version in model.Unanswered)
         {
             History.Add("recover");
             DicomArchive archive = servers[0].Archive;
-            if (!model.Current.ContainsKey(picture.Uid) && await archive.Instances.GetAsync(picture.Uid) is { } found)
+            if (!model.Current.ContainsKey(version.Uid) && await archive.Instances.GetAsync(version.Uid) is { } found)
             {
-                model.MakeCurrent(picture, found.Cursor);
+                model.MakeCurrent(version, found.Cursor);
             }
 
-            if ((await archive.ListAsideAsync(file => file.Checksum == picture.Checksum)).Count > 0)
+            if ((await archive.ListAsideAsync(file => file.Checksum == version.Checksum)).Count > 0)
             {
-                model.Aside.Add(picture);
+                model.Aside.Add(version);
             }
         }
 
@@ -245,7 +249,10 @@ internal sealed class ModelRun(int seed, ModelSchema postgres) : IAsyncDisposabl
         Answers.CopyArchive(folder["backup"], options.Store);
         await ReindexAsync(options);
         await StartAsync();
-        Assert.That(afterTotalLoss ? await AnyServer.Archive.AnswersAsync() : answers, Is.EqualTo(answers));
+        if (afterTotalLoss)
+        {
+            Assert.That(await AnyServer.Archive.AnswersAsync(), Is.EqualTo(answers));
+        }
     }
 
     private async Task RebuildAsync()
@@ -255,7 +262,13 @@ internal sealed class ModelRun(int seed, ModelSchema postgres) : IAsyncDisposabl
             await StartAsync();
         }
 
-        List<string> before = BothRun ? await AnyServer.Archive.AnswersAsync() : null;
+        // A server that is dead may have left files, which the rebuild will rightly add to the answers.
+        List<string> before = null;
+        if (BothRun)
+        {
+            before = await AnyServer.Archive.AnswersAsync();
+        }
+
         await StopAsync();
         bool drastic = random.Next(2) == 0;
         History.Add(drastic ? "rebuild without the old index, or through SQLite" : "rebuild");
@@ -270,7 +283,10 @@ internal sealed class ModelRun(int seed, ModelSchema postgres) : IAsyncDisposabl
 
         await ReindexAsync(options);
         await StartAsync();
-        Assert.That(before is null ? null : await AnyServer.Archive.AnswersAsync(), Is.EqualTo(before));
+        if (before is not null)
+        {
+            Assert.That(await AnyServer.Archive.AnswersAsync(), Is.EqualTo(before));
+        }
     }
 
     private async Task ReindexAsync(ArchiveOptions to, string from = null)
@@ -287,9 +303,14 @@ internal sealed class ModelRun(int seed, ModelSchema postgres) : IAsyncDisposabl
         int flushesLeft = random.Next(4);
         History.Add($"fail-to-rebuild at flush {flushesLeft}");
         postgres?.ForgetStandby();
-        var failing = new WatchedDisk { BeforeFlush = _ => ThrowIf(flushesLeft-- <= 0) };
-        await ArchiveMaintenance.ReindexAsync(options with { Disk = failing }).ContinueWith(
-            reindex => Assert.That(reindex.Exception?.InnerException, Is.Null.Or.InstanceOf<ArchiveException>()));
+        try
+        {
+            await ArchiveMaintenance.ReindexAsync(options with { Disk = new WatchedDisk { BeforeFlush = _ => FailAfterLastFlush() } });
+        }
+        catch (ArchiveException)
+        {
+            // It may also succeed, if it needs no more flushes than it is allowed. The answers must be the same either way.
+        }
 
         // Unlike a server, this would refuse an index that is not in service, instead of rebuilding it.
         await using (DicomArchive tool = await DicomArchive.OpenExistingAsync(options))
@@ -299,9 +320,10 @@ internal sealed class ModelRun(int seed, ModelSchema postgres) : IAsyncDisposabl
 
         await StartAsync();
 
-        static void ThrowIf(bool failed)
+        void FailAfterLastFlush()
         {
-            if (failed)
+            flushesLeft--;
+            if (flushesLeft < 0)
             {
                 throw new IOException("Input/output error");
             }
@@ -332,7 +354,7 @@ internal sealed class ModelRun(int seed, ModelSchema postgres) : IAsyncDisposabl
         DicomArchive archive = AnyServer.Archive;
         Assert.That(
             (await archive.AllAsync()).Select(i => (i.Cursor, i.Checksum)),
-            Is.EqualTo(model.Current.Values.Select(held => (held.Cursor, held.Picture.Checksum)).Order()));
+            Is.EqualTo(model.Current.Values.Select(held => (held.Cursor, held.Version.Checksum)).Order()));
         Assert.That(
             await FindAsync(archive, QueryLevel.Patient, Tags.PatientName, Tags.PatientSex, Tags.NumberOfPatientRelatedInstances),
             Is.EquivalentTo(model.Patients));

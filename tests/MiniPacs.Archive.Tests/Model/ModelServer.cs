@@ -7,8 +7,12 @@ internal sealed class ModelServer
 {
     private readonly HaltingDisk disk;
 
-    private ModelServer(DicomArchive archive, DuplicatePolicy policy, HaltingDisk disk) =>
-        (Archive, Policy, this.disk) = (archive, policy, disk);
+    private ModelServer(DicomArchive archive, DuplicatePolicy policy, HaltingDisk disk)
+    {
+        Archive = archive;
+        Policy = policy;
+        this.disk = disk;
+    }
 
     public DicomArchive Archive { get; }
 
@@ -31,14 +35,19 @@ internal sealed class ModelServer
     }
 
     /// <summary>Kills the server before a step of a store. If the store has fewer steps, its result is returned; otherwise null.</summary>
-    public async Task<IngestResult> KillWhileStoringAsync(Picture picture, int step)
+    public async Task<IngestResult> KillWhileStoringAsync(ModelInstance version, int step)
     {
         disk.StepsLeft = step;
         Task<IngestResult> store = Task.Factory.StartNew(
-            () => Archive.StoreAsync(picture.ToDataSet()), default, TaskCreationOptions.LongRunning, TaskScheduler.Default).Unwrap();
+            () => Archive.StoreAsync(version.ToDataSet()), default, TaskCreationOptions.LongRunning, TaskScheduler.Default).Unwrap();
         await Task.WhenAny(store, disk.Halted.Task);
         await Archive.ReleaseAsync(clean: false);
-        return disk.Halted.Task.IsCompleted ? null : await store;
+        if (disk.Halted.Task.IsCompleted)
+        {
+            return null;
+        }
+
+        return await store;
     }
 
     private sealed class HaltingDisk(Task runOver) : Disk

@@ -23,7 +23,11 @@ public sealed class ModelTests
         await Parallel.ForAsync(first, first + runs, new ParallelOptions { MaxDegreeOfParallelism = 3 }, async (seed, _) =>
         {
             await using ModelSchema postgres = seed % PostgresEvery == 0 ? new ModelSchema(admin, url, $"seed{seed}") : null;
-            await (postgres?.CreateAsync() ?? Task.CompletedTask);
+            if (postgres is not null)
+            {
+                await postgres.CreateAsync();
+            }
+
             await using var run = new ModelRun(seed, postgres);
             try
             {
