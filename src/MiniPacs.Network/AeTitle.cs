@@ -6,9 +6,18 @@ public static class AeTitle
     public const int MaxLength = 16;
 
     /// <summary>What is wrong with a title, or null.</summary>
-    public static string? Problem(string title) =>
-        title.Length > MaxLength || string.IsNullOrWhiteSpace(title) ? $"AE title '{title}' must have 1 to 16 characters."
-        : title.AsSpan().ContainsAnyExceptInRange(' ', '~') || title.Contains('\\')
-            ? $"AE title '{title}' must be printable ASCII without a backslash."
-        : null;
+    public static string? Problem(string title)
+    {
+        if (title.Length > MaxLength || string.IsNullOrWhiteSpace(title))
+        {
+            return $"AE title '{title}' must have 1 to {MaxLength} characters.";
+        }
+
+        if (title.AsSpan().ContainsAnyExceptInRange(' ', '~') || title.Contains('\\'))
+        {
+            return $"AE title '{title}' must be printable ASCII without a backslash.";
+        }
+
+        return null;
+    }
 }

@@ -6,15 +6,6 @@ using MiniPacs.Tls;
 
 namespace MiniPacs.Network;
 
-/// <summary>Where a peer listens, and the TLS to reach it with; null is plain DICOM.</summary>
-public sealed record DicomEndpoint(string Host, int Port, TlsConnector? Tls = null)
-{
-    /// <summary>Restricts a host name to its IPv4 or its IPv6 addresses.</summary>
-    public AddressFamily Family { get; init; } = AddressFamily.Unspecified;
-
-    public override string ToString() => Host.Contains(':') ? $"[{Host}]:{Port}" : $"{Host}:{Port}";
-}
-
 /// <summary>
 /// Opens associations. A failure of TLS, a late refusal included, throws <see cref="TlsFailureException"/>; any other throws
 /// <see cref="DicomNetworkException"/>.
@@ -23,7 +14,7 @@ public static class DicomClient
 {
     /// <summary>A request that proposes C-ECHO only.</summary>
     public static AssociateRequest EchoRequest(string callingAe, string calledAe) =>
-        new(callingAe, calledAe, [new ProposedContext(1, Uids.Verification, [Uids.ImplicitVRLittleEndian])]);
+        new(callingAe, calledAe, [new ProposedContext(Id: 1, Uids.Verification, [Uids.ImplicitVRLittleEndian])]);
 
     /// <param name="endpoint">The peer.</param>
     /// <param name="request">What to propose.</param>
@@ -39,7 +30,12 @@ public static class DicomClient
     {
         options ??= new AssociationOptions();
         SocketStream socket = await OpenSocketAsync(endpoint, options, cancellationToken);
-        Stream stream = endpoint.Tls is null ? socket : await endpoint.Tls.ConnectAsync(socket, endpoint.Host, cancellationToken);
+        Stream stream = socket;
+        if (endpoint.Tls is { } tls)
+        {
+            stream = await tls.ConnectAsync(socket, endpoint.Host, cancellationToken);
+        }
+
         return await RequestAsync(stream, socket, request, options, handler, cancellationToken);
     }
 
@@ -58,7 +54,7 @@ public static class DicomClient
     {
         using var deadline = new CancellationTokenSource(options.ConnectTimeout, options.Time);
         using var either = CancellationTokenSource.CreateLinkedTokenSource(deadline.Token, cancellationToken);
-        _ = IPAddress.TryParse(target.Host, out IPAddress? address);
+        IPAddress? address = IPAddress.TryParse(target.Host, out IPAddress? literal) ? literal : null;
         Socket? socket = null;
         try
         {
@@ -66,32 +62,37 @@ public static class DicomClient
             socket = family == AddressFamily.Unspecified
                 ? new(SocketType.Stream, ProtocolType.Tcp)
                 : new(family, SocketType.Stream, ProtocolType.Tcp);
-            await socket.ConnectAsync(
-                address is null ? new DnsEndPoint(target.Host, target.Port, family) : new IPEndPoint(address, target.Port), either.Token);
+            EndPoint remote = address is null ? new DnsEndPoint(target.Host, target.Port, family) : new IPEndPoint(address, target.Port);
+            await socket.ConnectAsync(remote, either.Token);
             return new SocketStream(socket);
         }
         catch (Exception e) when (e is SocketException or IOException or ArgumentException or OperationCanceledException)
         {
             socket?.Dispose();
             cancellationToken.ThrowIfCancellationRequested();
-            string why = e switch
-            {
-                OperationCanceledException =>
-                    $"no answer within {options.ConnectTimeout.TotalSeconds:0.###} s. Check the host, the port and any firewall",
-                SocketException { SocketErrorCode: SocketError.ConnectionRefused } =>
-                    "connection refused. Check the port, and that the peer is running",
-                ArgumentException
-                    or SocketException { SocketErrorCode: SocketError.HostNotFound or SocketError.NoData or SocketError.TryAgain } =>
-                    "no such host. Check its name",
-                _ => e.Message.TrimEnd('.'),
-            };
-            string? cause = e is OperationCanceledException ? Causes.Timeout : null;
-            throw new DicomNetworkException(
-                $"{(cause is null ? "" : $"[{cause}] ")}Cannot connect to {target}: {why}.", ConnectionOutcome.Unreachable, e)
-            {
-                Cause = cause,
-            };
+            throw Unreachable(target, e, options.ConnectTimeout);
         }
+    }
+
+    private static DicomNetworkException Unreachable(DicomEndpoint target, Exception error, TimeSpan timeout)
+    {
+        if (error is OperationCanceledException)
+        {
+            string message = $"[{Causes.Timeout}] Cannot connect to {target}: no answer within {timeout.TotalSeconds:0.###} s. "
+                + "Check the host, the port and any firewall.";
+            return new DicomNetworkException(message, ConnectionOutcome.Unreachable, error) { Cause = Causes.Timeout };
+        }
+
+        const string NoSuchHost = "no such host. Check its name";
+        string why = error switch
+        {
+            SocketException { SocketErrorCode: SocketError.ConnectionRefused } =>
+                "connection refused. Check the port, and that the peer is running",
+            SocketException { SocketErrorCode: SocketError.HostNotFound or SocketError.NoData or SocketError.TryAgain } => NoSuchHost,
+            ArgumentException => NoSuchHost,
+            _ => error.Message.TrimEnd('.'),
+        };
+        return new DicomNetworkException($"Cannot connect to {target}: {why}.", ConnectionOutcome.Unreachable, error);
     }
 
     private static async Task<Association> RequestAsync(
@@ -111,7 +112,7 @@ public static class DicomClient
             };
             Pdu answer;
             using (cancellationToken.Register(() => link.Close(Endings.Closed())))
-            using (options.Time.CreateTimer(_ => GiveUp(link, options), null, options.ArtimTimeout, Timeout.InfiniteTimeSpan))
+            using (options.Time.CreateTimer(_ => GiveUp(link, options), state: null, options.ArtimTimeout, Timeout.InfiniteTimeSpan))
             {
                 answer = await ExchangeAsync(link, record.Request);
             }

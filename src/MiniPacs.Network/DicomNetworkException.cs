@@ -25,35 +25,10 @@ public class DicomNetworkException(string message, ConnectionOutcome outcome, Ex
     public bool IsTransient => Reject?.IsTransient ?? Outcome switch
     {
         ConnectionOutcome.Dropped or ConnectionOutcome.AbortedByPeer or ConnectionOutcome.TimedOut or ConnectionOutcome.Released => true,
-        ConnectionOutcome.Unreachable =>
-            InnerException is not (ArgumentException or SocketException { SocketErrorCode: SocketError.HostNotFound }),
+        ConnectionOutcome.Unreachable => !IsUnknownHost,
         _ => false,
     };
-}
 
-/// <summary>How a connection ended.</summary>
-public enum ConnectionOutcome
-{
-    /// <summary>It has not ended.</summary>
-    Open,
-    Released,
-    Rejected,
-
-    /// <summary>This side aborted it.</summary>
-    Aborted,
-    AbortedByPeer,
-
-    /// <summary>The connection closed or broke with neither release nor abort.</summary>
-    Dropped,
-    TimedOut,
-
-    /// <summary>The peer sent what the protocol or a limit forbids.</summary>
-    ProtocolError,
-    HandshakeFailed,
-
-    /// <summary>The peer left without asking for an association, as a health check does.</summary>
-    NoRequest,
-
-    /// <summary>No TCP connection could be made.</summary>
-    Unreachable,
+    // A name that cannot be that of any host gives an ArgumentException.
+    private bool IsUnknownHost => InnerException is ArgumentException or SocketException { SocketErrorCode: SocketError.HostNotFound };
 }

@@ -62,25 +62,27 @@ public sealed record AcceptPolicy
         var accepted = new HashSet<string>();
         foreach (ProposedContext context in request.Contexts)
         {
-            answers.Add(Answer(context, request.User));
-            if (answers[^1].Result == ContextResult.Accepted)
+            ContextAnswer answer = AnswerContext(context, request.User);
+            answers.Add(answer);
+            if (answer.Result == ContextResult.Accepted)
             {
                 accepted.Add(context.AbstractSyntax);
             }
         }
 
-        return new AssociateAccept(request.CallingAe, request.CalledAe, answers) { User = Answer(request.User, accepted) };
+        return new AssociateAccept(request.CallingAe, request.CalledAe, answers) { User = AnswerUser(request.User, accepted) };
     }
 
-    private ContextAnswer Answer(ProposedContext context, UserInformation user)
+    private ContextAnswer AnswerContext(ProposedContext context, UserInformation user)
     {
         if (context.AbstractSyntax.Length == 0 || !Supports(context.AbstractSyntax))
         {
             return new(context.Id, ContextResult.AbstractSyntaxNotSupported);
         }
 
-        if (user.Roles.FirstOrDefault(role => role.SopClassUid == context.AbstractSyntax) is { Scu: false } only
-            && !(only.Scp && AllowsPeerAsScp(only.SopClassUid)))
+        RoleSelection? role = user.Roles.FirstOrDefault(role => role.SopClassUid == context.AbstractSyntax);
+        bool hasUsableRole = role is null || role.Scu || GrantsScp(role);
+        if (!hasUsableRole)
         {
             return new(context.Id, ContextResult.UserRejection);
         }
@@ -90,15 +92,35 @@ public sealed record AcceptPolicy
             : new(context.Id, ContextResult.TransferSyntaxesNotSupported);
     }
 
-    private UserInformation Answer(UserInformation user, HashSet<string> accepted) => new()
+    private bool GrantsScp(RoleSelection role) => role.Scp && AllowsPeerAsScp(role.SopClassUid);
+
+    private UserInformation AnswerUser(UserInformation user, HashSet<string> acceptedClasses)
     {
-        Window = user.Window is { } window && MaxOperations != 1
-            ? new(Agreement.Smaller(window.Invoked, MaxOperations), Agreement.Smaller(window.Performed, MaxOperations))
-            : null,
-        Roles = [.. user.Roles.Where(role => accepted.Contains(role.SopClassUid)).DistinctBy(role => role.SopClassUid)
-            .Select(role => role with { Scp = role.Scp && AllowsPeerAsScp(role.SopClassUid) })],
-        Extended = [.. user.Extended.Where(item => accepted.Contains(item.SopClassUid))
-            .Select(item => AnswerExtended(item) is { } information ? item with { Information = information } : null)
-            .OfType<ExtendedNegotiation>()],
-    };
+        IEnumerable<RoleSelection> roles = user.Roles
+            .Where(role => acceptedClasses.Contains(role.SopClassUid))
+            .DistinctBy(role => role.SopClassUid)
+            .Select(role => role with { Scp = GrantsScp(role) });
+        var extended = new List<ExtendedNegotiation>();
+        foreach (ExtendedNegotiation item in user.Extended.Where(item => acceptedClasses.Contains(item.SopClassUid)))
+        {
+            if (AnswerExtended(item) is { } information)
+            {
+                extended.Add(item with { Information = information });
+            }
+        }
+
+        return new UserInformation { Window = AnswerWindow(user.Window), Roles = [.. roles], Extended = extended };
+    }
+
+    private OperationsWindow? AnswerWindow(OperationsWindow? asked)
+    {
+        // An answer without a window means one operation at a time.
+        if (asked is null || MaxOperations == 1)
+        {
+            return null;
+        }
+
+        return new OperationsWindow(
+            Agreement.SmallerWindow(asked.Invoked, MaxOperations), Agreement.SmallerWindow(asked.Performed, MaxOperations));
+    }
 }

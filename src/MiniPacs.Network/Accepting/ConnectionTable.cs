@@ -4,7 +4,7 @@ namespace MiniPacs.Network;
 
 /// <summary>
 /// Holds an acceptor to its limits, so that silent and trickling peers cannot keep a sender out. Only associations count towards
-/// <see cref="MaxAssociations"/>. At either limit, a newcomer takes the place of a connection that is getting nowhere.
+/// <see cref="MaxAssociations"/>. At either limit, a newcomer takes the place of a connection that makes no progress.
 /// </summary>
 /// <param name="maxAssociations">Associations at once.</param>
 /// <param name="spareSockets">Connections beyond those, which are opening or closing.</param>
@@ -113,6 +113,7 @@ internal sealed class ConnectionTable(int maxAssociations, int spareSockets, Acc
             associations++;
         }
 
+        // The newcomer does not wait for the abort to be written, as the stalled peer may not be reading.
         _ = stalled?.Association?.AbortAsync(Endings.MadeRoom(maxAssociations));
         return true;
     }
@@ -143,18 +144,31 @@ internal sealed class ConnectionTable(int maxAssociations, int spareSockets, Acc
         }
     }
 
-    // An address that holds most of the opening connections pays for its flood alone, so that it cannot hurry a slow device elsewhere.
-    // So do silent connections where they are most, from however many addresses they come.
+    /// <summary>The opening connection to close first, if its grace is over.</summary>
     private ConnectionSlot? OverdueOpening()
     {
-        List<ConnectionSlot> opening = [.. slots.Where(slot => slot.Phase == ConnectionPhase.Opening)];
-        IPAddress? flooding = opening.CountBy(slot => slot.Address).FirstOrDefault(count => count.Value > opening.Count / 2).Key;
-        List<ConnectionSlot> suspects = opening.FindAll(slot => flooding is null || slot.Address.Equals(flooding));
-        List<ConnectionSlot> silent = suspects.FindAll(slot => slot.Socket.IsSilent);
-        ConnectionSlot? oldest = (silent.Count > suspects.Count / 2 ? silent : suspects).MinBy(slot => slot.Arrival);
-        return oldest is not null && time.GetElapsedTime(oldest.Arrival) >= OpeningGrace ? oldest : null;
+        List<ConnectionSlot> candidates = [.. slots.Where(slot => slot.Phase == ConnectionPhase.Opening)];
+
+        // If one address has most of them, only its own are closed, so that its flood cannot cut off a slow device elsewhere.
+        IPAddress? flooding = candidates.CountBy(slot => slot.Address).FirstOrDefault(count => count.Value > candidates.Count / 2).Key;
+        if (flooding is not null)
+        {
+            candidates = candidates.FindAll(slot => slot.Address.Equals(flooding));
+        }
+
+        // Likewise, if most are silent, only those are closed, from however many addresses they come.
+        List<ConnectionSlot> silent = candidates.FindAll(slot => slot.Socket.IsSilent);
+        if (silent.Count > candidates.Count / 2)
+        {
+            candidates = silent;
+        }
+
+        ConnectionSlot? oldest = candidates.MinBy(slot => slot.Arrival);
+        bool isOverdue = oldest is not null && time.GetElapsedTime(oldest.Arrival) >= OpeningGrace;
+        return isOverdue ? oldest : null;
     }
 
+    /// <summary>The association that has stalled for longest beyond its grace, if the options allow one to be aborted.</summary>
     private ConnectionSlot? MostStalled()
     {
         if (!options.AbortsStalledAtLimit)

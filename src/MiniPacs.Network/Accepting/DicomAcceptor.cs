@@ -10,6 +10,9 @@ public sealed partial class DicomAcceptor : IAsyncDisposable
     // Connections beyond the associations: those in their handshake, being rejected, or waiting for the peer to close.
     private const int SpareSockets = 256;
 
+    // Connections that the system holds for us until they are accepted.
+    private const int Backlog = 4096;
+
     private static readonly TimeSpan RoomPollInterval = TimeSpan.FromMilliseconds(20);
     private static readonly TimeSpan PauseAfterFailure = TimeSpan.FromMilliseconds(250);
     private static readonly TimeSpan LogInterval = TimeSpan.FromMinutes(1);
@@ -17,10 +20,12 @@ public sealed partial class DicomAcceptor : IAsyncDisposable
     private readonly Socket listener;
     private readonly AcceptorOptions options;
     private readonly ConnectionTable table;
-    private readonly CancellationTokenSource stop = new();
-    private readonly CancellationTokenSource kill = new();
-    private readonly TaskCompletionSource drained = new(TaskCreationOptions.RunContinuationsAsynchronously);
-    private int sockets = 1;
+    private readonly CancellationTokenSource stopSource = new();
+    private readonly CancellationTokenSource abortSource = new();
+    private readonly TaskCompletionSource allEnded = new(TaskCreationOptions.RunContinuationsAsynchronously);
+
+    // The connections being served, and the accepting loop. So the count reaches zero only after the stop.
+    private int runningTasks = 1;
     private long? crowdingLogged;
     private long? failureLogged;
 
@@ -59,7 +64,7 @@ public sealed partial class DicomAcceptor : IAsyncDisposable
             }
 
             listener.Bind(endpoint);
-            listener.Listen(4096);
+            listener.Listen(Backlog);
             return listener;
         }
         catch (SocketException e)
@@ -84,14 +89,14 @@ public sealed partial class DicomAcceptor : IAsyncDisposable
         new IncomingConnection(options, cancellationToken, cancellationToken).ServeAsync(stream);
 
     /// <summary>Closes the port and the idle associations, and waits for the requests in progress.</summary>
-    /// <param name="giveUp">When cancelled, the connections that are still busy are closed too.</param>
-    public async Task StopAsync(CancellationToken giveUp = default)
+    /// <param name="cancellationToken">When cancelled, the connections that are still busy are closed too.</param>
+    public async Task StopAsync(CancellationToken cancellationToken = default)
     {
-        await stop.CancelAsync();
+        await stopSource.CancelAsync();
         listener.Dispose();
-        using (giveUp.Register(kill.Cancel))
+        using (cancellationToken.Register(abortSource.Cancel))
         {
-            await drained.Task;
+            await allEnded.Task;
         }
     }
 
@@ -119,28 +124,29 @@ public sealed partial class DicomAcceptor : IAsyncDisposable
 
     private async Task AcceptAsync()
     {
-        while (!stop.IsCancellationRequested)
+        while (!stopSource.IsCancellationRequested)
         {
             try
             {
                 await AcceptOneAsync();
             }
-            catch (Exception e) when (stop.IsCancellationRequested || IsResetByPeer(e))
+            catch (Exception e) when (stopSource.IsCancellationRequested || IsResetByPeer(e))
             {
-                // Neither needs a word or a pause.
+                // Neither is a fault of ours, so there is nothing to log and no reason to pause.
             }
             catch (Exception e)
             {
                 // Whatever it was, the port must stay open. Most likely files or memory ran out, and a closed connection frees both.
                 _ = table.TryCloseOne();
-                LogRarely(ref failureLogged, logger => LogAcceptFailed(logger, e));
-                await Task.Delay(PauseAfterFailure, stop.Token).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+                LogOncePerInterval(ref failureLogged, logger => LogAcceptFailed(logger, e));
+                await Task.Delay(PauseAfterFailure, stopSource.Token).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
             }
         }
 
-        Leave();
+        NoteTaskEnded();
     }
 
+    /// <summary>The errors that systems give when a peer has gone between its connecting and our setting up the socket.</summary>
     private static bool IsResetByPeer(Exception error) => error is SocketException
     {
         SocketErrorCode: SocketError.ConnectionAborted or SocketError.ConnectionReset or SocketError.NotConnected
@@ -149,11 +155,11 @@ public sealed partial class DicomAcceptor : IAsyncDisposable
 
     private async Task AcceptOneAsync()
     {
-        Socket socket = await listener.AcceptAsync(stop.Token);
+        Socket socket = await listener.AcceptAsync(stopSource.Token);
         try
         {
             ConnectionSlot slot = await WaitForRoomAsync(new SocketStream(socket));
-            Interlocked.Increment(ref sockets);
+            Interlocked.Increment(ref runningTasks);
             _ = Task.Run(() => ServeAsync(slot));
         }
         catch
@@ -176,16 +182,16 @@ public sealed partial class DicomAcceptor : IAsyncDisposable
             ConnectionSlot? closed = table.TryCloseOne();
             if (closed is null)
             {
-                await Task.Delay(RoomPollInterval, stop.Token);
+                await Task.Delay(RoomPollInterval, stopSource.Token);
             }
             else if (closed.Phase == ConnectionPhase.Displaced)
             {
-                LogRarely(ref crowdingLogged, logger => LogCrowding(logger, closed.Address));
+                LogOncePerInterval(ref crowdingLogged, logger => LogCrowding(logger, closed.Address));
             }
         }
     }
 
-    private void LogRarely(ref long? lastLogged, Action<ILogger> log)
+    private void LogOncePerInterval(ref long? lastLogged, Action<ILogger> log)
     {
         TimeProvider time = options.Association.Time;
         if (lastLogged is { } last && time.GetElapsedTime(last) < LogInterval)
@@ -208,7 +214,8 @@ public sealed partial class DicomAcceptor : IAsyncDisposable
     {
         try
         {
-            await new IncomingConnection(options, stop.Token, kill.Token) { Entry = (table, slot) }.ServeAsync(slot.Socket);
+            var connection = new IncomingConnection(options, stopSource.Token, abortSource.Token) { Entry = (table, slot) };
+            await connection.ServeAsync(slot.Socket);
         }
         catch (Exception e) when (Transport.IsFailure(e))
         {
@@ -222,16 +229,15 @@ public sealed partial class DicomAcceptor : IAsyncDisposable
         {
             slot.Socket.Dispose();
             table.Remove(slot);
-            Leave();
+            NoteTaskEnded();
         }
     }
 
-    // The accepting loop counts as one socket, so the count reaches zero only after the stop.
-    private void Leave()
+    private void NoteTaskEnded()
     {
-        if (Interlocked.Decrement(ref sockets) == 0)
+        if (Interlocked.Decrement(ref runningTasks) == 0)
         {
-            drained.SetResult();
+            allEnded.SetResult();
         }
     }
 }

@@ -5,9 +5,9 @@ namespace MiniPacs.Network;
 
 /// <summary>One accepted connection from its handshake to its close.</summary>
 /// <param name="options">The acceptor's options.</param>
-/// <param name="stop">Asks for the requests in progress to be finished and the rest to be dropped.</param>
-/// <param name="kill">Ends everything.</param>
-internal sealed partial class IncomingConnection(AcceptorOptions options, CancellationToken stop, CancellationToken kill)
+/// <param name="stopToken">Asks for the requests in progress to be finished and the rest to be dropped.</param>
+/// <param name="abortToken">Ends everything.</param>
+internal sealed partial class IncomingConnection(AcceptorOptions options, CancellationToken stopToken, CancellationToken abortToken)
 {
     private readonly TimeProvider time = options.Association.Time;
     private ConnectionRecord record = new() { Started = options.Association.Time.GetUtcNow() };
@@ -23,25 +23,32 @@ internal sealed partial class IncomingConnection(AcceptorOptions options, Cancel
         {
             try
             {
-                TlsConnection tls = await acceptor.AcceptAsync(stream, stop);
-                (stream, record) = (tls, record with { Tls = tls.Transcript });
+                TlsConnection tls = await acceptor.AcceptAsync(stream, stopToken);
+                stream = tls;
+                record = record with { Tls = tls.Transcript };
             }
             catch (Exception e)
             {
                 await stream.DisposeAsync();
-                return await EndAsync(record.EndedBy(
-                    e is TlsFailureException failure ? Endings.Handshake(failure)
-                    : stop.IsCancellationRequested ? Stopping()
-                    : new DicomNetworkException($"The TLS handshake failed: {e.Message}", ConnectionOutcome.HandshakeFailed),
-                    time));
+                return await EndAsync(record.EndedBy(HandshakeEnding(e), time));
             }
         }
 
         await using var link = new UpperLayer(stream, options.Association, isRequestor: false);
-        using CancellationTokenRegistration killing = kill.Register(() => link.Close(Stopping()));
-        ConnectionRecord last =
-            await EndAsync(await NegotiateAsync(link, socket) is { } association ? await RunAsync(association) : record.With(link, time));
-        using (stop.Register(() => link.Close(Stopping())))
+        using CancellationTokenRegistration closeOnAbort = CloseWhenCancelled(link, abortToken);
+        ConnectionRecord last;
+        if (await NegotiateAsync(link, socket) is { } association)
+        {
+            last = await RunAsync(association);
+        }
+        else
+        {
+            last = record.With(link, time);
+        }
+
+        // The observer learns the outcome now. The peer may take a while yet to close its side.
+        last = await EndAsync(last);
+        using (CloseWhenCancelled(link, stopToken))
         {
             await link.AwaitCloseAsync();
         }
@@ -49,7 +56,8 @@ internal sealed partial class IncomingConnection(AcceptorOptions options, Cancel
         return last;
     }
 
-    private static DicomNetworkException Stopping() => new("The server is stopping.", ConnectionOutcome.Aborted);
+    private static CancellationTokenRegistration CloseWhenCancelled(UpperLayer link, CancellationToken cancellationToken) =>
+        cancellationToken.Register(() => link.Close(Endings.ServerStopping()));
 
     [LoggerMessage(EventId = 3002, Level = LogLevel.Error, Message = "An observer of connections failed")]
     private static partial void LogObserverFailed(ILogger logger, Exception error);
@@ -57,18 +65,26 @@ internal sealed partial class IncomingConnection(AcceptorOptions options, Cancel
     [LoggerMessage(EventId = 3003, Level = LogLevel.Error, Message = "Negotiating an association failed")]
     private static partial void LogNegotiationFailed(ILogger logger, Exception error);
 
+    private DicomNetworkException HandshakeEnding(Exception error) => error switch
+    {
+        TlsFailureException failure => Endings.Handshake(failure),
+        _ when stopToken.IsCancellationRequested => Endings.ServerStopping(),
+        _ => new DicomNetworkException($"The TLS handshake failed: {error.Message}", ConnectionOutcome.HandshakeFailed),
+    };
+
+    /// <summary>Reads the request and answers it. Null means that no association came of it, and the link says why.</summary>
     private async Task<Association?> NegotiateAsync(UpperLayer link, SocketStream? socket)
     {
         try
         {
             AssociateRequest request;
-            using (stop.Register(() => link.Close(Stopping())))
+            using (CloseWhenCancelled(link, stopToken))
             {
                 request = (AssociateRequest)await link.ReceiveAsync();
             }
 
             record = record with { Request = request };
-            AssociateResponse response = Refusal(request) ?? await AnswerAsync(request);
+            AssociateResponse response = RejectIfUnusable(request) ?? await AnswerAsync(request);
             if (response is AssociateReject reject)
             {
                 string message = $"Rejected the association: {reject.ReasonText}. {reject.Explanation}".TrimEnd();
@@ -76,46 +92,57 @@ internal sealed partial class IncomingConnection(AcceptorOptions options, Cancel
                 return null;
             }
 
-            var accept = (AssociateAccept)response;
-            record = record with { Accept = accept with { User = accept.User with { MaxPduLength = options.Association.MaxPduLength } } };
-            TimeSpan patience = options.Association.ArtimTimeout;
-            using (time.CreateTimer(_ => link.Close(Endings.Timeout("took no answer", patience)), null, patience, Timeout.InfiniteTimeSpan))
-            {
-                await link.SendAsync(record.Accept);
-            }
-
+            await SendAcceptAsync(link, (AssociateAccept)response);
             return new Association(link, record, isRequestor: false, options.Association, options.Handle, socket);
         }
         catch (Exception e)
         {
-            if (link.Ending is null && !stop.IsCancellationRequested)
+            if (link.Ending is null && !stopToken.IsCancellationRequested)
             {
                 LogNegotiationFailed(options.Association.Logger, e);
             }
 
-            await link.AbortAsync(
-                stop.IsCancellationRequested ? Stopping() : new($"The negotiation failed: {e.Message}", ConnectionOutcome.Aborted));
+            DicomNetworkException ending = stopToken.IsCancellationRequested
+                ? Endings.ServerStopping()
+                : new DicomNetworkException($"The negotiation failed: {e.Message}", ConnectionOutcome.Aborted);
+            await link.AbortAsync(ending);
             return null;
         }
     }
 
-    private static AssociateReject? Refusal(AssociateRequest request) =>
-        (request.ProtocolVersion & 1) == 0 ? AssociateReject.UnsupportedProtocolVersion
-        : request.ApplicationContext != AssociateRequest.DicomApplicationContext ? AssociateReject.UnknownApplicationContext
-        : request.Contexts.Count == 0 ? AssociateReject.NoReason with { Explanation = "The peer proposed no presentation context." }
-        : null;
+    private async Task SendAcceptAsync(UpperLayer link, AssociateAccept accept)
+    {
+        UserInformation user = accept.User with { MaxPduLength = options.Association.MaxPduLength };
+        record = record with { Accept = accept with { User = user } };
+
+        // The association's own timers do not run yet, and a peer that does not read could block this write for ever.
+        TimeSpan limit = options.Association.ArtimTimeout;
+        using (time.CreateTimer(_ => link.Close(Endings.Timeout("took no answer", limit)), state: null, limit, Timeout.InfiniteTimeSpan))
+        {
+            await link.SendAsync(record.Accept);
+        }
+    }
+
+    /// <summary>The rejection of a request that no negotiator could accept, or null.</summary>
+    private static AssociateReject? RejectIfUnusable(AssociateRequest request) => request switch
+    {
+        { SupportsProtocolVersion1: false } => AssociateReject.UnsupportedProtocolVersion,
+        { ApplicationContext: not AssociateRequest.DicomApplicationContext } => AssociateReject.UnknownApplicationContext,
+        { Contexts.Count: 0 } => AssociateReject.NoReason with { Explanation = "The peer proposed no presentation context." },
+        _ => null,
+    };
 
     // The place is taken only after the negotiation, so that a caller who is rejected anyway displaces nobody.
     private async ValueTask<AssociateResponse> AnswerAsync(AssociateRequest request)
     {
         if (Entry is not var (table, slot))
         {
-            return await options.Negotiate(request, record, stop);
+            return await options.Negotiate(request, record, stopToken);
         }
 
         if (table.HasRoomForAssociation())
         {
-            AssociateResponse response = await options.Negotiate(request, record, stop);
+            AssociateResponse response = await options.Negotiate(request, record, stopToken);
             if (response is AssociateReject || table.TryAssociate(slot))
             {
                 return response;
@@ -131,7 +158,7 @@ internal sealed partial class IncomingConnection(AcceptorOptions options, Cancel
         association.Start();
         Entry?.Slot.Association = association;
         Task stopping = Task.CompletedTask;
-        using (stop.Register(() => stopping = association.StopAsync()))
+        using (stopToken.Register(() => stopping = association.StopAsync()))
         {
             await association.Completion;
         }
@@ -160,7 +187,10 @@ internal sealed partial class IncomingConnection(AcceptorOptions options, Cancel
     {
         try
         {
-            await (options.Observer is { } observer ? call(observer) : ValueTask.CompletedTask);
+            if (options.Observer is { } observer)
+            {
+                await call(observer);
+            }
         }
         catch (Exception e)
         {

@@ -9,6 +9,8 @@ public static partial class OpenFiles
     // For the index, the logs, new threads, and the assemblies that the runtime opens when they are first used.
     private const int Reserve = 256;
     private const int LeastForConnections = 32;
+
+    // RLIMIT_NOFILE has one number on Linux, and another on macOS and the BSDs.
     private const int LinuxResource = 7;
     private const int BsdResource = 8;
 
@@ -44,13 +46,15 @@ public static partial class OpenFiles
 
     private static long? ReadLimit()
     {
-        int resource = OperatingSystem.IsLinux() ? LinuxResource : BsdResource;
-        if (OperatingSystem.IsWindows() || GetLimit(resource, out ResourceLimit limit) != 0 || limit.Current > int.MaxValue)
+        if (OperatingSystem.IsWindows())
         {
             return null;
         }
 
-        return (long)limit.Current;
+        int resource = OperatingSystem.IsLinux() ? LinuxResource : BsdResource;
+        bool succeeded = GetLimit(resource, out ResourceLimit limit) == 0;
+        bool isUnlimited = limit.Current > int.MaxValue;
+        return succeeded && !isUnlimited ? (long)limit.Current : null;
     }
 
     private static int CountOpen() => Directory.Exists("/dev/fd") ? Directory.EnumerateFileSystemEntries("/dev/fd").Count() : 0;

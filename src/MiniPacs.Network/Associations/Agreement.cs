@@ -9,7 +9,7 @@ internal static class Agreement
 
     public static List<AcceptedContext> Contexts(AssociateRequest request, AssociateAccept accept, bool isRequestor, Action<string> warn)
     {
-        var proposals = new ProposedContext?[256];
+        var proposals = new ProposedContext?[ProposedContext.IdCount];
         foreach (ProposedContext proposal in request.Contexts)
         {
             proposals[proposal.Id] = proposal;
@@ -24,39 +24,62 @@ internal static class Agreement
                 continue;
             }
 
-            if (proposals[answer.Id] is not { } proposal || !proposal.TransferSyntaxes.Contains(answer.TransferSyntax))
+            ProposedContext? proposal = proposals[answer.Id];
+            if (proposal is null || !proposal.TransferSyntaxes.Contains(answer.TransferSyntax))
             {
                 warn($"Presentation context {answer.Id} was accepted in a form that was not proposed, so it is not used.");
                 continue;
             }
 
-            // Without an agreed role selection the requestor is the SCU and nothing else (PS3.7 D.3.3.4).
-            (bool scu, bool scp) = RoleFor(request.User, proposal) is { } asked && RoleFor(accept.User, proposal) is { } granted
-                ? (asked.Scu && granted.Scu, asked.Scp && granted.Scp)
-                : (true, false);
-
-            // Some viewers ask for C-GET without proposing a role, and take the objects all the same.
-            scp |= servesGet && RoleFor(request.User, proposal) is null;
+            (bool requestorIsScu, bool requestorIsScp) = RequestorRoles(request, accept, proposal, servesGet);
             contexts.Add(new AcceptedContext(
-                answer.Id, proposal.AbstractSyntax, answer.TransferSyntax, isRequestor ? scu : scp, isRequestor ? scp : scu));
+                answer.Id,
+                proposal.AbstractSyntax,
+                answer.TransferSyntax,
+                IsScu: isRequestor ? requestorIsScu : requestorIsScp,
+                IsScp: isRequestor ? requestorIsScp : requestorIsScu));
         }
 
         return contexts;
     }
 
     /// <summary>How many operations the requestor may invoke at once, and how many the acceptor may.</summary>
-    public static (int Requestor, int Acceptor) Windows(AssociateRequest request, AssociateAccept accept) =>
-        request.User.Window is { } asked && accept.User.Window is { } granted
-            ? (Smaller(asked.Invoked, granted.Invoked), Smaller(asked.Performed, granted.Performed))
-            : (1, 1);
+    public static (int Requestor, int Acceptor) Windows(AssociateRequest request, AssociateAccept accept)
+    {
+        if (request.User.Window is not { } asked || accept.User.Window is not { } granted)
+        {
+            return (Requestor: 1, Acceptor: 1);
+        }
 
-    /// <summary>The smaller of two window sizes, where 0 is no limit.</summary>
-    public static ushort Smaller(int a, int b) =>
-        (ushort)Math.Min(MaxWindow, Math.Min(a == 0 ? int.MaxValue : a, b == 0 ? int.MaxValue : b));
+        return (SmallerWindow(asked.Invoked, granted.Invoked), SmallerWindow(asked.Performed, granted.Performed));
+    }
+
+    public static ushort SmallerWindow(int a, int b) => (ushort)Math.Min(Bounded(a), Bounded(b));
+
+    /// <summary>A window of 0 is one without a limit. We have a limit all the same.</summary>
+    private static int Bounded(int window) => window == 0 ? MaxWindow : Math.Min(window, MaxWindow);
+
+    /// <summary>Without an agreed role selection the requestor is the SCU and nothing else (PS3.7 D.3.3.4).</summary>
+    private static (bool Scu, bool Scp) RequestorRoles(
+        AssociateRequest request, AssociateAccept accept, ProposedContext context, bool servesGet)
+    {
+        if (RoleFor(request.User, context) is not { } asked)
+        {
+            // Some viewers ask for C-GET without proposing a role, and take the objects all the same.
+            return (Scu: true, Scp: servesGet);
+        }
+
+        if (RoleFor(accept.User, context) is not { } granted)
+        {
+            return (Scu: true, Scp: false);
+        }
+
+        return (asked.Scu && granted.Scu, asked.Scp && granted.Scp);
+    }
 
     private static bool IsGet(string sopClass) =>
         sopClass is Uids.PatientRootQueryRetrieveInformationModelGet or Uids.StudyRootQueryRetrieveInformationModelGet;
 
     private static RoleSelection? RoleFor(UserInformation user, ProposedContext context) =>
-        user.Roles.Count == 0 ? null : user.Roles.FirstOrDefault(role => role.SopClassUid == context.AbstractSyntax);
+        user.Roles.FirstOrDefault(role => role.SopClassUid == context.AbstractSyntax);
 }

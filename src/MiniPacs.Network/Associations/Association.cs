@@ -12,11 +12,12 @@ public sealed class Association : IAsyncDisposable
     private readonly MessageWriter writer;
     private readonly Invoker invoker;
     private readonly Performer performer;
-    private readonly AcceptedContext?[] contextsById = new AcceptedContext?[256];
+    private readonly AcceptedContext?[] contextsById = new AcceptedContext?[ProposedContext.IdCount];
     private Task running = Task.CompletedTask;
     private int disposed;
 
-    internal Association(UpperLayer link, ConnectionRecord opening, bool isRequestor, AssociationOptions options, DimseHandler? handler,
+    internal Association(
+        UpperLayer link, ConnectionRecord opening, bool isRequestor, AssociationOptions options, DimseHandler? handler,
         SocketStream? socket)
     {
         this.link = link;
@@ -31,14 +32,14 @@ public sealed class Association : IAsyncDisposable
             contextsById[context.Id] = context;
         }
 
-        uint peerLimit = (isRequestor ? Accept.User : Request.User).MaxPduLength;
-        MaxSendPduLength = (int)Math.Min(Math.Min(options.MaxSendPduLength, int.MaxValue), peerLimit == 0 ? uint.MaxValue : peerLimit);
-        (int requestor, int acceptor) = Agreement.Windows(Request, Accept);
-        Window = isRequestor ? requestor : acceptor;
+        MaxSendPduLength = SendLimit(isRequestor ? Accept.User : Request.User, options);
+        (int requestorWindow, int acceptorWindow) = Agreement.Windows(Request, Accept);
+        Window = isRequestor ? requestorWindow : acceptorWindow;
+        int peerWindow = isRequestor ? acceptorWindow : requestorWindow;
         reader = new MessageReader(link, options);
         writer = new MessageWriter(link, MaxSendPduLength);
         invoker = new Invoker(link, writer, Window);
-        performer = new Performer(link, handler ?? new DimseRouter().HandleAsync, isRequestor ? acceptor : requestor, options.Logger);
+        performer = new Performer(link, handler ?? new DimseRouter().HandleAsync, peerWindow, options.Logger);
     }
 
     /// <summary>The <see cref="ConnectionRecord.Id"/> of this connection.</summary>
@@ -73,6 +74,7 @@ public sealed class Association : IAsyncDisposable
     /// <summary>How long the peer has sent and taken no more than a trickle; zero while it is this side that is busy.</summary>
     internal TimeSpan Stall => CurrentWait() == PeerWait.None ? TimeSpan.Zero : link.Transport.SinceProgress;
 
+    /// <summary>Whether the peer has had a request served, not counting one that is being served now.</summary>
     internal bool HasFinishedRequest => performer.Counts.Requests > (performer.IsBusy ? 1 : 0);
 
     /// <summary>Notes something that was tolerated, for the record. Repeats are dropped.</summary>
@@ -82,17 +84,29 @@ public sealed class Association : IAsyncDisposable
     public void NoteRefusal(string reason) => link.Warnings.AddRefusal(reason);
 
     /// <exception cref="DicomNetworkException">The peer accepted no context for this SOP class.</exception>
-    public AcceptedContext RequireContext(string abstractSyntax) =>
-        Contexts.FirstOrDefault(context => context.AbstractSyntax == abstractSyntax)
-        ?? throw new DicomNetworkException(
-            $"The peer accepted the association but not {UidRegistry.Describe(abstractSyntax)}: {Refusal(abstractSyntax)}.",
-            ConnectionOutcome.Rejected);
+    public AcceptedContext RequireContext(string abstractSyntax)
+    {
+        AcceptedContext? accepted = Contexts.FirstOrDefault(context => context.AbstractSyntax == abstractSyntax);
+        if (accepted is null)
+        {
+            throw new DicomNetworkException(
+                $"The peer accepted the association but not {UidRegistry.Describe(abstractSyntax)}: {Refusal(abstractSyntax)}.",
+                ConnectionOutcome.Rejected);
+        }
+
+        return accepted;
+    }
 
     /// <summary>Why the contexts proposed for a SOP class were refused, in words.</summary>
-    public string Refusal(string abstractSyntax) => PduText.Describe(Request.Contexts
-        .Where(proposal => proposal.AbstractSyntax == abstractSyntax)
-        .Join(Accept.Contexts, proposal => proposal.Id, answer => answer.Id, (_, answer) => answer.Result)
-        .DefaultIfEmpty(ContextResult.NoReason).Max());
+    public string Refusal(string abstractSyntax)
+    {
+        IEnumerable<ContextResult> results = Request.Contexts
+            .Where(proposal => proposal.AbstractSyntax == abstractSyntax)
+            .Join(Accept.Contexts, proposal => proposal.Id, answer => answer.Id, (_, answer) => answer.Result);
+
+        // Of several results, the highest code says most: a refused syntax shows that the class itself is supported.
+        return PduText.Describe(results.DefaultIfEmpty(ContextResult.NoReason).Max());
+    }
 
     /// <summary>Sends a request as soon as the window has room, and returns without waiting for the response.</summary>
     /// <param name="context">One of <see cref="Contexts"/>.</param>
@@ -109,11 +123,17 @@ public sealed class Association : IAsyncDisposable
 
     /// <summary>Sends a request and waits for its final response.</summary>
     public async Task<DimseResponse> RequestAsync(
-        AcceptedContext context, DimseCommand command, DataSetSource? data = null, CancellationToken cancellationToken = default) =>
-        await (await StartAsync(context, command, data, null, cancellationToken)).Response.WaitAsync(cancellationToken);
+        AcceptedContext context, DimseCommand command, DataSetSource? data = null, CancellationToken cancellationToken = default)
+    {
+        DimseOperation operation = await StartAsync(context, command, data, onPending: null, cancellationToken);
+        return await operation.Response.WaitAsync(cancellationToken);
+    }
 
-    public Task<DimseResponse> EchoAsync(CancellationToken cancellationToken = default) => RequestAsync(
-        RequireContext(Uids.Verification), new(DimseField.CEchoRequest) { SopClassUid = Uids.Verification }, null, cancellationToken);
+    public Task<DimseResponse> EchoAsync(CancellationToken cancellationToken = default)
+    {
+        var command = new DimseCommand(DimseField.CEchoRequest) { SopClassUid = Uids.Verification };
+        return RequestAsync(RequireContext(Uids.Verification), command, data: null, cancellationToken);
+    }
 
     /// <summary>Ends the association in good order. Await your operations first, and do not await this inside a handler.</summary>
     /// <exception cref="DicomNetworkException">It ended in another way.</exception>
@@ -129,7 +149,8 @@ public sealed class Association : IAsyncDisposable
             // The peer was first, with a release or otherwise. The outcome tells which.
         }
 
-        if ((await link.Ended.WaitAsync(cancellationToken)).Outcome != ConnectionOutcome.Released)
+        DicomNetworkException ending = await link.Ended.WaitAsync(cancellationToken);
+        if (ending.Outcome != ConnectionOutcome.Released)
         {
             throw link.Failure();
         }
@@ -165,24 +186,39 @@ public sealed class Association : IAsyncDisposable
         await performer.FinishAsync();
         if (link.State != UlState.AwaitingLocalRelease)
         {
-            await AbortAsync("The server is stopping.");
+            await AbortAsync(Endings.ServerStopping());
         }
     }
 
+    /// <summary>The longest PDU that both we may send and the peer takes. A peer that names no limit gives 0.</summary>
+    private static int SendLimit(UserInformation peer, AssociationOptions options)
+    {
+        uint limit = peer.MaxPduLength == 0 ? options.MaxSendPduLength : Math.Min(options.MaxSendPduLength, peer.MaxPduLength);
+        return int.CreateSaturating(limit);
+    }
+
+    /// <summary>Reads one message after the other until the association has ended.</summary>
     private async Task RunAsync()
     {
-        using var watchdog = new Watchdog(link, Options, CurrentLimit);
+        using var silenceTimer = new SilenceTimer(link, Options, CurrentLimit);
         Task cleanUp = CleanUpWhenEndedAsync();
         try
         {
             while (link.Ending is null)
             {
-                await (await reader.ReadCommandAsync() is { } command ? ReceiveAsync(command) : AnswerReleaseAsync());
+                if (await reader.ReadCommandAsync() is { } command)
+                {
+                    await ReceiveAsync(command);
+                }
+                else
+                {
+                    await AnswerReleaseAsync();
+                }
             }
         }
         catch (Exception e)
         {
-            // A DicomNetworkException only repeats how the link has ended.
+            // After a DicomNetworkException the link has ended already, and this does nothing.
             await AbortAsync($"An internal error ended the association: {e.Message}");
         }
 
@@ -199,33 +235,51 @@ public sealed class Association : IAsyncDisposable
 
     private async ValueTask ReceiveAsync(DimseCommand command)
     {
-        AcceptedContext context = contextsById[reader.ContextId]
-            ?? throw await reader.ViolationAsync($"a {command.Name} in presentation context {reader.ContextId}, which was not accepted");
+        if (contextsById[reader.ContextId] is not { } context)
+        {
+            throw await reader.AbortForViolationAsync(
+                $"a {command.Name} in presentation context {reader.ContextId}, which was not accepted");
+        }
+
         IncomingDataSet? data = command.HasDataSet ? new IncomingDataSet(reader) : null;
         if (command.IsResponse)
         {
-            ReadOnlyMemory<byte> bytes = data is null
-                ? default
-                : await data.ReadAllAsync(Options.MaxBufferedLength)
-                    ?? throw await reader.ViolationAsync($"a {command.Name} above the limit of {Options.MaxBufferedLength} bytes");
-            if (!await invoker.DeliverAsync(new DimseResponse(command, bytes)))
-            {
-                throw await reader.ViolationAsync($"a {command.Name} to message {command.MessageId}, which is no such request of ours");
-            }
+            await ReceiveResponseAsync(command, data);
         }
         else if (command.Field == DimseField.CCancelRequest)
         {
-            await (data?.DiscardAsync() ?? ValueTask.CompletedTask);
+            if (data is not null)
+            {
+                await data.DiscardAsync();
+            }
+
             performer.Cancel(command.MessageId);
         }
         else
         {
-            if (command.Field < DimseField.NEventReportRequest && command.SopClassUid != context.AbstractSyntax)
+            // A DIMSE-N request may name another class, since its context can be that of a meta SOP class.
+            if (!command.IsNormalizedRequest && command.SopClassUid != context.AbstractSyntax)
             {
                 Warn($"A {command.Name} names another SOP class than its presentation context {context.Id}.");
             }
 
             await performer.DispatchAsync(new DimseRequest(this, writer, context, command, data));
+        }
+    }
+
+    private async ValueTask ReceiveResponseAsync(DimseCommand command, IncomingDataSet? data)
+    {
+        ReadOnlyMemory<byte> bytes = default;
+        if (data is not null)
+        {
+            bytes = await data.ReadAllAsync(Options.MaxBufferedLength)
+                ?? throw await reader.AbortForViolationAsync($"a {command.Name} above the limit of {Options.MaxBufferedLength} bytes");
+        }
+
+        bool wasAwaited = await invoker.DeliverAsync(new DimseResponse(command, bytes));
+        if (!wasAwaited)
+        {
+            throw await reader.AbortForViolationAsync($"a {command.Name} to message {command.MessageId}, which is no such request of ours");
         }
     }
 

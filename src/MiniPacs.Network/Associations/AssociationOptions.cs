@@ -8,6 +8,9 @@ public sealed record AssociationOptions
 {
     private const int MiB = 1024 * 1024;
 
+    // A margin, so that an association is not ended over how the peer counts the headers of a PDU.
+    private const int LengthAllowance = 1024;
+
     /// <summary>How long a client waits for the TCP connection.</summary>
     public TimeSpan ConnectTimeout { get; init; } = TimeSpan.FromSeconds(30);
 
@@ -39,5 +42,9 @@ public sealed record AssociationOptions
     internal MessageBudget Budget { get; init; } = new(64 * MiB);
 
     /// <summary>A longer PDU ends the association. Up to here, a P-DATA-TF that is longer than agreed only earns a warning.</summary>
-    internal uint LimitFor(PduType type) => Math.Max(type == PduType.DataTransfer ? MaxPduLength : 0, MiB) + 1024;
+    internal uint LimitFor(PduType type)
+    {
+        uint limit = type == PduType.DataTransfer ? Math.Max(MaxPduLength, MiB) : MiB;
+        return limit + LengthAllowance;
+    }
 }

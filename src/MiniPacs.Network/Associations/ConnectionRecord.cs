@@ -77,21 +77,15 @@ public sealed record ConnectionRecord
     internal ConnectionRecord EndedBy(DicomNetworkException ending, TimeProvider time) => this with
     {
         Ended = time.GetUtcNow(),
-        Tls = ending is { InnerException: TlsFailureException failure, Cause: not Causes.TlsToPlain } ? failure.Transcript : Tls,
+        Tls = FailedHandshakeOf(ending) ?? Tls,
         Outcome = ending.Outcome,
         Cause = ending.Cause,
         Message = ending.Outcome == ConnectionOutcome.Released ? null : ending.Message,
         Remedy = ending.Remedy,
         Reject = ending.Reject,
     };
-}
 
-/// <summary>Learns of every connection to an acceptor. An exception here is logged and goes no further.</summary>
-public interface IConnectionObserver
-{
-    /// <summary>An association has been accepted. Its first request is served when this returns.</summary>
-    ValueTask AcceptedAsync(ConnectionRecord record);
-
-    /// <summary>Called once for each connection, whether or not it became an association, after its last handler.</summary>
-    ValueTask EndedAsync(ConnectionRecord record);
+    /// <summary>The transcript of a TLS failure. A TLS hello on a plain port began no handshake, so it has none worth keeping.</summary>
+    private static TlsTranscript? FailedHandshakeOf(DicomNetworkException ending) =>
+        ending.Cause == Causes.TlsToPlain ? null : (ending.InnerException as TlsFailureException)?.Transcript;
 }

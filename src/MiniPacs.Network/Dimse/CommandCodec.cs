@@ -7,226 +7,161 @@ namespace MiniPacs.Network;
 /// <summary>Command sets, which are always group 0000 in Implicit VR Little Endian (PS3.7 6.3.1).</summary>
 internal static class CommandCodec
 {
-    private const ushort NoDataSet = 0x0101;
-    private const int MaxCommentLength = 64;
+    public const int TagLength = 4;
+    public const int ElementHeaderLength = TagLength + sizeof(uint);
 
-    private enum Element : ushort
-    {
-        AffectedClass = 0x0002,
-        RequestedClass = 0x0003,
-        Field = 0x0100,
-        MessageId = 0x0110,
-        RespondingTo = 0x0120,
-        MoveDestination = 0x0600,
-        Priority = 0x0700,
-        DataSetType = 0x0800,
-        Status = 0x0900,
-        OffendingElements = 0x0901,
-        ErrorComment = 0x0902,
-        ErrorId = 0x0903,
-        AffectedInstance = 0x1000,
-        RequestedInstance = 0x1001,
-        EventType = 0x1002,
-        AttributeIdentifiers = 0x1005,
-        ActionType = 0x1008,
-        Remaining = 0x1020,
-        Completed = 0x1021,
-        Failed = 0x1022,
-        Warned = 0x1023,
-        MoveOriginatorAe = 0x1030,
-        MoveOriginatorMessageId = 0x1031,
-    }
+    // The values of Command Data Set Type. Any other than the first means that a data set follows.
+    private const ushort NoDataSet = 0x0101;
+    private const ushort DataSetFollows = 0x0001;
+
+    private const int MaxCommentLength = 64;
+    private const string Ellipsis = "...";
+    private const char UidPadding = '\0';
+    private const char TextPadding = ' ';
 
     public static byte[] Encode(DimseCommand command)
     {
         DimseField field = command.Field;
-        bool requested =
+        bool isRequested =
             field is DimseField.NGetRequest or DimseField.NSetRequest or DimseField.NActionRequest or DimseField.NDeleteRequest;
-        bool prioritized =
+        bool hasPriority =
             field is DimseField.CStoreRequest or DimseField.CFindRequest or DimseField.CGetRequest or DimseField.CMoveRequest;
-        var output = new ArrayBufferWriter<byte>(256);
-        Begin(output, 0, 4);
-        WriteText(output, requested ? Element.RequestedClass : Element.AffectedClass, command.SopClassUid, '\0');
-        Write(output, Element.Field, (ushort)field);
-        Write(output, RefersToAnother(field) ? Element.RespondingTo : Element.MessageId, command.MessageId);
-        WriteText(output, Element.MoveDestination, command.MoveDestination, ' ');
-        Write(output, Element.Priority, prioritized ? command.Priority : null);
-        Write(output, Element.DataSetType, command.HasDataSet ? (ushort)1 : NoDataSet);
-        Write(output, Element.Status, command.IsResponse ? command.Status.Code : null);
-        WriteTags(output, Element.OffendingElements, command.OffendingElements);
-        WriteText(output, Element.ErrorComment, AsLongString(command.ErrorComment), ' ');
-        Write(output, Element.ErrorId, command.ErrorId);
-        WriteText(output, requested ? Element.RequestedInstance : Element.AffectedInstance, command.SopInstanceUid, '\0');
-        Write(output, Element.EventType, command.EventTypeId);
-        WriteTags(output, Element.AttributeIdentifiers, command.AttributeIdentifiers);
-        Write(output, Element.ActionType, command.ActionTypeId);
-        Write(output, Element.Remaining, command.Remaining);
-        Write(output, Element.Completed, command.Completed);
-        Write(output, Element.Failed, command.Failed);
-        Write(output, Element.Warned, command.Warned);
-        WriteText(output, Element.MoveOriginatorAe, command.MoveOriginatorAe, ' ');
-        Write(output, Element.MoveOriginatorMessageId, command.MoveOriginatorMessageId);
+        CommandElement classElement = isRequested ? CommandElement.RequestedClass : CommandElement.AffectedClass;
+        CommandElement instanceElement = isRequested ? CommandElement.RequestedInstance : CommandElement.AffectedInstance;
 
+        var output = new ArrayBufferWriter<byte>(initialCapacity: 256);
+        AddElement(output, CommandElement.GroupLength, sizeof(uint));
+        WriteText(output, classElement, command.SopClassUid, UidPadding);
+        Write(output, CommandElement.Field, (ushort)field);
+        Write(output, MessageIdElement(field), command.MessageId);
+        WriteText(output, CommandElement.MoveDestination, command.MoveDestination, TextPadding);
+        Write(output, CommandElement.Priority, hasPriority ? command.Priority : null);
+        Write(output, CommandElement.DataSetType, command.HasDataSet ? DataSetFollows : NoDataSet);
+        Write(output, CommandElement.Status, command.IsResponse ? command.Status.Code : null);
+        WriteTags(output, CommandElement.OffendingElements, command.OffendingElements);
+        WriteText(output, CommandElement.ErrorComment, AsLongString(command.ErrorComment), TextPadding);
+        Write(output, CommandElement.ErrorId, command.ErrorId);
+        WriteText(output, instanceElement, command.SopInstanceUid, UidPadding);
+        Write(output, CommandElement.EventType, command.EventTypeId);
+        WriteTags(output, CommandElement.AttributeIdentifiers, command.AttributeIdentifiers);
+        Write(output, CommandElement.ActionType, command.ActionTypeId);
+        Write(output, CommandElement.Remaining, command.Remaining);
+        Write(output, CommandElement.Completed, command.Completed);
+        Write(output, CommandElement.Failed, command.Failed);
+        Write(output, CommandElement.Warned, command.Warned);
+        WriteText(output, CommandElement.MoveOriginatorAe, command.MoveOriginatorAe, TextPadding);
+        Write(output, CommandElement.MoveOriginatorMessageId, command.MoveOriginatorMessageId);
+
+        // The group length comes first, and counts all that follows it.
         byte[] bytes = output.WrittenSpan.ToArray();
-        BinaryPrimitives.WriteInt32LittleEndian(bytes.AsSpan(8), bytes.Length - 12);
+        int groupLength = bytes.Length - ElementHeaderLength - sizeof(uint);
+        BinaryPrimitives.WriteInt32LittleEndian(bytes.AsSpan(ElementHeaderLength), groupLength);
         return bytes;
     }
 
     public static DimseCommand Decode(ReadOnlySpan<byte> bytes, Action<string>? warn)
     {
-        var values = new Values(bytes, warn);
-        var field = (DimseField)(values.Number(Element.Field) ?? throw new PduFormatException("The command has no Command Field."));
+        var values = new CommandValues(bytes, warn);
+        var field = (DimseField)values.RequiredNumber(CommandElement.Field, "Command Field");
         var command = new DimseCommand(field)
         {
-            MessageId = values.Number(RefersToAnother(field) ? Element.RespondingTo : Element.MessageId)
-                ?? throw new PduFormatException("The command has no Message ID."),
-            SopClassUid = values.Uid(Element.AffectedClass) ?? values.Uid(Element.RequestedClass),
-            SopInstanceUid = values.Uid(Element.AffectedInstance) ?? values.Uid(Element.RequestedInstance),
-            HasDataSet =
-                (values.Number(Element.DataSetType) ?? throw new PduFormatException("The command has no Data Set Type.")) != NoDataSet,
-            Priority = values.Number(Element.Priority) ?? 0,
-            Status = new DimseStatus(values.Number(Element.Status) ?? 0),
-            ErrorComment = values.Text(Element.ErrorComment),
-            ErrorId = values.Number(Element.ErrorId),
-            OffendingElements = values.Tags(Element.OffendingElements),
-            AttributeIdentifiers = values.Tags(Element.AttributeIdentifiers),
-            MoveDestination = values.Text(Element.MoveDestination),
-            MoveOriginatorAe = values.Text(Element.MoveOriginatorAe),
-            MoveOriginatorMessageId = values.Number(Element.MoveOriginatorMessageId),
-            EventTypeId = values.Number(Element.EventType),
-            ActionTypeId = values.Number(Element.ActionType),
-            Remaining = values.Number(Element.Remaining),
-            Completed = values.Number(Element.Completed),
-            Failed = values.Number(Element.Failed),
-            Warned = values.Number(Element.Warned),
+            MessageId = values.RequiredNumber(MessageIdElement(field), "Message ID"),
+            SopClassUid = values.Uid(CommandElement.AffectedClass) ?? values.Uid(CommandElement.RequestedClass),
+            SopInstanceUid = values.Uid(CommandElement.AffectedInstance) ?? values.Uid(CommandElement.RequestedInstance),
+            HasDataSet = values.RequiredNumber(CommandElement.DataSetType, "Data Set Type") != NoDataSet,
+            Priority = values.Number(CommandElement.Priority) ?? 0,
+            Status = new DimseStatus(values.Number(CommandElement.Status) ?? 0),
+            ErrorComment = values.Text(CommandElement.ErrorComment),
+            ErrorId = values.Number(CommandElement.ErrorId),
+            OffendingElements = values.Tags(CommandElement.OffendingElements),
+            AttributeIdentifiers = values.Tags(CommandElement.AttributeIdentifiers),
+            MoveDestination = values.Text(CommandElement.MoveDestination),
+            MoveOriginatorAe = values.Text(CommandElement.MoveOriginatorAe),
+            MoveOriginatorMessageId = values.Number(CommandElement.MoveOriginatorMessageId),
+            EventTypeId = values.Number(CommandElement.EventType),
+            ActionTypeId = values.Number(CommandElement.ActionType),
+            Remaining = values.Number(CommandElement.Remaining),
+            Completed = values.Number(CommandElement.Completed),
+            Failed = values.Number(CommandElement.Failed),
+            Warned = values.Number(CommandElement.Warned),
         };
-        return command.IsResponse && values.Number(Element.Status) is null
-            ? throw new PduFormatException("The response has no Status.")
-            : command;
+        if (command.IsResponse && values.Number(CommandElement.Status) is null)
+        {
+            throw new PduFormatException("The response has no Status.");
+        }
+
+        return command;
     }
 
-    private static bool RefersToAnother(DimseField field) => field == DimseField.CCancelRequest || ((ushort)field & 0x8000) != 0;
+    /// <summary>Reads a tag, with its group in the high half. On the wire the group comes first, so the halves change places.</summary>
+    public static uint ReadTag(ReadOnlySpan<byte> source) => uint.RotateLeft(BinaryPrimitives.ReadUInt32LittleEndian(source), 16);
 
-    private static string? AsLongString(string? text) => text is null
-        ? null
-        : string.Concat((text.Length > MaxCommentLength ? text[..(MaxCommentLength - 3)] + "..." : text)
-            .Select(c => c == '\\' ? '/' : c is >= ' ' and <= '~' ? c : '?'));
+    private static void WriteTag(Span<byte> destination, uint tag) =>
+        BinaryPrimitives.WriteUInt32LittleEndian(destination, uint.RotateLeft(tag, 16));
 
-    private static Span<byte> Begin(ArrayBufferWriter<byte> output, Element element, int length)
+    /// <summary>A response and a C-CANCEL carry the ID of the request that they refer to.</summary>
+    private static CommandElement MessageIdElement(DimseField field)
     {
-        Span<byte> span = output.GetSpan(8 + length)[..(8 + length)];
-        BinaryPrimitives.WriteUInt32LittleEndian(span, (uint)element << 16);
-        BinaryPrimitives.WriteInt32LittleEndian(span[4..], length);
-        output.Advance(span.Length);
-        return span[8..];
+        bool refersToRequest = field == DimseField.CCancelRequest || DimseCommand.IsResponseField(field);
+        return refersToRequest ? CommandElement.RespondingTo : CommandElement.MessageId;
     }
 
-    private static void Write(ArrayBufferWriter<byte> output, Element element, ushort? value)
+    /// <summary>Fits a comment to the VR LO: at most 64 characters of printable ASCII, without a backslash.</summary>
+    private static string? AsLongString(string? comment)
+    {
+        if (comment is null)
+        {
+            return null;
+        }
+
+        string shortened = comment.Length > MaxCommentLength ? comment[..(MaxCommentLength - Ellipsis.Length)] + Ellipsis : comment;
+        return string.Concat(shortened.Select(character => character switch
+        {
+            '\\' => '/',
+            >= ' ' and <= '~' => character,
+            _ => '?',
+        }));
+    }
+
+    /// <summary>Writes the header of an element, and returns the place for its value.</summary>
+    private static Span<byte> AddElement(ArrayBufferWriter<byte> output, CommandElement element, int valueLength)
+    {
+        int length = ElementHeaderLength + valueLength;
+        Span<byte> span = output.GetSpan(length)[..length];
+        WriteTag(span, (uint)element);
+        BinaryPrimitives.WriteInt32LittleEndian(span[TagLength..], valueLength);
+        output.Advance(length);
+        return span[ElementHeaderLength..];
+    }
+
+    private static void Write(ArrayBufferWriter<byte> output, CommandElement element, ushort? value)
     {
         if (value is { } number)
         {
-            BinaryPrimitives.WriteUInt16LittleEndian(Begin(output, element, 2), number);
+            BinaryPrimitives.WriteUInt16LittleEndian(AddElement(output, element, sizeof(ushort)), number);
         }
     }
 
-    private static void WriteText(ArrayBufferWriter<byte> output, Element element, string? text, char padding)
+    private static void WriteText(ArrayBufferWriter<byte> output, CommandElement element, string? text, char padding)
     {
         if (!string.IsNullOrEmpty(text))
         {
-            Span<byte> value = Begin(output, element, (text.Length + 1) & ~1);
+            // A value has an even length. If the text has too, it overwrites the padding.
+            Span<byte> value = AddElement(output, element, text.Length + (text.Length % 2));
             value[^1] = (byte)padding;
             Encoding.Latin1.GetBytes(text, value);
         }
     }
 
-    private static void WriteTags(ArrayBufferWriter<byte> output, Element element, IReadOnlyList<uint>? tags)
+    private static void WriteTags(ArrayBufferWriter<byte> output, CommandElement element, IReadOnlyList<uint>? tags)
     {
         if (tags is { Count: > 0 })
         {
-            Span<byte> value = Begin(output, element, 4 * tags.Count);
+            Span<byte> value = AddElement(output, element, TagLength * tags.Count);
             for (int i = 0; i < tags.Count; i++)
             {
-                BinaryPrimitives.WriteUInt32LittleEndian(value[(4 * i)..], uint.RotateLeft(tags[i], 16));
+                WriteTag(value[(TagLength * i)..], tags[i]);
             }
-        }
-    }
-
-    /// <summary>The elements of a command whose lengths have been checked. There are so few that each look-up just walks them.</summary>
-    private readonly ref struct Values
-    {
-        private readonly ReadOnlySpan<byte> bytes;
-        private readonly Action<string>? warn;
-
-        public Values(ReadOnlySpan<byte> bytes, Action<string>? warn)
-        {
-            this.warn = warn;
-            int end = 0;
-            while (bytes.Length - end >= 8)
-            {
-                uint length = BinaryPrimitives.ReadUInt32LittleEndian(bytes[(end + 4)..]);
-                if (length > bytes.Length - end - 8)
-                {
-                    throw new PduFormatException("An element runs past the end of the command, which must be Implicit VR Little Endian.");
-                }
-
-                if (length % 2 != 0)
-                {
-                    warn?.Invoke("A command has a value of odd length.");
-                }
-
-                end += 8 + (int)length;
-            }
-
-            if (end < bytes.Length)
-            {
-                warn?.Invoke("Stray bytes follow the last element of a command.");
-            }
-
-            this.bytes = bytes[..end];
-        }
-
-        public ushort? Number(Element element) =>
-            Find(element) is { Length: >= 2 } value ? BinaryPrimitives.ReadUInt16LittleEndian(value) : null;
-
-        public string? Text(Element element) =>
-            Find(element).Trim(" \0"u8) is { IsEmpty: false } value ? Encoding.Latin1.GetString(value) : null;
-
-        public string? Uid(Element element)
-        {
-            if (Find(element).Contains((byte)' '))
-            {
-                warn?.Invoke("A UID in a command is padded with a space instead of a zero byte.");
-            }
-
-            return Text(element);
-        }
-
-        public uint[]? Tags(Element element)
-        {
-            ReadOnlySpan<byte> value = Find(element);
-            uint[]? tags = value.Length < 4 ? null : new uint[value.Length / 4];
-            for (int i = 0; i < tags?.Length; i++)
-            {
-                tags[i] = uint.RotateLeft(BinaryPrimitives.ReadUInt32LittleEndian(value[(4 * i)..]), 16);
-            }
-
-            return tags;
-        }
-
-        private ReadOnlySpan<byte> Find(Element element)
-        {
-            for (ReadOnlySpan<byte> rest = bytes; !rest.IsEmpty;)
-            {
-                int length = BinaryPrimitives.ReadInt32LittleEndian(rest[4..]);
-                if (BinaryPrimitives.ReadUInt32LittleEndian(rest) == (uint)element << 16)
-                {
-                    return rest.Slice(8, length);
-                }
-
-                rest = rest[(8 + length)..];
-            }
-
-            return [];
         }
     }
 }

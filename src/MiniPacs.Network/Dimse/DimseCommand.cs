@@ -1,36 +1,11 @@
 namespace MiniPacs.Network;
 
-/// <summary>Command Field (0000,0100).</summary>
-public enum DimseField : ushort
-{
-    CStoreRequest = 0x0001,
-    CGetRequest = 0x0010,
-    CFindRequest = 0x0020,
-    CMoveRequest = 0x0021,
-    CEchoRequest = 0x0030,
-    NEventReportRequest = 0x0100,
-    NGetRequest = 0x0110,
-    NSetRequest = 0x0120,
-    NActionRequest = 0x0130,
-    NCreateRequest = 0x0140,
-    NDeleteRequest = 0x0150,
-    CCancelRequest = 0x0FFF,
-    CStoreResponse = 0x8001,
-    CGetResponse = 0x8010,
-    CFindResponse = 0x8020,
-    CMoveResponse = 0x8021,
-    CEchoResponse = 0x8030,
-    NEventReportResponse = 0x8100,
-    NGetResponse = 0x8110,
-    NSetResponse = 0x8120,
-    NActionResponse = 0x8130,
-    NCreateResponse = 0x8140,
-    NDeleteResponse = 0x8150,
-}
-
 /// <summary>The command set of any DIMSE-C or DIMSE-N message (PS3.7 Annex E).</summary>
 public sealed record DimseCommand(DimseField Field)
 {
+    // The Command Field of a response is that of its request with this bit set.
+    private const ushort ResponseBit = 0x8000;
+
     /// <summary>A request's own ID, or the ID that a response or C-CANCEL refers to. The association numbers its requests.</summary>
     public ushort MessageId { get; init; }
 
@@ -76,10 +51,21 @@ public sealed record DimseCommand(DimseField Field)
 
     public ushort? Warned { get; init; }
 
-    public bool IsResponse => ((ushort)Field & 0x8000) != 0;
+    public bool IsResponse => IsResponseField(Field);
 
     /// <summary>The standard's name, such as C-STORE-RQ.</summary>
-    public string Name => (DimseField)((ushort)Field & 0x7FFF) switch
+    public string Name => ServiceName + (IsResponse ? "-RSP" : "-RQ");
+
+    /// <summary>The status in words, with the peer's comment: <c>A700 (out of resources): disk full</c>.</summary>
+    public string StatusText => $"{Status} ({Status.Describe(Field)})" + (string.IsNullOrEmpty(ErrorComment) ? "" : ": " + ErrorComment);
+
+    /// <summary>For a request: whether it is one of DIMSE-N, whose fields lie above those of DIMSE-C.</summary>
+    internal bool IsNormalizedRequest => Field >= DimseField.NEventReportRequest;
+
+    /// <summary>For a request: the field of its response.</summary>
+    internal DimseField ResponseField => (DimseField)((ushort)Field | ResponseBit);
+
+    private string ServiceName => (DimseField)((ushort)Field & ~ResponseBit) switch
     {
         DimseField.CStoreRequest => "C-STORE",
         DimseField.CGetRequest => "C-GET",
@@ -94,10 +80,7 @@ public sealed record DimseCommand(DimseField Field)
         DimseField.NCreateRequest => "N-CREATE",
         DimseField.NDeleteRequest => "N-DELETE",
         var unknown => $"0x{(ushort)unknown:X4}",
-    } + (IsResponse ? "-RSP" : "-RQ");
-
-    /// <summary>The status in words, with the peer's comment: <c>A700 (out of resources): disk full</c>.</summary>
-    public string StatusText => $"{Status} ({Status.Describe(Field)})" + (string.IsNullOrEmpty(ErrorComment) ? "" : ": " + ErrorComment);
+    };
 
     /// <exception cref="PduFormatException">The bytes are not a command set.</exception>
     public static DimseCommand Decode(ReadOnlySpan<byte> bytes, Action<string>? warn = null) => CommandCodec.Decode(bytes, warn);
@@ -105,7 +88,7 @@ public sealed record DimseCommand(DimseField Field)
     public byte[] Encode() => CommandCodec.Encode(this);
 
     /// <summary>The response to this request.</summary>
-    public DimseCommand ToResponse(DimseStatus status, string? errorComment = null) => new((DimseField)((ushort)Field | 0x8000))
+    public DimseCommand ToResponse(DimseStatus status, string? errorComment = null) => new(ResponseField)
     {
         MessageId = MessageId,
         SopClassUid = SopClassUid,
@@ -115,10 +98,6 @@ public sealed record DimseCommand(DimseField Field)
         Status = status,
         ErrorComment = errorComment,
     };
-}
 
-/// <summary>A response. Its data set, if any, is in the transfer syntax of the request's context.</summary>
-public sealed record DimseResponse(DimseCommand Command, ReadOnlyMemory<byte> Data = default)
-{
-    public DimseStatus Status => Command.Status;
+    internal static bool IsResponseField(DimseField field) => ((ushort)field & ResponseBit) != 0;
 }

@@ -25,8 +25,14 @@ public sealed class DimseOperation
     internal Func<DimseResponse, ValueTask>? OnPending { get; }
 
     /// <summary>Sends C-CANCEL. The operation still ends with its final response.</summary>
-    public ValueTask CancelAsync() => Response.IsCompleted
-        ? ValueTask.CompletedTask
-        : writer.SendAsync(
-            contextId, new DimseCommand(DimseField.CCancelRequest) { MessageId = Command.MessageId }, null, CancellationToken.None);
+    public ValueTask CancelAsync()
+    {
+        if (Response.IsCompleted)
+        {
+            return ValueTask.CompletedTask;
+        }
+
+        var cancel = new DimseCommand(DimseField.CCancelRequest) { MessageId = Command.MessageId };
+        return writer.SendAsync(contextId, cancel, data: null, CancellationToken.None);
+    }
 }

@@ -13,7 +13,7 @@ public sealed class DimseRequest
 {
     private readonly MessageWriter writer;
     private volatile bool cancelled;
-    private int budgeted;
+    private int budgetedBytes;
 
     internal DimseRequest(
         Association association, MessageWriter writer, AcceptedContext context, DimseCommand command, IncomingDataSet? data)
@@ -53,8 +53,16 @@ public sealed class DimseRequest
         new(Command.ToResponse(status), DataSetWriter.ToBytes(dataSet, Context.Syntax));
 
     /// <summary>Parses a small data set, such as a query. Without one the result is empty. Slips become warnings.</summary>
-    public async ValueTask<DataSet> ReadDataSetAsync(ReadOptions? options = null) =>
-        Incoming is null ? new DataSet() : DataSetReader.Read((await ReadAllAsync()).Span, Context.Syntax, options, Association.Warn);
+    public async ValueTask<DataSet> ReadDataSetAsync(ReadOptions? options = null)
+    {
+        if (Incoming is null)
+        {
+            return new DataSet();
+        }
+
+        ReadOnlyMemory<byte> bytes = await ReadAllAsync();
+        return DataSetReader.Read(bytes.Span, Context.Syntax, options, Association.Warn);
+    }
 
     /// <summary>Reads a small data set into memory.</summary>
     /// <exception cref="DicomFormatException">
@@ -62,39 +70,59 @@ public sealed class DimseRequest
     /// </exception>
     public async ValueTask<ReadOnlyMemory<byte>> ReadAllAsync()
     {
+        if (Incoming is null)
+        {
+            return ReadOnlyMemory<byte>.Empty;
+        }
+
         int limit = Association.Options.MaxBufferedLength;
-        return Incoming is null
-            ? default
-            : await Incoming.ReadAllAsync(limit, TakeMemory)
-                ?? throw new DicomFormatException(DicomFault.LimitExceeded, $"The data set is above the limit of {limit} bytes.");
+        ReadOnlyMemory<byte>? bytes = await Incoming.ReadAllAsync(limit, TakeMemory);
+        return bytes ?? throw new DicomFormatException(DicomFault.LimitExceeded, $"The data set is above the limit of {limit} bytes.");
     }
 
     /// <summary>Sends a response before the final one.</summary>
-    public ValueTask SendPendingAsync(DimseResponse response) =>
-        writer.SendAsync(
-            Context.Id, response.Command, response.Data.IsEmpty ? null : OutgoingDataSet.From(response.Data), CancellationToken.None);
+    public ValueTask SendPendingAsync(DimseResponse response) => SendResponseAsync(response);
 
     /// <summary>Runs an action once the final response has gone out. A release and a graceful stop wait for it.</summary>
-    public void AfterResponse(Func<ValueTask> action) => (FollowUps ??= []).Add(action);
+    public void AfterResponse(Func<ValueTask> action)
+    {
+        FollowUps ??= [];
+        FollowUps.Add(action);
+    }
+
+    internal ValueTask SendResponseAsync(DimseResponse response)
+    {
+        DataSetSource? data = response.Data.IsEmpty ? null : OutgoingDataSet.From(response.Data);
+        return writer.SendAsync(Context.Id, response.Command, data, CancellationToken.None);
+    }
+
+    /// <summary>Reads what is left of the data set, so that the next message can be received.</summary>
+    internal ValueTask DiscardDataAsync() => Incoming?.DiscardAsync() ?? ValueTask.CompletedTask;
 
     internal void Cancel() => cancelled = true;
 
     internal void ReturnMemory()
     {
-        if (budgeted > 0)
+        if (budgetedBytes > 0)
         {
-            Association.Options.Budget.Return(budgeted);
-            budgeted = 0;
+            Association.Options.Budget.Return(budgetedBytes);
+            budgetedBytes = 0;
         }
     }
 
+    /// <summary>Takes from the shared budget what a buffer of this size needs beyond what it has.</summary>
     private void TakeMemory(int size)
     {
-        if (size > MessageBudget.Free)
+        if (size <= MessageBudget.UncountedSize)
         {
-            budgeted = Association.Options.Budget.TryTake(size - budgeted)
-                ? size
-                : throw new DicomFormatException(DicomFault.LimitExceeded, "The limit on large requests at once is reached. Try again.");
+            return;
         }
+
+        if (!Association.Options.Budget.TryTake(size - budgetedBytes))
+        {
+            throw new DicomFormatException(DicomFault.LimitExceeded, "The limit on large requests at once is reached. Try again.");
+        }
+
+        budgetedBytes = size;
     }
 }

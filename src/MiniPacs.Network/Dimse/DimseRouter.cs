@@ -27,8 +27,9 @@ public sealed class DimseRouter
             }
         }
 
-        return new(request.Command.Field == DimseField.CEchoRequest
+        DimseResponse response = request.Command.Field == DimseField.CEchoRequest
             ? request.Reply(DimseStatus.Success)
-            : request.Reply(DimseStatus.UnrecognizedOperation, $"{request.Command.Name} is not served in this context"));
+            : request.Reply(DimseStatus.UnrecognizedOperation, $"{request.Command.Name} is not served in this context");
+        return ValueTask.FromResult(response);
     }
 }

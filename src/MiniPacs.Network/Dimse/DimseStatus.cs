@@ -1,3 +1,5 @@
+using System.Globalization;
+
 namespace MiniPacs.Network;
 
 /// <summary>The status of a DIMSE response (PS3.7 Annex C, and the service classes of PS3.4).</summary>
@@ -48,16 +50,20 @@ public readonly record struct DimseStatus(ushort Code)
 
     public static DimseStatus CannotUnderstand => new(0xC000);
 
-    public bool IsSuccess => Code == 0;
+    public bool IsSuccess => this == Success;
 
-    public bool IsPending => Code is 0xFF00 or 0xFF01;
+    public bool IsPending => this == Pending || this == PendingWithUnsupportedKeys;
 
+    /// <summary>The codes that PS3.7 Annex C gives to the warning class.</summary>
     public bool IsWarning => Code is 0x0001 or 0x0107 or 0x0116 or (>= 0xB000 and <= 0xBFFF);
 
     public bool IsFailure => !IsSuccess && !IsPending && !IsWarning && this != Cancelled;
 
+    /// <summary>"Out of resources" or "resource limitation", either of which may be over a moment later.</summary>
+    public bool IsLackOfResources => Code is (>= 0xA700 and <= 0xA7FF) or 0x0213;
+
     /// <summary>The four hex digits.</summary>
-    public override string ToString() => Code.ToString("X4", System.Globalization.CultureInfo.InvariantCulture);
+    public override string ToString() => Code.ToString("X4", CultureInfo.InvariantCulture);
 
     /// <summary>The meaning in words. Some codes mean different things to different requests.</summary>
     public string Describe(DimseField operation = DimseField.CStoreRequest) => Code switch
@@ -90,12 +96,14 @@ public readonly record struct DimseStatus(ushort Code)
         0xA702 when !IsStore(operation) => "unable to perform sub-operations",
         >= 0xA700 and <= 0xA7FF => "out of resources",
         0xA801 => "move destination unknown",
-        >= 0xA900 and <= 0xA9FF or 0xB007 => $"{(IsStore(operation) ? "data set" : "identifier")} does not match SOP class",
+        (>= 0xA900 and <= 0xA9FF) or 0xB007 => $"{(IsStore(operation) ? "data set" : "identifier")} does not match SOP class",
         0xB000 => IsStore(operation) ? "elements were coerced" : "some sub-operations failed or had warnings",
         0xB006 => "elements were discarded",
         >= 0xC000 and <= 0xCFFF => IsStore(operation) ? "cannot understand" : "unable to process",
         0xFE00 => "cancelled",
-        _ => IsPending ? "pending" : IsWarning ? "warning" : "failure",
+        _ when IsPending => "pending",
+        _ when IsWarning => "warning",
+        _ => "failure",
     };
 
     private static bool IsStore(DimseField operation) => operation is DimseField.CStoreRequest or DimseField.CStoreResponse;

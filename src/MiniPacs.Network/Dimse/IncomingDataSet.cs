@@ -7,6 +7,8 @@ namespace MiniPacs.Network;
 /// </summary>
 internal sealed class IncomingDataSet(MessageReader reader) : OneWayStream
 {
+    private const int InitialBufferSize = 1024;
+
     private readonly TaskCompletionSource finished = new(TaskCreationOptions.RunContinuationsAsynchronously);
     private Exception? failure;
 
@@ -23,7 +25,12 @@ internal sealed class IncomingDataSet(MessageReader reader) : OneWayStream
         if (Finished.IsCompleted)
         {
             // A broken transfer must never look like the end of the data.
-            return failure is null ? 0 : throw failure;
+            if (failure is not null)
+            {
+                throw failure;
+            }
+
+            return 0;
         }
 
         cancellationToken.ThrowIfCancellationRequested();
@@ -61,10 +68,16 @@ internal sealed class IncomingDataSet(MessageReader reader) : OneWayStream
     /// <param name="beforeGrowing">Told each size that the buffer is about to take. It throws to refuse.</param>
     public async ValueTask<ReadOnlyMemory<byte>?> ReadAllAsync(int limit, Action<int>? beforeGrowing = null)
     {
-        byte[] bytes = new byte[1024];
+        byte[] bytes = new byte[InitialBufferSize];
         int length = 0;
-        for (int count; (count = await ReadAsync(bytes.AsMemory(length))) > 0;)
+        while (true)
         {
+            int count = await ReadAsync(bytes.AsMemory(length));
+            if (count == 0)
+            {
+                return bytes.AsMemory(0, length);
+            }
+
             length += count;
             if (length > limit)
             {
@@ -73,12 +86,11 @@ internal sealed class IncomingDataSet(MessageReader reader) : OneWayStream
 
             if (length == bytes.Length)
             {
+                // One byte beyond the limit is enough to show that the data set exceeds it.
                 int size = (int)Math.Min(2L * length, limit + 1L);
                 beforeGrowing?.Invoke(size);
                 Array.Resize(ref bytes, size);
             }
         }
-
-        return bytes.AsMemory(0, length);
     }
 }

@@ -6,6 +6,9 @@ namespace MiniPacs.Network;
 [SuppressMessage("Design", "CA1001", Justification = "A SemaphoreSlim holds nothing to dispose unless its wait handle is used.")]
 internal sealed class Invoker(UpperLayer link, MessageWriter writer, int window)
 {
+    // Once closed, the count of awaited responses is set so far below zero that no late increment can make it positive.
+    private const int NeverAwaited = int.MinValue / 2;
+
     private readonly SemaphoreSlim slots = new(window);
     private readonly Dictionary<ushort, DimseOperation> outstanding = [];
     private ushort lastId;
@@ -13,7 +16,7 @@ internal sealed class Invoker(UpperLayer link, MessageWriter writer, int window)
     private volatile bool delivering;
     private int awaited;
 
-    /// <summary>Whether it is the peer's turn to speak.</summary>
+    /// <summary>Whether the peer owes a response, and we are not busy with its last one.</summary>
     public bool AwaitsPeer => Volatile.Read(ref awaited) > 0 && !delivering;
 
     public async ValueTask<DimseOperation> StartAsync(
@@ -30,11 +33,9 @@ internal sealed class Invoker(UpperLayer link, MessageWriter writer, int window)
                 throw link.Failure();
             }
 
-            while (++lastId == 0 || outstanding.ContainsKey(lastId))
-            {
-            }
-
-            operation = outstanding[lastId] = new DimseOperation(writer, contextId, command with { MessageId = lastId }, onPending);
+            ushort messageId = NextMessageId();
+            operation = new DimseOperation(writer, contextId, command with { MessageId = messageId }, onPending);
+            outstanding[messageId] = operation;
         }
 
         try
@@ -59,8 +60,9 @@ internal sealed class Invoker(UpperLayer link, MessageWriter writer, int window)
             return false;
         }
 
-        if (!response.Status.IsPending
-            || operation.Command.Field is not (DimseField.CFindRequest or DimseField.CGetRequest or DimseField.CMoveRequest))
+        bool canBePending = operation.Command.Field is DimseField.CFindRequest or DimseField.CGetRequest or DimseField.CMoveRequest;
+        bool isFinal = !canBePending || !response.Status.IsPending;
+        if (isFinal)
         {
             Interlocked.Decrement(ref awaited);
             Remove(operation);
@@ -79,7 +81,8 @@ internal sealed class Invoker(UpperLayer link, MessageWriter writer, int window)
                 operation.Completion.TrySetException(e);
             }
 
-            link.Transport.Touch();
+            // The time that we took must not count as the peer's silence.
+            link.Transport.NoteActivity();
             delivering = false;
         }
 
@@ -92,12 +95,10 @@ internal sealed class Invoker(UpperLayer link, MessageWriter writer, int window)
         lock (outstanding)
         {
             closed = true;
-            awaited = int.MinValue / 2;
+            awaited = NeverAwaited;
             foreach (DimseOperation operation in outstanding.Values)
             {
-                operation.Completion.TrySetException(link.Ending is null or { Outcome: ConnectionOutcome.Released }
-                    ? new DicomNetworkException("The association was released before the peer had answered.", ConnectionOutcome.Released)
-                    : link.Failure());
+                operation.Completion.TrySetException(WhyUnanswered());
                 slots.Release();
             }
 
@@ -105,12 +106,32 @@ internal sealed class Invoker(UpperLayer link, MessageWriter writer, int window)
         }
     }
 
+    private DicomNetworkException WhyUnanswered()
+    {
+        bool isRelease = link.Ending is null or { Outcome: ConnectionOutcome.Released };
+        return isRelease
+            ? new DicomNetworkException("The association was released before the peer had answered.", ConnectionOutcome.Released)
+            : link.Failure();
+    }
+
+    /// <summary>The IDs wrap around. Zero is left out, and so is any that is still in use.</summary>
+    private ushort NextMessageId()
+    {
+        do
+        {
+            lastId++;
+        }
+        while (lastId == 0 || outstanding.ContainsKey(lastId));
+
+        return lastId;
+    }
+
     private DimseOperation? Find(DimseCommand response)
     {
         lock (outstanding)
         {
-            return outstanding.TryGetValue(response.MessageId, out DimseOperation? operation)
-                && (ushort)response.Field == ((ushort)operation.Command.Field | 0x8000) ? operation : null;
+            DimseOperation? operation = outstanding.GetValueOrDefault(response.MessageId);
+            return operation?.Command.ResponseField == response.Field ? operation : null;
         }
     }
 

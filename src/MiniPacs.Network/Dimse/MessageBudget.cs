@@ -4,7 +4,7 @@ namespace MiniPacs.Network;
 internal sealed class MessageBudget(long bytes)
 {
     /// <summary>A request of up to this size is not counted, so that ordinary queries never suffer from large ones.</summary>
-    public const int Free = 64 * 1024;
+    public const int UncountedSize = 64 * 1024;
 
     private readonly Lock gate = new();
     private long taken;
@@ -13,9 +13,13 @@ internal sealed class MessageBudget(long bytes)
     {
         lock (gate)
         {
-            bool fits = taken + count <= bytes;
-            taken += fits ? count : 0;
-            return fits;
+            if (taken + count > bytes)
+            {
+                return false;
+            }
+
+            taken += count;
+            return true;
         }
     }
 

@@ -1,4 +1,3 @@
-using System.Buffers.Binary;
 using System.Runtime.CompilerServices;
 
 namespace MiniPacs.Network;
@@ -6,9 +5,9 @@ namespace MiniPacs.Network;
 /// <summary>Joins the fragments of commands and data sets, however they are spread over PDUs (PS3.8 Annex E).</summary>
 internal sealed class MessageReader(UpperLayer link, AssociationOptions options)
 {
-    private const int PdvHeaderLength = 6;
+    private const int InitialCommandBufferSize = 512;
 
-    private byte[] command = new byte[512];
+    private byte[] command = new byte[InitialCommandBufferSize];
     private long fragmentLeft;
     private bool fragmentIsLast;
     private volatile bool inMessage;
@@ -32,7 +31,7 @@ internal sealed class MessageReader(UpperLayer link, AssociationOptions options)
 
                 if (length + fragmentLeft > options.MaxCommandLength)
                 {
-                    throw await ViolationAsync($"a command above the limit of {options.MaxCommandLength} bytes");
+                    throw await AbortForViolationAsync($"a command above the limit of {options.MaxCommandLength} bytes");
                 }
 
                 if (length + fragmentLeft > command.Length)
@@ -48,12 +47,13 @@ internal sealed class MessageReader(UpperLayer link, AssociationOptions options)
             while (!fragmentIsLast);
 
             DimseCommand decoded = DimseCommand.Decode(command.AsSpan(0, length), link.Warnings.Add);
-            (inMessage, fragmentIsLast) = (decoded.HasDataSet, false);
+            inMessage = decoded.HasDataSet;
+            fragmentIsLast = false;
             return decoded;
         }
         catch (PduFormatException e)
         {
-            throw await ViolationAsync("a malformed command: " + e.Message.TrimEnd('.'));
+            throw await AbortForViolationAsync("a malformed command: " + e.Message.TrimEnd('.'));
         }
         catch (Exception e) when (Transport.IsFailure(e))
         {
@@ -71,8 +71,14 @@ internal sealed class MessageReader(UpperLayer link, AssociationOptions options)
         try
         {
             int total = 0;
-            while (inMessage && total < destination.Length && (total == 0 || !link.Transport.Buffered.IsEmpty))
+            while (inMessage && total < destination.Length)
             {
+                bool wouldWaitForMore = total > 0 && link.Transport.Buffered.IsEmpty;
+                if (wouldWaitForMore)
+                {
+                    break;
+                }
+
                 if (link.Ending is not null)
                 {
                     throw link.Failure();
@@ -99,7 +105,8 @@ internal sealed class MessageReader(UpperLayer link, AssociationOptions options)
         }
     }
 
-    public async ValueTask<DicomNetworkException> ViolationAsync(string what)
+    /// <summary>Aborts because the peer sent <paramref name="what"/>, and returns the exception for the caller to throw.</summary>
+    public async ValueTask<DicomNetworkException> AbortForViolationAsync(string what)
     {
         await link.AbortAsync(Endings.Violation(what));
         return link.Failure();
@@ -114,10 +121,11 @@ internal sealed class MessageReader(UpperLayer link, AssociationOptions options)
         return count;
     }
 
+    /// <summary>Reads the header of the next fragment. False means that a release PDU came instead, between two messages.</summary>
     [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder<>))]
     private async ValueTask<bool> BeginFragmentAsync(bool ofCommand)
     {
-        while (link.Remaining < PdvHeaderLength)
+        while (link.Remaining < PdvHeader.Length)
         {
             if (link.Remaining > 0)
             {
@@ -127,7 +135,12 @@ internal sealed class MessageReader(UpperLayer link, AssociationOptions options)
             Pdu pdu = await link.ReceiveAsync();
             if (pdu is not DataTransfer)
             {
-                return inMessage ? throw await ViolationAsync($"an {PduCodec.Name(pdu.Type)} in the middle of a message") : false;
+                if (inMessage)
+                {
+                    throw await AbortForViolationAsync($"an {PduCodec.Name(pdu.Type)} in the middle of a message");
+                }
+
+                return false;
             }
 
             if (options.MaxPduLength > 0 && link.Remaining > options.MaxPduLength)
@@ -136,37 +149,44 @@ internal sealed class MessageReader(UpperLayer link, AssociationOptions options)
             }
         }
 
-        await link.Transport.FillAsync(PdvHeaderLength);
-        return TakeHeader(ofCommand) is { } violation ? throw await ViolationAsync(violation) : true;
-    }
-
-    private string? TakeHeader(bool ofCommand)
-    {
-        ReadOnlySpan<byte> header = link.Transport.Buffered;
-        (uint length, byte contextId, byte control) = (BinaryPrimitives.ReadUInt32BigEndian(header), header[4], header[5]);
-        link.Transport.Consume(PdvHeaderLength);
-        link.Remaining -= PdvHeaderLength;
-        if (length < 2 || length - 2 > link.Remaining)
+        await link.Transport.FillAsync(PdvHeader.Length);
+        PdvHeader header = PdvHeader.Read(link.Transport.Buffered);
+        link.Transport.Consume(PdvHeader.Length);
+        link.Remaining -= PdvHeader.Length;
+        if (FindViolation(header, ofCommand) is { } violation)
         {
-            return $"a fragment whose length of {length} bytes does not fit its PDU";
+            throw await AbortForViolationAsync(violation);
         }
 
-        if (((control & 1) != 0) != ofCommand)
-        {
-            return ofCommand ? "a data set where a command was due" : "a command where a data set was due";
-        }
-
-        if (inMessage && contextId != ContextId)
-        {
-            return $"a message that starts in presentation context {ContextId} and goes on in {contextId}";
-        }
-
-        if (length % 2 != 0)
+        if (header.FragmentLength % 2 != 0)
         {
             link.Warnings.Add("A fragment has an odd length, which PS3.8 Annex E does not allow.");
         }
 
-        (inMessage, ContextId, fragmentLeft, fragmentIsLast) = (true, contextId, length - 2, (control & 2) != 0);
+        inMessage = true;
+        ContextId = header.ContextId;
+        fragmentLeft = header.FragmentLength;
+        fragmentIsLast = header.IsLast;
+        return true;
+    }
+
+    private string? FindViolation(PdvHeader header, bool commandIsDue)
+    {
+        if (header.FragmentLength < 0 || header.FragmentLength > link.Remaining)
+        {
+            return $"a fragment whose length of {header.ItemLength} bytes does not fit its PDU";
+        }
+
+        if (header.IsCommand != commandIsDue)
+        {
+            return commandIsDue ? "a data set where a command was due" : "a command where a data set was due";
+        }
+
+        if (inMessage && header.ContextId != ContextId)
+        {
+            return $"a message that starts in presentation context {ContextId} and goes on in {header.ContextId}";
+        }
+
         return null;
     }
 }

@@ -6,17 +6,18 @@ namespace MiniPacs.Network;
 [SuppressMessage("Design", "CA1001", Justification = "A SemaphoreSlim holds nothing to dispose unless its wait handle is used.")]
 internal sealed class MessageWriter(UpperLayer link, int maxPduLength)
 {
-    private readonly SemaphoreSlim turn = new(1);
+    private readonly SemaphoreSlim writeLock = new(1);
 
-    public bool IsBusy => turn.CurrentCount == 0;
+    public bool IsBusy => writeLock.CurrentCount == 0;
 
     public async ValueTask SendAsync(byte contextId, DimseCommand command, DataSetSource? data, CancellationToken cancellationToken)
     {
-        await turn.WaitAsync(cancellationToken);
+        await writeLock.WaitAsync(cancellationToken);
         var message = new OutgoingDataSet(link, contextId, maxPduLength);
         try
         {
-            await message.WriteAsync((command with { HasDataSet = data is not null }).Encode(), cancellationToken);
+            command = command with { HasDataSet = data is not null };
+            await message.WriteAsync(command.Encode(), cancellationToken);
             await message.EndPartAsync();
             if (data is not null)
             {
@@ -35,21 +36,21 @@ internal sealed class MessageWriter(UpperLayer link, int maxPduLength)
         }
         finally
         {
-            message.Release();
-            turn.Release();
+            message.ReturnBuffer();
+            writeLock.Release();
         }
     }
 
     public async ValueTask RequestReleaseAsync()
     {
-        await turn.WaitAsync();
+        await writeLock.WaitAsync();
         try
         {
             await link.SendAsync(new ReleaseRequest());
         }
         finally
         {
-            turn.Release();
+            writeLock.Release();
         }
     }
 }

@@ -1,12 +1,8 @@
 namespace MiniPacs.Network;
 
-/// <summary>What a stream that cannot seek and works only asynchronously has to say about the rest of <see cref="Stream"/>.</summary>
+/// <summary>The base of streams that cannot seek and work only asynchronously. It refuses the rest of <see cref="Stream"/>.</summary>
 public abstract class OneWayStream : Stream
 {
-    private protected OneWayStream()
-    {
-    }
-
     public override bool CanSeek => false;
 
     public override long Length => throw new NotSupportedException();

@@ -1,5 +1,4 @@
 using System.Buffers;
-using System.Buffers.Binary;
 using System.Runtime.CompilerServices;
 
 namespace MiniPacs.Network;
@@ -11,14 +10,20 @@ public delegate ValueTask DataSetSource(OutgoingDataSet destination, Cancellatio
 public sealed class OutgoingDataSet : OneWayStream
 {
     private const int BufferSize = 256 * 1024;
-    private const int HeadersLength = 12;
+    private const int NoFragment = -1;
+
+    // Each fragment has a PDU of its own, and so both headers before it.
+    private const int HeadersLength = PduCodec.HeaderLength + PdvHeader.Length;
+
+    // The buffer is sent before a fragment would have to be shorter than this for lack of room.
+    private const int ShortestCutFragment = BufferSize / 4;
 
     private readonly UpperLayer link;
     private readonly byte contextId;
     private readonly int fragmentSize;
     private byte[] buffer = ArrayPool<byte>.Shared.Rent(BufferSize);
     private int length;
-    private int fragmentStart = -1;
+    private int fragmentStart = NoFragment;
     private int fragmentLimit;
     private bool isCommand = true;
 
@@ -26,7 +31,10 @@ public sealed class OutgoingDataSet : OneWayStream
     {
         this.link = link;
         this.contextId = contextId;
-        fragmentSize = Math.Clamp(maxPduLength - 6, 2, BufferSize - HeadersLength) & ~1;
+
+        // A fragment must have an even length.
+        int largest = Math.Clamp(maxPduLength - PdvHeader.Length, 2, BufferSize - HeadersLength);
+        fragmentSize = largest - (largest % 2);
     }
 
     public override bool CanRead => false;
@@ -39,18 +47,23 @@ public sealed class OutgoingDataSet : OneWayStream
     /// <summary>Until a part has gone out, the message can be withdrawn without harm to the association.</summary>
     internal bool PartlySent { get; private set; }
 
-    public static DataSetSource From(ReadOnlyMemory<byte> bytes) => (destination, token) => destination.WriteAsync(bytes, token);
+    public static DataSetSource From(ReadOnlyMemory<byte> bytes) =>
+        (destination, cancellationToken) => destination.WriteAsync(bytes, cancellationToken);
 
     [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder))]
     public override async ValueTask WriteAsync(ReadOnlyMemory<byte> buffer, CancellationToken cancellationToken = default)
     {
         while (!buffer.IsEmpty)
         {
-            int count = Math.Min(buffer.Length, await MakeRoomAsync(cancellationToken));
+            int room = await MakeRoomAsync(cancellationToken);
+            int count = Math.Min(buffer.Length, room);
             buffer.Span[..count].CopyTo(this.buffer.AsSpan(length));
             length += count;
-            BytesWritten += isCommand ? 0 : count;
             buffer = buffer[count..];
+            if (!isCommand)
+            {
+                BytesWritten += count;
+            }
         }
     }
 
@@ -63,9 +76,10 @@ public sealed class OutgoingDataSet : OneWayStream
     {
         while (count > 0)
         {
-            int part = (int)Math.Min(count, await MakeRoomAsync(cancellationToken));
+            int room = await MakeRoomAsync(cancellationToken);
+            int part = (int)Math.Min(count, room);
 
-            // An asynchronous file read is this same call on another thread, at the price of two switches.
+            // An asynchronous file read is this same call on another thread, at the price of two thread switches.
             source.ReadExactly(buffer, length, part);
             length += part;
             BytesWritten += part;
@@ -76,7 +90,7 @@ public sealed class OutgoingDataSet : OneWayStream
     /// <summary>Ends the command or the data set.</summary>
     internal async ValueTask EndPartAsync()
     {
-        if (fragmentStart < 0)
+        if (fragmentStart == NoFragment)
         {
             await MakeRoomAsync(CancellationToken.None);
         }
@@ -84,7 +98,8 @@ public sealed class OutgoingDataSet : OneWayStream
         if ((length - fragmentStart) % 2 != 0)
         {
             // Only a deflated data set can be odd, and it takes one zero byte (PS3.5 A.5).
-            buffer[length++] = 0;
+            buffer[length] = 0;
+            length++;
         }
 
         CloseFragment(isLast: true);
@@ -99,20 +114,22 @@ public sealed class OutgoingDataSet : OneWayStream
     }
 
     /// <summary>Gives the buffer back. Not <c>Dispose</c>, which a wrapping stream may call before the message has gone.</summary>
-    internal void Release()
+    internal void ReturnBuffer()
     {
         ArrayPool<byte>.Shared.Return(buffer);
         buffer = [];
     }
 
+    /// <summary>Begins a new fragment if none is open or the open one is full, and returns how many bytes it still takes.</summary>
     [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder<>))]
     private async ValueTask<int> MakeRoomAsync(CancellationToken cancellationToken)
     {
-        if (fragmentStart < 0 || length == fragmentLimit)
+        if (fragmentStart == NoFragment || length == fragmentLimit)
         {
             cancellationToken.ThrowIfCancellationRequested();
             CloseFragment(isLast: false);
-            if (BufferSize - length - HeadersLength < Math.Min(fragmentSize, BufferSize / 4))
+            int roomInBuffer = BufferSize - length - HeadersLength;
+            if (roomInBuffer < Math.Min(fragmentSize, ShortestCutFragment))
             {
                 await SendAsync();
             }
@@ -125,16 +142,17 @@ public sealed class OutgoingDataSet : OneWayStream
         return fragmentLimit - length;
     }
 
+    /// <summary>Fills in the headers for which room was left before the open fragment, whose length is only now known.</summary>
     private void CloseFragment(bool isLast)
     {
-        if (fragmentStart >= 0)
+        if (fragmentStart == NoFragment)
         {
-            Span<byte> pdu = buffer.AsSpan(fragmentStart..length);
-            (pdu[0], pdu[1]) = ((byte)PduType.DataTransfer, 0);
-            BinaryPrimitives.WriteInt32BigEndian(pdu[2..], pdu.Length - 6);
-            BinaryPrimitives.WriteInt32BigEndian(pdu[6..], pdu.Length - 10);
-            (pdu[10], pdu[11]) = (contextId, (byte)((isCommand ? 1 : 0) | (isLast ? 2 : 0)));
-            fragmentStart = -1;
+            return;
         }
+
+        Span<byte> pdu = buffer.AsSpan(fragmentStart..length);
+        PduCodec.WriteHeader(pdu, PduType.DataTransfer);
+        PdvHeader.For(pdu.Length - HeadersLength, contextId, isCommand, isLast).Write(pdu[PduCodec.HeaderLength..]);
+        fragmentStart = NoFragment;
     }
 }

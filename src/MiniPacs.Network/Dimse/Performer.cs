@@ -30,22 +30,25 @@ internal sealed partial class Performer(UpperLayer link, DimseHandler handler, i
     /// <summary>Starts a handler, and returns when the connection is free for the next message.</summary>
     public async ValueTask DispatchAsync(DimseRequest request)
     {
-        if (!slots.Wait(0))
+        if (!slots.Wait(millisecondsTimeout: 0))
         {
             full = true;
             await slots.WaitAsync();
             full = false;
         }
 
-        if (Admit(request))
-        {
-            _ = Task.Run(() => ServeAsync(request));
-            await (request.Incoming?.Finished ?? Task.CompletedTask);
-        }
-        else
+        if (!TryAdmit(request))
         {
             slots.Release();
-            await (request.Incoming?.DiscardAsync() ?? ValueTask.CompletedTask);
+            await request.DiscardDataAsync();
+            return;
+        }
+
+        _ = Task.Run(() => ServeAsync(request));
+        if (request.Incoming is { } data)
+        {
+            // The handler reads the data set straight from the connection.
+            await data.Finished;
         }
     }
 
@@ -63,16 +66,23 @@ internal sealed partial class Performer(UpperLayer link, DimseHandler handler, i
         lock (unanswered)
         {
             stopping = true;
-            return running == 0 ? Task.CompletedTask : (idle ??= new(TaskCreationOptions.RunContinuationsAsynchronously)).Task;
+            if (running == 0)
+            {
+                return Task.CompletedTask;
+            }
+
+            idle ??= new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously);
+            return idle.Task;
         }
     }
 
+    /// <summary>Cancels the token of the handlers, because the association has ended.</summary>
     public void Abandon() => _ = ended.CancelAsync();
 
     [LoggerMessage(EventId = 3001, Level = LogLevel.Error, Message = "Serving a {Command} failed")]
     private static partial void LogHandlerFailed(ILogger logger, string command, Exception error);
 
-    private bool Admit(DimseRequest request)
+    private bool TryAdmit(DimseRequest request)
     {
         lock (unanswered)
         {
@@ -112,10 +122,11 @@ internal sealed partial class Performer(UpperLayer link, DimseHandler handler, i
         }
         finally
         {
-            link.Transport.Touch();
+            link.Transport.NoteActivity();
             lock (unanswered)
             {
-                if (--running == 0)
+                running--;
+                if (running == 0)
                 {
                     idle?.TrySetResult();
                 }
@@ -128,17 +139,17 @@ internal sealed partial class Performer(UpperLayer link, DimseHandler handler, i
         try
         {
             DimseResponse response = await AnswerAsync(request);
-            await (request.Incoming?.DiscardAsync() ?? ValueTask.CompletedTask);
+            await request.DiscardDataAsync();
             lock (unanswered)
             {
                 unanswered.Remove(request);
                 if (request.Command.Field == DimseField.CStoreRequest && link.Ending is null)
                 {
-                    _ = response.Status.IsFailure ? refused++ : stored++;
+                    CountStore(response.Status);
                 }
             }
 
-            await request.SendPendingAsync(response);
+            await request.SendResponseAsync(response);
         }
         finally
         {
@@ -146,6 +157,19 @@ internal sealed partial class Performer(UpperLayer link, DimseHandler handler, i
         }
     }
 
+    private void CountStore(DimseStatus status)
+    {
+        if (status.IsFailure)
+        {
+            refused++;
+        }
+        else
+        {
+            stored++;
+        }
+    }
+
+    /// <summary>Runs the handler, and turns whatever it throws into a failure response.</summary>
     private async ValueTask<DimseResponse> AnswerAsync(DimseRequest request)
     {
         try
@@ -155,12 +179,13 @@ internal sealed partial class Performer(UpperLayer link, DimseHandler handler, i
         catch (DicomFormatException e)
         {
             link.Warnings.Add($"The data set of a {request.Command.Name} could not be read: {e.Message}");
-            bool normalized = request.Command.Field >= DimseField.NEventReportRequest;
-            return request.Reply(normalized ? DimseStatus.ProcessingFailure : DimseStatus.CannotUnderstand, e.Message);
+            DimseStatus status = request.Command.IsNormalizedRequest ? DimseStatus.ProcessingFailure : DimseStatus.CannotUnderstand;
+            return request.Reply(status, e.Message);
         }
         catch (Exception e)
         {
-            if (link.Ending is null || e is not (DicomNetworkException or OperationCanceledException))
+            bool followsFromEnding = link.Ending is not null && (e is DicomNetworkException or OperationCanceledException);
+            if (!followsFromEnding)
             {
                 LogHandlerFailed(logger, request.Command.Name, e);
             }

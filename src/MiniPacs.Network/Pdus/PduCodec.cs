@@ -2,17 +2,23 @@ using System.Buffers.Binary;
 
 namespace MiniPacs.Network;
 
-/// <summary>Bytes that are not a valid PDU or command.</summary>
-public sealed class PduFormatException(string message) : DicomNetworkException(message, ConnectionOutcome.ProtocolError);
-
 /// <summary>PDUs to bytes and back, without I/O (PS3.8 9.3).</summary>
 public static class PduCodec
 {
     public const int HeaderLength = 6;
 
+    /// <summary>The reserved bytes after the two AE titles of an association request or its acceptance.</summary>
+    internal const int ReservedAfterTitles = 32;
+
+    /// <summary>The body of a rejection, a release or an abort.</summary>
+    internal const int FixedBodyLength = 4;
+
+    // The header is the type, a reserved byte and the length of the body.
+    private const int LengthOffset = 2;
+
     /// <summary>Reads the six bytes that start a PDU, so that its length can be judged before anyone waits for its body.</summary>
     public static (PduType Type, uint BodyLength) ReadHeader(ReadOnlySpan<byte> header) =>
-        ((PduType)header[0], BinaryPrimitives.ReadUInt32BigEndian(header[2..]));
+        ((PduType)header[0], BinaryPrimitives.ReadUInt32BigEndian(header[LengthOffset..]));
 
     /// <summary>The whole PDU, header included.</summary>
     public static byte[] Encode(Pdu pdu) => PduEncoder.Encode(pdu);
@@ -33,24 +39,14 @@ public static class PduCodec
         PduType.Abort => "A-ABORT",
         _ => $"PDU of unknown type 0x{(byte)type:X2}",
     };
-}
 
-/// <summary>The item types of PS3.8 9.3.2 and PS3.7 D.3.3.</summary>
-internal enum ItemType : byte
-{
-    ApplicationContext = 0x10,
-    ProposedContext = 0x20,
-    ContextAnswer = 0x21,
-    AbstractSyntax = 0x30,
-    TransferSyntax = 0x40,
-    UserInformation = 0x50,
-    MaximumLength = 0x51,
-    ImplementationClass = 0x52,
-    OperationsWindow = 0x53,
-    RoleSelection = 0x54,
-    ImplementationVersion = 0x55,
-    Extended = 0x56,
-    CommonExtended = 0x57,
-    Identity = 0x58,
-    IdentityResponse = 0x59,
+    internal static bool IsKnown(PduType type) => type is >= PduType.AssociateRequest and <= PduType.Abort;
+
+    /// <summary>Fills in the header at the start of a whole PDU.</summary>
+    internal static void WriteHeader(Span<byte> pdu, PduType type)
+    {
+        pdu[0] = (byte)type;
+        pdu[1] = 0;
+        BinaryPrimitives.WriteInt32BigEndian(pdu[LengthOffset..], pdu.Length - HeaderLength);
+    }
 }

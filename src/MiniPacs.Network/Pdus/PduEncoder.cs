@@ -1,20 +1,29 @@
 using System.Buffers.Binary;
 using System.Text;
+using MiniPacs.Dicom;
 
 namespace MiniPacs.Network;
 
+/// <summary>
+/// Writes a PDU (PS3.8 9.3). A field is a value with its length in two bytes before it, and an item is a type and a field. Room is
+/// left for each length, which is filled in when the value is complete.
+/// </summary>
 internal sealed class PduEncoder
 {
-    private byte[] bytes = new byte[512];
+    private const byte Reserved = 0;
+    private const int InitialSize = 512;
+
+    private byte[] bytes = new byte[InitialSize];
     private int length;
 
     public static byte[] Encode(Pdu pdu)
     {
         var encoder = new PduEncoder();
-        encoder.Write([(byte)pdu.Type, 0, 0, 0, 0, 0]);
+        encoder.Reserve(PduCodec.HeaderLength);
         encoder.WriteBody(pdu);
-        BinaryPrimitives.WriteInt32BigEndian(encoder.bytes.AsSpan(2), encoder.length - PduCodec.HeaderLength);
-        return encoder.bytes[..encoder.length];
+        byte[] whole = encoder.bytes[..encoder.length];
+        PduCodec.WriteHeader(whole, pdu.Type);
+        return whole;
     }
 
     private void WriteBody(Pdu pdu)
@@ -31,59 +40,69 @@ internal sealed class PduEncoder
                 WriteUser(request.User);
                 break;
             case AssociateAccept accept:
-                WriteFixedPart(1, accept.CalledAe, accept.CallingAe, accept.ApplicationContext);
+                WriteFixedPart(AssociateRequest.ProtocolVersion1, accept.CalledAe, accept.CallingAe, accept.ApplicationContext);
                 foreach (ContextAnswer context in accept.Contexts)
                 {
-                    int item = BeginItem(ItemType.ContextAnswer);
-                    Write([context.Id, 0, (byte)context.Result, 0]);
-
-                    // The field means nothing in a refusal, but some peers cannot parse an empty one.
-                    WriteItem(ItemType.TransferSyntax,
-                        context.TransferSyntax.Length > 0 ? context.TransferSyntax : Dicom.Uids.ImplicitVRLittleEndian);
-                    EndField(item);
+                    WriteAnswer(context);
                 }
 
                 WriteUser(accept.User);
                 break;
             case AssociateReject reject:
-                Write([0, reject.Result, reject.Source, reject.Reason]);
+                Write([Reserved, reject.Result, reject.Source, reject.Reason]);
                 break;
             case Abort abort:
-                Write([0, 0, abort.Source, abort.Reason]);
+                Write([Reserved, Reserved, abort.Source, abort.Reason]);
                 break;
             case DataTransfer data:
                 foreach (Pdv value in data.Values)
                 {
-                    BinaryPrimitives.WriteInt32BigEndian(Reserve(4), value.Data.Length + 2);
-                    Write([value.ContextId, (byte)((value.IsCommand ? 1 : 0) | (value.IsLast ? 2 : 0))]);
+                    PdvHeader.For(value.Data.Length, value.ContextId, value.IsCommand, value.IsLast).Write(Reserve(PdvHeader.Length));
                     Write(value.Data.Span);
                 }
 
                 break;
             default:
-                Reserve(4);
+                // A release request or response has only reserved bytes.
+                Reserve(PduCodec.FixedBodyLength);
                 break;
         }
     }
 
     private void WriteFixedPart(ushort version, string called, string calling, string applicationContext)
     {
-        BinaryPrimitives.WriteUInt16BigEndian(Reserve(4), version);
-        foreach (string title in (ReadOnlySpan<string>)[called, calling])
+        WriteUInt16(version);
+        Write([Reserved, Reserved]);
+        WriteTitle(called);
+        WriteTitle(calling);
+        Reserve(PduCodec.ReservedAfterTitles);
+        WriteItem(ItemType.ApplicationContext, applicationContext);
+    }
+
+    private void WriteTitle(string title)
+    {
+        if (title.Length > AeTitle.MaxLength)
         {
-            WriteText(title.Length <= AeTitle.MaxLength
-                ? title.PadRight(AeTitle.MaxLength)
-                : throw new ArgumentException(AeTitle.Problem(title)));
+            throw new ArgumentException(AeTitle.Problem(title));
         }
 
-        Reserve(32);
-        WriteItem(ItemType.ApplicationContext, applicationContext);
+        Encoding.Latin1.GetBytes(title.PadRight(AeTitle.MaxLength), Reserve(AeTitle.MaxLength));
+    }
+
+    private void WriteAnswer(ContextAnswer answer)
+    {
+        int item = BeginItem(ItemType.ContextAnswer);
+        Write([answer.Id, Reserved, (byte)answer.Result, Reserved]);
+
+        // The field means nothing in a refusal, but some peers cannot parse an empty one.
+        WriteItem(ItemType.TransferSyntax, answer.TransferSyntax.Length > 0 ? answer.TransferSyntax : Uids.ImplicitVRLittleEndian);
+        EndField(item);
     }
 
     private void WriteContext(ProposedContext context)
     {
         int item = BeginItem(ItemType.ProposedContext);
-        Write([context.Id, 0, 0, 0]);
+        Write([context.Id, Reserved, Reserved, Reserved]);
         WriteItem(ItemType.AbstractSyntax, context.AbstractSyntax);
         foreach (string syntax in context.TransferSyntaxes)
         {
@@ -97,14 +116,14 @@ internal sealed class PduEncoder
     {
         int whole = BeginItem(ItemType.UserInformation);
         int item = BeginItem(ItemType.MaximumLength);
-        BinaryPrimitives.WriteUInt32BigEndian(Reserve(4), user.MaxPduLength);
+        BinaryPrimitives.WriteUInt32BigEndian(Reserve(sizeof(uint)), user.MaxPduLength);
         EndField(item);
         WriteItem(ItemType.ImplementationClass, user.ImplementationClassUid);
         if (user.Window is { } window)
         {
             item = BeginItem(ItemType.OperationsWindow);
-            BinaryPrimitives.WriteUInt16BigEndian(Reserve(2), window.Invoked);
-            BinaryPrimitives.WriteUInt16BigEndian(Reserve(2), window.Performed);
+            WriteUInt16(window.Invoked);
+            WriteUInt16(window.Performed);
             EndField(item);
         }
 
@@ -112,7 +131,7 @@ internal sealed class PduEncoder
         {
             item = BeginItem(ItemType.RoleSelection);
             WriteField(role.SopClassUid);
-            Write([role.Scu ? (byte)1 : (byte)0, role.Scp ? (byte)1 : (byte)0]);
+            Write([Convert.ToByte(role.Scu), Convert.ToByte(role.Scp)]);
             EndField(item);
         }
 
@@ -157,7 +176,7 @@ internal sealed class PduEncoder
         if (user.Identity is { } identity)
         {
             int item = BeginItem(ItemType.Identity);
-            Write([(byte)identity.Type, identity.ResponseRequested ? (byte)1 : (byte)0]);
+            Write([(byte)identity.Type, Convert.ToByte(identity.ResponseRequested)]);
             WriteField(identity.Primary);
             WriteField(identity.Secondary);
             EndField(item);
@@ -173,7 +192,7 @@ internal sealed class PduEncoder
 
     private void WriteItem(ItemType type, string text)
     {
-        Write([(byte)type, 0]);
+        Write([(byte)type, Reserved]);
         WriteField(text);
     }
 
@@ -188,26 +207,32 @@ internal sealed class PduEncoder
 
     private int BeginItem(ItemType type)
     {
-        Write([(byte)type, 0]);
+        Write([(byte)type, Reserved]);
         return BeginField();
     }
 
     private int BeginField()
     {
-        Reserve(2);
+        Reserve(sizeof(ushort));
         return length;
     }
 
-    private void EndField(int start) => BinaryPrimitives.WriteUInt16BigEndian(
-        bytes.AsSpan(start - 2),
-        length - start <= ushort.MaxValue
-            ? (ushort)(length - start)
-            : throw new ArgumentException("A negotiation item exceeds 65,535 bytes."));
+    private void EndField(int start)
+    {
+        int valueLength = length - start;
+        if (valueLength > ushort.MaxValue)
+        {
+            throw new ArgumentException("A negotiation item exceeds 65,535 bytes.");
+        }
 
-    private void WriteText(string text) => Encoding.Latin1.GetBytes(text, Reserve(text.Length));
+        BinaryPrimitives.WriteUInt16BigEndian(bytes.AsSpan(start - sizeof(ushort)), (ushort)valueLength);
+    }
+
+    private void WriteUInt16(ushort value) => BinaryPrimitives.WriteUInt16BigEndian(Reserve(sizeof(ushort)), value);
 
     private void Write(ReadOnlySpan<byte> value) => value.CopyTo(Reserve(value.Length));
 
+    /// <summary>Appends bytes that are zero, and returns them to be filled.</summary>
     private Span<byte> Reserve(int count)
     {
         if (length + count > bytes.Length)

@@ -24,28 +24,13 @@ public static class PduText
             AssociateRequest request =>
             [
                 $"{name} {request.CallingAe} -> {request.CalledAe}",
-                .. request.Contexts.Select(c =>
-                    $"  context {c.Id}: {UidRegistry.Describe(c.AbstractSyntax)} in "
-                    + $"{string.Join(" or ", c.TransferSyntaxes.Select(UidRegistry.Describe))}"),
+                .. request.Contexts.Select(DescribeProposal),
                 .. Describe(request.User),
             ],
-            AssociateAccept accept =>
-            [
-                name,
-                .. accept.Contexts.Select(c =>
-                    $"  context {c.Id}: {Describe(c.Result)}"
-                        + (c.Result == ContextResult.Accepted ? " in " + UidRegistry.Describe(c.TransferSyntax) : "")),
-                .. Describe(accept.User),
-            ],
+            AssociateAccept accept => [name, .. accept.Contexts.Select(DescribeAnswer), .. Describe(accept.User)],
             AssociateReject reject => [$"{name} {(reject.IsTransient ? "transient" : "permanent")}: {reject.ReasonText}"],
             Abort abort => [$"{name} ({abort.ReasonText})"],
-            DataTransfer data =>
-            [
-                name,
-                .. data.Values.Select(
-                    v => $"  context {v.ContextId}: {v.Data.Length} bytes of a "
-                        + $"{(v.IsCommand ? "command" : "data set")}{(v.IsLast ? ", last" : "")}"),
-            ],
+            DataTransfer data => [name, .. data.Values.Select(DescribeFragment)],
             _ => [name],
         };
     }
@@ -68,10 +53,38 @@ public static class PduText
             ("warned", command.Warned),
             ("status", command.IsResponse ? command.StatusText : null),
         ];
-        return command.Name + " " + string.Join(
-            ", ", fields.Where(field => field.Value is not null)
-                .Select(field => string.Create(CultureInfo.InvariantCulture, $"{field.Label} {field.Value}")));
+        IEnumerable<string> present = fields
+            .Where(field => field.Value is not null)
+            .Select(field => string.Create(CultureInfo.InvariantCulture, $"{field.Label} {field.Value}"));
+        return $"{command.Name} {string.Join(", ", present)}";
     }
+
+    private static string DescribeProposal(ProposedContext context)
+    {
+        string syntaxes = string.Join(" or ", context.TransferSyntaxes.Select(UidRegistry.Describe));
+        return $"  context {context.Id}: {UidRegistry.Describe(context.AbstractSyntax)} in {syntaxes}";
+    }
+
+    private static string DescribeAnswer(ContextAnswer answer)
+    {
+        string syntax = answer.Result == ContextResult.Accepted ? $" in {UidRegistry.Describe(answer.TransferSyntax)}" : "";
+        return $"  context {answer.Id}: {Describe(answer.Result)}{syntax}";
+    }
+
+    private static string DescribeFragment(Pdv fragment)
+    {
+        string kind = fragment.IsCommand ? "command" : "data set";
+        string last = fragment.IsLast ? ", last" : "";
+        return $"  context {fragment.ContextId}: {fragment.Data.Length} bytes of a {kind}{last}";
+    }
+
+    private static string DescribeRoles(RoleSelection role) => role switch
+    {
+        { Scu: true, Scp: true } => "SCU and SCP",
+        { Scu: true } => "SCU",
+        { Scp: true } => "SCP",
+        _ => "none",
+    };
 
     private static IEnumerable<string> Describe(UserInformation user)
     {
@@ -84,8 +97,7 @@ public static class PduText
 
         foreach (RoleSelection role in user.Roles)
         {
-            string roles = role.Scu && role.Scp ? "SCU and SCP" : role.Scu ? "SCU" : role.Scp ? "SCP" : "none";
-            yield return $"  requestor's role for {UidRegistry.Describe(role.SopClassUid)}: {roles}";
+            yield return $"  requestor's role for {UidRegistry.Describe(role.SopClassUid)}: {DescribeRoles(role)}";
         }
 
         foreach (ExtendedNegotiation item in user.Extended)

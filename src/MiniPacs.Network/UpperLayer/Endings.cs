@@ -3,12 +3,20 @@ using MiniPacs.Tls;
 
 namespace MiniPacs.Network;
 
-/// <summary>The ways in which an association ends, in words.</summary>
+/// <summary>The ways in which an association ends, in words. Each is the exception that its users then get.</summary>
 internal static class Endings
 {
+    // The first byte of a TLS record: a client begins with a handshake record, and a server answers plain DICOM with an alert.
+    private const byte TlsAlertRecord = 0x15;
+    private const byte TlsHandshakeRecord = 0x16;
+
+    private const int FirstBytesShown = 8;
+
     public static DicomNetworkException Released() => new("The association was released.", ConnectionOutcome.Released);
 
     public static DicomNetworkException Closed() => new("This side closed the connection.", ConnectionOutcome.Aborted);
+
+    public static DicomNetworkException ServerStopping() => new("The server is stopping.", ConnectionOutcome.Aborted);
 
     public static DicomNetworkException Handshake(TlsFailureException failure) =>
         new(failure.Message, ConnectionOutcome.HandshakeFailed, failure) { Cause = failure.Cause, Remedy = failure.Remedy };
@@ -40,29 +48,40 @@ internal static class Endings
         ReleaseResponse => Released(),
         Abort abort => new($"The peer aborted the association ({abort.ReasonText}).", ConnectionOutcome.AbortedByPeer),
         AssociateReject reject =>
-            new($"The peer rejected the association: {reject.ReasonText}. {Remedy(reject)}", ConnectionOutcome.Rejected)
+            new($"The peer rejected the association: {reject.ReasonText}. {reject.Remedy}", ConnectionOutcome.Rejected)
             {
                 Reject = reject,
-                Remedy = Remedy(reject),
+                Remedy = reject.Remedy,
             },
         _ => null,
     };
 
-    public static DicomNetworkException NotDicom(ReadOnlySpan<byte> start, UlState state) => (state, start[0]) switch
+    /// <summary>The ending for bytes that do not begin like a PDU. At the start of a connection they show what the peer speaks.</summary>
+    public static DicomNetworkException NotDicom(ReadOnlySpan<byte> start, UlState state)
     {
-        (UlState.AwaitingRequest, 0x16) when start.Length == 1 || TlsRecord.StartsWith(start) =>
-            Handshake(TlsFailureException.TlsOnPlainPort()),
-        (UlState.AwaitingAnswer, 0x15) when start.Length == 1 || TlsRecord.StartsWith(start) =>
-            Handshake(TlsFailureException.PlainOnTlsPort()),
-        (UlState.AwaitingRequest or UlState.AwaitingAnswer, _) => new(
-            IsHttp(start)
-                ? "The peer speaks HTTP, not DICOM. Check the port number."
-                : $"The peer does not speak DICOM: it began with the bytes {Convert.ToHexString(start[..Math.Min(start.Length, 8)])}. "
-                    + "Check the port number.",
-            ConnectionOutcome.ProtocolError),
-        _ => Violation("a " + PduCodec.Name((PduType)start[0])),
-    };
+        if (state is not (UlState.AwaitingRequest or UlState.AwaitingAnswer))
+        {
+            return Violation("a " + PduCodec.Name((PduType)start[0]));
+        }
 
+        if (state == UlState.AwaitingRequest && MayBeTlsRecord(start, TlsHandshakeRecord))
+        {
+            return Handshake(TlsFailureException.TlsOnPlainPort());
+        }
+
+        if (state == UlState.AwaitingAnswer && MayBeTlsRecord(start, TlsAlertRecord))
+        {
+            return Handshake(TlsFailureException.PlainOnTlsPort());
+        }
+
+        string firstBytes = Convert.ToHexString(start[..Math.Min(start.Length, FirstBytesShown)]);
+        string fact = IsHttp(start)
+            ? "The peer speaks HTTP, not DICOM."
+            : $"The peer does not speak DICOM: it began with the bytes {firstBytes}.";
+        return new($"{fact} Check the port number.", ConnectionOutcome.ProtocolError);
+    }
+
+    /// <summary>The ending for a read or write that failed.</summary>
     public static DicomNetworkException Broken(Exception error, UlState state, long bytesReceived) => (error, state) switch
     {
         (TlsFailureException tls, UlState.AwaitingRequest or UlState.AwaitingAnswer) => Handshake(tls),
@@ -76,14 +95,10 @@ internal static class Endings
         _ => new($"The connection broke: {error.GetBaseException().Message.TrimEnd('.')}.", ConnectionOutcome.Dropped, error),
     };
 
+    // Only the first byte may have arrived so far.
+    private static bool MayBeTlsRecord(ReadOnlySpan<byte> start, byte recordType) =>
+        start[0] == recordType && (start.Length == 1 || TlsRecord.StartsWith(start));
+
     private static bool IsHttp(ReadOnlySpan<byte> start) =>
         start.StartsWith("HTTP"u8) || start.StartsWith("GET "u8) || start.StartsWith("POST "u8) || start.StartsWith("HEAD "u8);
-
-    private static string Remedy(AssociateReject reject) => (reject.Source, reject.Reason) switch
-    {
-        (1, 3) => "Register our title there, or give one that it knows with --aet.",
-        (1, 7) => "Give the peer's own title with --call.",
-        _ when reject.IsTransient => "Try again later.",
-        _ => "Check both AE titles (--aet, --call) and the peer's log.",
-    };
 }

@@ -7,6 +7,7 @@ namespace MiniPacs.Network;
 /// <summary>A TCP connection that never waits on Nagle's algorithm, ours or the peer's.</summary>
 public sealed class SocketStream : NetworkStream
 {
+    // Linux's IPPROTO_TCP and TCP_QUICKACK, for which .NET has no names.
     private const int TcpLevel = 6;
     private const int TcpQuickAck = 12;
 
@@ -39,7 +40,13 @@ public sealed class SocketStream : NetworkStream
             AcknowledgeNow();
         }
 
-        return IsSilent ? CountAsync(read) : read;
+        // Counting costs a further await, so it stops once the peer has shown that it is not silent.
+        if (IsSilent)
+        {
+            return CountAsync(read);
+        }
+
+        return read;
     }
 
     public override Task<int> ReadAsync(byte[] buffer, int offset, int count, CancellationToken cancellationToken) =>
@@ -48,10 +55,12 @@ public sealed class SocketStream : NetworkStream
     /// <summary>Closes with a TCP reset, as a crash or a firewall would.</summary>
     public void Reset() => Socket.Close(timeout: 0);
 
-    private static IPEndPoint? Unmapped(EndPoint? point) =>
-        point is IPEndPoint { Address.IsIPv4MappedToIPv6: true } mapped
-            ? new(mapped.Address.MapToIPv4(), mapped.Port)
-            : point as IPEndPoint;
+    /// <summary>A socket for both IP versions gives an IPv4 address in the form of IPv6. This gives it in its own.</summary>
+    private static IPEndPoint? Unmapped(EndPoint? endPoint)
+    {
+        var ip = endPoint as IPEndPoint;
+        return ip is { Address.IsIPv4MappedToIPv6: true } ? new IPEndPoint(ip.Address.MapToIPv4(), ip.Port) : ip;
+    }
 
     private async ValueTask<int> CountAsync(ValueTask<int> read)
     {

@@ -51,7 +51,13 @@ internal enum UlAction
     AA1, AA2, AA3, AA4, AA5, AA6, AA7, AA8,
 }
 
-internal readonly record struct UlStep(UlAction Action, UlState Next);
+/// <summary>One cell of the table.</summary>
+internal readonly record struct UlStep(UlAction Action, UlState Next)
+{
+    public bool SendsAbort => Action is UlAction.AA1 or UlAction.AA7 or UlAction.AA8;
+
+    public bool EndsAssociation => Next is UlState.Idle or UlState.AwaitingClose;
+}
 
 /// <summary>PS3.8 Table 9-10.</summary>
 internal static class StateTable
@@ -130,6 +136,8 @@ internal static class StateTable
         _ => UlEvent.LocalAbort,
     };
 
-    private static bool IsPdu(UlEvent trigger) => trigger is UlEvent.AcceptPdu or UlEvent.RejectPdu or UlEvent.RequestPdu or UlEvent.DataPdu
-        or UlEvent.ReleaseRequestPdu or UlEvent.ReleaseResponsePdu or UlEvent.InvalidPdu;
+    /// <summary>Whether the event is the arrival of a PDU other than A-ABORT.</summary>
+    private static bool IsPdu(UlEvent trigger) =>
+        trigger is UlEvent.AcceptPdu or UlEvent.RejectPdu or UlEvent.RequestPdu or UlEvent.DataPdu
+            or UlEvent.ReleaseRequestPdu or UlEvent.ReleaseResponsePdu or UlEvent.InvalidPdu;
 }

@@ -1,9 +1,11 @@
 using System.Buffers;
+using System.Net.Sockets;
 using System.Runtime.CompilerServices;
 
 namespace MiniPacs.Network;
 
 /// <summary>The byte stream under an association: one buffered reader, and writers that take turns.</summary>
+/// <remarks>The methods that run for every read or write take their state machines from a pool, so as not to allocate.</remarks>
 internal sealed class Transport(Stream stream, TimeProvider time) : IAsyncDisposable
 {
     private const int BufferSize = 64 * 1024;
@@ -13,10 +15,13 @@ internal sealed class Transport(Stream stream, TimeProvider time) : IAsyncDispos
     private const int ProgressBytes = 2048;
 
     private readonly CancellationTokenSource stop = new();
-    private readonly SemaphoreSlim writeTurn = new(1);
+    private readonly SemaphoreSlim writeLock = new(1);
+
+    // The bytes from start to end have been received, and not yet consumed.
     private byte[] buffer = ArrayPool<byte>.Shared.Rent(BufferSize);
     private int start;
     private int end;
+
     private long lastActivity = time.GetTimestamp();
     private long lastProgress = time.GetTimestamp();
     private long bytesAtLastProgress;
@@ -27,6 +32,7 @@ internal sealed class Transport(Stream stream, TimeProvider time) : IAsyncDispos
 
     public bool IsWriting => writing;
 
+    /// <summary>How long ago anything was received or sent, or this side began to wait for that.</summary>
     public TimeSpan Silence => time.GetElapsedTime(Volatile.Read(ref lastActivity));
 
     /// <summary>How long ago more than a trickle was received or sent.</summary>
@@ -38,18 +44,19 @@ internal sealed class Transport(Stream stream, TimeProvider time) : IAsyncDispos
 
     public ReadOnlySpan<byte> Buffered => buffer.AsSpan(start, end - start);
 
-    public void Touch() => Volatile.Write(ref lastActivity, time.GetTimestamp());
+    public void NoteActivity() => Volatile.Write(ref lastActivity, time.GetTimestamp());
 
     public void Consume(int count) => start += count;
 
-    /// <summary>Waits until a few bytes are buffered.</summary>
+    /// <summary>Waits until at least this many bytes are buffered. It is meant for headers, so the count is small.</summary>
     [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder))]
     public async ValueTask FillAsync(int count)
     {
         while (end - start < count)
         {
             Buffered.CopyTo(buffer);
-            (start, end) = (0, end - start);
+            end -= start;
+            start = 0;
             end += await ReceiveAsync(buffer.AsMemory(end));
         }
     }
@@ -85,7 +92,7 @@ internal sealed class Transport(Stream stream, TimeProvider time) : IAsyncDispos
     [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder<>))]
     public async ValueTask<bool> WriteAsync(ReadOnlyMemory<byte> pdus, Func<bool>? mayWrite = null)
     {
-        await writeTurn.WaitAsync(stop.Token);
+        await writeLock.WaitAsync(stop.Token);
         try
         {
             if (mayWrite?.Invoke() == false)
@@ -93,7 +100,7 @@ internal sealed class Transport(Stream stream, TimeProvider time) : IAsyncDispos
                 return false;
             }
 
-            Touch();
+            NoteActivity();
             writing = true;
             await stream.WriteAsync(pdus, stop.Token);
             await stream.FlushAsync(stop.Token);
@@ -104,7 +111,7 @@ internal sealed class Transport(Stream stream, TimeProvider time) : IAsyncDispos
         finally
         {
             writing = false;
-            writeTurn.Release();
+            writeLock.Release();
         }
     }
 
@@ -115,7 +122,7 @@ internal sealed class Transport(Stream stream, TimeProvider time) : IAsyncDispos
     public async ValueTask DisposeAsync()
     {
         await stop.CancelAsync();
-        await writeTurn.WaitAsync();
+        await writeLock.WaitAsync();
         try
         {
             await stream.DisposeAsync();
@@ -126,18 +133,20 @@ internal sealed class Transport(Stream stream, TimeProvider time) : IAsyncDispos
         }
         finally
         {
-            writeTurn.Release();
+            writeLock.Release();
             ArrayPool<byte>.Shared.Return(buffer);
-            (buffer, start, end) = ([], 0, 0);
+            buffer = [];
+            start = 0;
+            end = 0;
         }
     }
 
     public static bool IsFailure(Exception e) =>
-        e is IOException or System.Net.Sockets.SocketException or ObjectDisposedException or OperationCanceledException;
+        e is IOException or SocketException or ObjectDisposedException or OperationCanceledException;
 
     private void NoteTransfer()
     {
-        Touch();
+        NoteActivity();
         long total = BytesReceived + BytesSent;
         if (total - bytesAtLastProgress >= ProgressBytes)
         {
@@ -149,7 +158,7 @@ internal sealed class Transport(Stream stream, TimeProvider time) : IAsyncDispos
     [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder<>))]
     private async ValueTask<int> ReceiveAsync(Memory<byte> destination)
     {
-        Touch();
+        NoteActivity();
         reading = true;
         try
         {
@@ -157,7 +166,12 @@ internal sealed class Transport(Stream stream, TimeProvider time) : IAsyncDispos
             int count = await stream.ReadAsync(destination, stop.Token);
             BytesReceived += count;
             NoteTransfer();
-            return count > 0 ? count : throw new EndOfStreamException();
+            if (count == 0)
+            {
+                throw new EndOfStreamException();
+            }
+
+            return count;
         }
         finally
         {

@@ -5,8 +5,14 @@ namespace MiniPacs.Network;
 /// <summary>The PS3.8 protocol machine: every PDU, in or out, passes through <see cref="StateTable"/>.</summary>
 internal sealed class UpperLayer : IAsyncDisposable
 {
+    private const int InitialBodySize = 16 * 1024;
+    private const long BodyGrowthFactor = 4;
+
     // After an abort nothing more is owed to the peer than a moment to read it.
     private static readonly TimeSpan AbortLinger = TimeSpan.FromSeconds(2);
+    private static readonly TimeSpan WaitForExplanation = TimeSpan.FromMilliseconds(250);
+
+    // Stands for any P-DATA-TF, whose body the message reader takes straight from the transport.
     private static readonly DataTransfer StreamedData = new([]);
 
     private readonly Lock gate = new();
@@ -22,7 +28,7 @@ internal sealed class UpperLayer : IAsyncDisposable
         this.options = options;
         this.isRequestor = isRequestor;
         Transport = new Transport(stream, options.Time);
-        artim = options.Time.CreateTimer(_ => OnArtim(), null, Timeout.InfiniteTimeSpan, Timeout.InfiniteTimeSpan);
+        artim = options.Time.CreateTimer(_ => OnArtim(), state: null, Timeout.InfiniteTimeSpan, Timeout.InfiniteTimeSpan);
         maySendData = () => Raise(UlEvent.LocalData) is not null;
         Raise(isRequestor ? UlEvent.LocalAssociate : UlEvent.TransportAccepted);
     }
@@ -73,11 +79,20 @@ internal sealed class UpperLayer : IAsyncDisposable
     }
 
     /// <summary>Aborts, unless the association has ended already.</summary>
-    public Task AbortAsync(DicomNetworkException why) => Raise(UlEvent.LocalAbort, why) is { Action: UlAction.AA1 }
-        ? WriteAbortAsync(why.Outcome == ConnectionOutcome.ProtocolError ? new Abort(2, 6) : new Abort())
-        : Task.CompletedTask;
+    public Task AbortAsync(DicomNetworkException why)
+    {
+        UlStep? step = Raise(UlEvent.LocalAbort, why);
+        if (step?.Action != UlAction.AA1)
+        {
+            return Task.CompletedTask;
+        }
 
-    /// <summary>Ends the association without a word to the peer.</summary>
+        return WriteAbortAsync(why.Outcome == ConnectionOutcome.ProtocolError ? Abort.InvalidParameter : Abort.ByApplication);
+    }
+
+    /// <summary>Ends the association without sending any PDU.</summary>
+    /// <param name="why">The outcome.</param>
+    /// <param name="reset">The socket, if it is to be closed with a TCP reset.</param>
     public void Close(DicomNetworkException why, SocketStream? reset = null)
     {
         // The outcome is set first, or the reader would report the closed socket instead.
@@ -86,6 +101,7 @@ internal sealed class UpperLayer : IAsyncDisposable
         Raise(UlEvent.TransportClosed, why);
     }
 
+    /// <summary>Ends the association because a read or write has failed.</summary>
     public void Broken(Exception error) => Close(Endings.Broken(error, state, Transport.BytesReceived));
 
     /// <summary>A fresh exception that tells why the association is over.</summary>
@@ -116,59 +132,68 @@ internal sealed class UpperLayer : IAsyncDisposable
         await Transport.DisposeAsync();
     }
 
+    /// <summary>Reads one PDU and acts on it. Null means that it is not one to hand up.</summary>
     [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder<>))]
     private async ValueTask<Pdu?> StepAsync()
     {
         await Transport.SkipAsync(Remaining);
         Remaining = 0;
+
+        // The first byte is judged alone, since a peer that speaks another protocol may never send a whole header.
         await Transport.FillAsync(1);
-        if (Transport.Buffered[0] is >= 1 and <= 7)
+        if (!PduCodec.IsKnown((PduType)Transport.Buffered[0]))
         {
-            await Transport.FillAsync(PduCodec.HeaderLength);
-        }
-        else
-        {
-            return await RefuseAsync(UlEvent.InvalidPdu, Endings.NotDicom(Transport.Buffered, state), reason: 1);
+            await RefuseAsync(UlEvent.InvalidPdu, Endings.NotDicom(Transport.Buffered, state), Abort.UnrecognizedPdu);
+            return null;
         }
 
+        await Transport.FillAsync(PduCodec.HeaderLength);
         (PduType type, uint length) = PduCodec.ReadHeader(Transport.Buffered);
         Transport.Consume(PduCodec.HeaderLength);
         Remaining = length;
         if (length > options.LimitFor(type))
         {
             string what = $"a {PduCodec.Name(type)} of {length} bytes, above the limit of {options.LimitFor(type)}";
-            return await RefuseAsync(UlEvent.InvalidPdu, Endings.Violation(what), reason: 6);
+            await RefuseAsync(UlEvent.InvalidPdu, Endings.Violation(what), Abort.InvalidParameter);
+            return null;
         }
 
-        Pdu pdu;
+        Pdu pdu = StreamedData;
         try
         {
-            pdu = type == PduType.DataTransfer ? StreamedData : PduCodec.Decode(type, await ReadBodyAsync(), Warnings.Add);
+            if (type != PduType.DataTransfer)
+            {
+                pdu = PduCodec.Decode(type, await ReadBodyAsync(), Warnings.Add);
+            }
         }
         catch (PduFormatException e)
         {
-            return await RefuseAsync(
-                UlEvent.InvalidPdu, Endings.Violation($"a malformed {PduCodec.Name(type)}: {e.Message.TrimEnd('.')}"), reason: 6);
+            string what = $"a malformed {PduCodec.Name(type)}: {e.Message.TrimEnd('.')}";
+            await RefuseAsync(UlEvent.InvalidPdu, Endings.Violation(what), Abort.InvalidParameter);
+            return null;
         }
 
         UlEvent trigger = StateTable.EventOnReceiving(type);
-        if (StateTable.Next(state, trigger, isRequestor)?.Action is UlAction.AA1 or UlAction.AA7 or UlAction.AA8)
+        if (StateTable.Next(state, trigger, isRequestor) is { SendsAbort: true })
         {
-            return await RefuseAsync(trigger, Endings.Violation($"an unexpected {PduCodec.Name(type)}"), reason: 2);
+            await RefuseAsync(trigger, Endings.Violation($"an unexpected {PduCodec.Name(type)}"), Abort.UnexpectedPdu);
+            return null;
         }
 
-        return Raise(trigger, Endings.By(pdu)) is { Next: not (UlState.Idle or UlState.AwaitingClose) } ? pdu : null;
+        UlStep? step = Raise(trigger, Endings.By(pdu));
+        return step is { EndsAssociation: false } ? pdu : null;
     }
 
     private async ValueTask<byte[]> ReadBodyAsync()
     {
         // The array grows with what arrives, so a length alone takes no memory.
-        byte[] body = new byte[Math.Min(Remaining, 16 * 1024)];
-        for (int filled = 0; Remaining > 0;)
+        byte[] body = new byte[Math.Min(Remaining, InitialBodySize)];
+        int filled = 0;
+        while (Remaining > 0)
         {
             if (filled == body.Length)
             {
-                Array.Resize(ref body, (int)Math.Min(filled + Remaining, 4L * filled));
+                Array.Resize(ref body, (int)Math.Min(filled + Remaining, BodyGrowthFactor * filled));
             }
 
             int count = await Transport.ReadAsync(body.AsMemory(filled));
@@ -179,7 +204,8 @@ internal sealed class UpperLayer : IAsyncDisposable
         return body;
     }
 
-    private async ValueTask<Pdu?> RefuseAsync(UlEvent trigger, DicomNetworkException why, byte reason)
+    /// <summary>Answers a PDU that is invalid or unexpected with the abort that the table calls for.</summary>
+    private async ValueTask RefuseAsync(UlEvent trigger, DicomNetworkException why, Abort byProvider)
     {
         if (trigger == UlEvent.InvalidPdu)
         {
@@ -189,10 +215,9 @@ internal sealed class UpperLayer : IAsyncDisposable
 
         if (Raise(trigger, why) is { } step)
         {
-            await WriteAbortAsync(step.Action == UlAction.AA1 ? new Abort() : new Abort(2, reason));
+            // Action AA-1 aborts in the name of the service user, and the others in that of the provider.
+            await WriteAbortAsync(step.Action == UlAction.AA1 ? Abort.ByApplication : byProvider);
         }
-
-        return null;
     }
 
     private async Task WriteAbortAsync(Abort abort)
@@ -219,13 +244,22 @@ internal sealed class UpperLayer : IAsyncDisposable
         }
         catch (Exception e) when (Transport.IsFailure(e))
         {
-            // The peer's last words, an abort or an alert, explain more than a failed write, so the reader gets a moment to find them.
-            await ((Task)Ended).WaitAsync(TimeSpan.FromMilliseconds(250)).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+            // An abort or a TLS alert from the peer explains more than a failed write, so the reader gets a moment to find one.
+            await ((Task)Ended).WaitAsync(WaitForExplanation).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
             Broken(e);
         }
 
         throw Failure();
     }
+
+    /// <summary>What an action sets the ARTIM timer to, or null if it leaves the timer alone.</summary>
+    private TimeSpan? ArtimAfter(UlAction action) => action switch
+    {
+        UlAction.AE5 or UlAction.AE8 or UlAction.AR4 => options.ArtimTimeout,
+        UlAction.AA1 or UlAction.AA8 => AbortLinger,
+        UlAction.AE6 => Timeout.InfiniteTimeSpan,
+        _ => null,
+    };
 
     private void OnArtim() => Raise(UlEvent.ArtimExpired, Endings.Timeout("sent no association request", options.ArtimTimeout));
 
@@ -240,19 +274,12 @@ internal sealed class UpperLayer : IAsyncDisposable
             }
 
             state = step.Next;
-            TimeSpan? timer = step.Action switch
-            {
-                UlAction.AE5 or UlAction.AE8 or UlAction.AR4 => options.ArtimTimeout,
-                UlAction.AA1 or UlAction.AA8 => AbortLinger,
-                UlAction.AE6 => Timeout.InfiniteTimeSpan,
-                _ => null,
-            };
-            if (timer is { } due)
+            if (ArtimAfter(step.Action) is { } due)
             {
                 artim.Change(due, Timeout.InfiniteTimeSpan);
             }
 
-            if (state is UlState.Idle or UlState.AwaitingClose)
+            if (step.EndsAssociation)
             {
                 ended.TrySetResult(why ?? Endings.Closed());
             }
