@@ -5,12 +5,12 @@ using MiniPacs.Network;
 namespace MiniPacs.Client;
 
 /// <summary>Sends from a queue over one association, as many at once as its window allows.</summary>
-internal sealed class StorePump(Association association, SendQueue queue, SendOptions options)
+internal sealed class AssociationSender(Association association, SendQueue queue, SendOptions options)
 {
     private readonly TimeProvider time = options.Association.Time;
-    private readonly Queue<Task> underWay = [];
+    private readonly Queue<Task> awaitedAnswers = [];
     private readonly List<SendItem> unconfirmed = [];
-    private DicomNetworkException? loss;
+    private DicomNetworkException? associationLoss;
     private int stored;
 
     public int Stored => stored;
@@ -28,7 +28,11 @@ internal sealed class StorePump(Association association, SendQueue queue, SendOp
     {
         while (!shouldStop() && queue.Take() is { } item)
         {
-            await DrainAsync(item.IsSuspect ? 0 : int.MaxValue);
+            if (item.IsSentAlone)
+            {
+                await AwaitAnswersAsync(leaveOutstanding: 0);
+            }
+
             if (!association.IsOpen)
             {
                 queue.PutBack(item);
@@ -36,45 +40,62 @@ internal sealed class StorePump(Association association, SendQueue queue, SendOp
             }
 
             Started = true;
-            await StartAsync(item);
-            await DrainAsync(item.IsSuspect ? 0 : association.Window - 1);
+            await StartStoreAsync(item);
+            await AwaitAnswersAsync(leaveOutstanding: item.IsSentAlone ? 0 : association.Window - 1);
         }
 
-        await DrainAsync(0);
+        await AwaitAnswersAsync(leaveOutstanding: 0);
+        if (associationLoss is not null)
+        {
+            await ReportUnconfirmedAsync(associationLoss);
+        }
+    }
 
-        // Only an object that was alone under way can be blamed for the loss of the association.
-        bool blame = unconfirmed.Count == 1 && loss is not { Outcome: ConnectionOutcome.Aborted };
+    private static string? Describe(DimseCommand answer) => answer.Status switch
+    {
+        { IsSuccess: true } => null,
+        { IsWarning: true } => $"The peer warned with status {answer.StatusText}",
+        _ => $"The peer refused it with status {answer.StatusText}",
+    };
+
+    /// <summary>Deals with the objects that were under way when the association was lost.</summary>
+    private async Task ReportUnconfirmedAsync(DicomNetworkException loss)
+    {
+        // Only an object that was alone under way can have caused the loss, and not if it was this side that aborted.
+        bool isCauseKnown = unconfirmed.Count == 1 && loss.Outcome != ConnectionOutcome.Aborted;
         foreach (SendItem item in unconfirmed)
         {
-            SendResult result = item.ResultOf(SendOutcome.Failed, "The peer did not confirm it. " + loss!.Message);
-            if (blame || item.IsSuspect)
+            SendResult result = item.ResultOf(SendOutcome.Failed, "The peer did not confirm it. " + loss.Message);
+            if (isCauseKnown || item.IsSentAlone)
             {
-                await queue.ReportAsync(item, result, mayPass: loss.IsTransient);
+                await queue.ReportAsync(item, result, loss.IsTransient);
             }
             else
             {
+                // It goes again in the same pass, so that another object's fault costs it no retry.
                 item.Result = result;
                 queue.PutBack(item);
             }
 
-            item.IsSuspect = true;
+            item.IsSentAlone = true;
         }
     }
 
-    private async ValueTask DrainAsync(int keep)
+    private async ValueTask AwaitAnswersAsync(int leaveOutstanding)
     {
-        while (underWay.Count > keep)
+        while (awaitedAnswers.Count > leaveOutstanding)
         {
-            await underWay.Dequeue();
+            await awaitedAnswers.Dequeue();
         }
     }
 
-    private async ValueTask StartAsync(SendItem item)
+    /// <summary>Sends the request and the data set, and leaves the answer to be awaited later.</summary>
+    private async ValueTask StartStoreAsync(SendItem item)
     {
         OutgoingObject source = item.Source;
-        if (ContextPlan.Choose(association, source) is not { } context)
+        if (ContextChoice.For(source, association) is not { } context)
         {
-            await queue.ReportAsync(item, item.ResultOf(SendOutcome.Failed, ContextPlan.Explain(association, source)));
+            await queue.ReportAsync(item, item.ResultOf(SendOutcome.Failed, ContextChoice.WhyNone(source, association)));
             return;
         }
 
@@ -86,36 +107,39 @@ internal sealed class StorePump(Association association, SendQueue queue, SendOp
             MoveOriginatorAe = options.MoveOriginator?.AeTitle,
             MoveOriginatorMessageId = options.MoveOriginator?.MessageId,
         };
-        (long started, long bytes) = (time.GetTimestamp(), 0);
+        long started = time.GetTimestamp();
+        long bytes = 0;
         item.Attempts++;
         try
         {
-            DimseOperation store = await association.StartAsync(context, command, async (destination, token) =>
-            {
-                options.Meter?.Begin(destination);
-                try
-                {
-                    await source.WriteAsync(destination, context.Syntax, token);
-                    bytes = destination.BytesWritten;
-                }
-                finally
-                {
-                    options.Meter?.End(destination);
-                }
-            });
-            underWay.Enqueue(FinishAsync(item, store, context.Syntax, bytes, started));
+            DimseOperation store = await association.StartAsync(context, command, WriteDataSetAsync);
+            awaitedAnswers.Enqueue(FinishStoreAsync(item, store, context.Syntax, bytes, started));
         }
         catch (DicomNetworkException e)
         {
-            Lose(item, e);
+            NoteUnconfirmed(item, e);
         }
         catch (Exception e) when (e is IOException or UnauthorizedAccessException or DicomFormatException or ImagingException)
         {
             await queue.ReportAsync(item, item.ResultOf(SendOutcome.Failed, e.Message));
         }
+
+        async ValueTask WriteDataSetAsync(OutgoingDataSet destination, CancellationToken cancellationToken)
+        {
+            options.Meter?.Begin(destination);
+            try
+            {
+                await source.WriteAsync(destination, context.Syntax, cancellationToken);
+                bytes = destination.BytesWritten;
+            }
+            finally
+            {
+                options.Meter?.End(destination);
+            }
+        }
     }
 
-    private async Task FinishAsync(SendItem item, DimseOperation store, TransferSyntax syntax, long bytes, long started)
+    private async Task FinishStoreAsync(SendItem item, DimseOperation store, TransferSyntax syntax, long bytes, long started)
     {
         DimseCommand answer;
         try
@@ -124,32 +148,33 @@ internal sealed class StorePump(Association association, SendQueue queue, SendOp
         }
         catch (DicomNetworkException e)
         {
-            Lose(item, e);
+            NoteUnconfirmed(item, e);
             return;
         }
 
         Answered = true;
         bool isStored = answer.Status.IsSuccess || answer.Status.IsWarning;
-        Interlocked.Add(ref stored, isStored ? 1 : 0);
-        string? message = answer.Status.IsSuccess
-            ? null
-            : $"The peer {(isStored ? "warned" : "refused it")} with status {answer.StatusText}";
-        SendResult result = item.ResultOf(isStored ? SendOutcome.Stored : SendOutcome.Failed, message) with
+        if (isStored)
+        {
+            Interlocked.Increment(ref stored);
+        }
+
+        SendResult result = item.ResultOf(isStored ? SendOutcome.Stored : SendOutcome.Failed, Describe(answer)) with
         {
             Status = answer.Status,
             SentAs = syntax,
             Bytes = bytes,
             Elapsed = time.GetElapsedTime(started),
         };
-        await queue.ReportAsync(item, result, mayPass: answer.Status.Code is (>= 0xA700 and <= 0xA7FF) or 0x0213);
+        await queue.ReportAsync(item, result, isTransientFailure: answer.Status.IsLackOfResources);
     }
 
-    private void Lose(SendItem item, DicomNetworkException error)
+    private void NoteUnconfirmed(SendItem item, DicomNetworkException loss)
     {
         lock (unconfirmed)
         {
             unconfirmed.Add(item);
-            loss ??= error;
+            associationLoss ??= loss;
         }
     }
 }

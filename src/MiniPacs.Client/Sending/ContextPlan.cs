@@ -1,5 +1,4 @@
 using MiniPacs.Dicom;
-using MiniPacs.Imaging;
 using MiniPacs.Network;
 
 namespace MiniPacs.Client;
@@ -11,7 +10,7 @@ namespace MiniPacs.Client;
 internal sealed class ContextPlan
 {
     private readonly Dictionary<string, List<TransferSyntax>> syntaxesByClass = [];
-    private int reserved;
+    private int contextCount;
 
     public List<SendItem> Items { get; } = [];
 
@@ -21,84 +20,77 @@ internal sealed class ContextPlan
     /// </summary>
     public static List<ContextPlan> For(SendItem[] items)
     {
-        var lastOf = new Dictionary<string, SendItem>(items.Length);
-        Array.ForEach(items, item => lastOf[item.Source.SopInstanceUid] = item);
-        var seen = new HashSet<string>(items.Length);
-        List<SendItem> first = [], between = [], last = [];
+        var lastByUid = new Dictionary<string, SendItem>(items.Length);
         foreach (SendItem item in items)
         {
-            (seen.Add(item.Source.SopInstanceUid) ? first : lastOf[item.Source.SopInstanceUid] == item ? last : between).Add(item);
+            lastByUid[item.Source.SopInstanceUid] = item;
         }
 
-        return [.. Spread(first), .. Spread(between), .. Spread(last)];
-    }
-
-    /// <summary>The context that takes an object as it is, or else the best one that it can be converted for.</summary>
-    public static AcceptedContext? Choose(Association association, OutgoingObject source)
-    {
-        AcceptedContext? Find(TransferSyntax syntax) => association.Contexts.FirstOrDefault(
-            context => context.IsScu && context.AbstractSyntax == source.SopClassUid && context.TransferSyntax == syntax.Uid);
-
-        return Find(source.Syntax)
-            ?? TransferSyntax.Uncompressed.Where(source.CanWriteAs).Select(Find).FirstOrDefault(context => context is not null);
-    }
-
-    /// <summary>Why <see cref="Choose"/> found nothing.</summary>
-    public static string Explain(Association association, OutgoingObject source)
-    {
-        string sopClass = UidRegistry.Describe(source.SopClassUid);
-        AcceptedContext[] contexts = [.. association.Contexts.Where(context => context.AbstractSyntax == source.SopClassUid)];
-        if (contexts.Length == 0)
+        var seenUids = new HashSet<string>(items.Length);
+        List<SendItem> first = [];
+        List<SendItem> between = [];
+        List<SendItem> last = [];
+        foreach (SendItem item in items)
         {
-            return association.Request.Contexts.Any(context => context.AbstractSyntax == source.SopClassUid)
-                ? $"No presentation context was accepted for {sopClass} in {source.Syntax.Name}: "
-                    + $"{association.Refusal(source.SopClassUid)}. {Obstacle()}".TrimEnd()
-                : $"The peer proposed no presentation context for {sopClass}.";
+            string uid = item.Source.SopInstanceUid;
+            if (seenUids.Add(uid))
+            {
+                first.Add(item);
+            }
+            else if (lastByUid[uid] == item)
+            {
+                last.Add(item);
+            }
+            else
+            {
+                between.Add(item);
+            }
         }
 
-        return contexts.Any(context => context.IsScu)
-            ? $"The peer does not take {sopClass} in {source.Syntax.Name}. {Obstacle() ?? "It takes no uncompressed syntax either."}"
-            : $"The peer did not ask for the SCP role for {sopClass}, which it needs to receive it (PS3.7 D.3.3.4).";
-
-        string? Obstacle() => Decompression.WhyNot(source.Syntax);
+        return [.. Distribute(first), .. Distribute(between), .. Distribute(last)];
     }
 
     public IReadOnlyList<ProposedContext> Propose()
     {
-        var proposals = new List<ProposedContext>();
+        var proposals = new List<(string SopClass, IReadOnlyList<string> Syntaxes)>();
         foreach ((string sopClass, List<TransferSyntax> syntaxes) in syntaxesByClass)
         {
-            syntaxes.ForEach(syntax => Add(sopClass, [syntax.Uid]));
-            string[] others = [.. TransferSyntax.Uncompressed.Where(syntax => !syntax.IsDeflated && !syntaxes.Contains(syntax))
-                .Select(syntax => syntax.Uid)];
-            if (others.Length > 0)
+            foreach (TransferSyntax syntax in syntaxes)
             {
-                Add(sopClass, others);
+                proposals.Add((sopClass, [syntax.Uid]));
+            }
+
+            string[] fallbacks =
+                [.. TransferSyntax.Uncompressed.Except(syntaxes).Where(syntax => !syntax.IsDeflated).Select(syntax => syntax.Uid)];
+            if (fallbacks.Length > 0)
+            {
+                proposals.Add((sopClass, fallbacks));
             }
         }
 
-        return proposals;
-
-        void Add(string sopClass, string[] uids) => proposals.Add(new ProposedContext((byte)((2 * proposals.Count) + 1), sopClass, uids));
+        return ProposedContext.Number(proposals);
     }
 
-    private static List<ContextPlan> Spread(List<SendItem> items)
+    /// <summary>Puts each pair of class and syntax, with all its objects, into the first plan that has room for it.</summary>
+    private static List<ContextPlan> Distribute(List<SendItem> items)
     {
         var plans = new List<ContextPlan>();
-        var planOf = new Dictionary<string, ContextPlan>();
+        var planByPair = new Dictionary<(string SopClass, string Syntax), ContextPlan>();
         foreach (SendItem item in items)
         {
-            string kind = item.Source.SopClassUid + " " + item.Source.Syntax.Uid;
-            if (!planOf.TryGetValue(kind, out ContextPlan? plan))
+            OutgoingObject source = item.Source;
+            (string, string) pair = (source.SopClassUid, source.Syntax.Uid);
+            if (!planByPair.TryGetValue(pair, out ContextPlan? plan))
             {
-                plan = plans.Find(candidate => candidate.TryAdd(item.Source));
+                plan = plans.Find(candidate => candidate.HasRoomFor(source.SopClassUid));
                 if (plan is null)
                 {
-                    plans.Add(plan = new ContextPlan());
-                    plan.TryAdd(item.Source);
+                    plan = new ContextPlan();
+                    plans.Add(plan);
                 }
 
-                planOf[kind] = plan;
+                plan.AddContext(source.SopClassUid, source.Syntax);
+                planByPair[pair] = plan;
             }
 
             plan.Items.Add(item);
@@ -107,16 +99,15 @@ internal sealed class ContextPlan
         return plans;
     }
 
-    private bool TryAdd(OutgoingObject source)
-    {
-        int cost = syntaxesByClass.TryGetValue(source.SopClassUid, out List<TransferSyntax>? syntaxes) ? 1 : 2;
-        if (reserved + cost > AssociateRequest.MaxContexts)
-        {
-            return false;
-        }
+    /// <summary>A class that is new to the plan also needs its context to fall back on.</summary>
+    private int ContextsNeededFor(string sopClass) => syntaxesByClass.ContainsKey(sopClass) ? 1 : 2;
 
-        reserved += cost;
-        syntaxesByClass[source.SopClassUid] = [.. syntaxes ?? [], source.Syntax];
-        return true;
+    private bool HasRoomFor(string sopClass) => contextCount + ContextsNeededFor(sopClass) <= AssociateRequest.MaxContexts;
+
+    private void AddContext(string sopClass, TransferSyntax syntax)
+    {
+        contextCount += ContextsNeededFor(sopClass);
+        syntaxesByClass.TryAdd(sopClass, []);
+        syntaxesByClass[sopClass].Add(syntax);
     }
 }

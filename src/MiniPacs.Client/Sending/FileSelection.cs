@@ -7,81 +7,97 @@ namespace MiniPacs.Client;
 /// <param name="Others">Skipped or failed, each with its reason.</param>
 public sealed record FileSelection(IReadOnlyList<OutgoingObject> Objects, IReadOnlyList<SendResult> Others)
 {
+    // Up to this many files are examined sooner than threads could be started for them.
+    private const int MaxFilesOnOneThread = 32;
+
     /// <summary>
     /// Looks at each file, and through each folder and its subfolders. What is not DICOM is a failure only if it was named.
     /// </summary>
-    public static FileSelection Scan(IEnumerable<string> paths, CancellationToken cancellationToken = default) =>
-        Scan(paths, ReadOptions.Default, cancellationToken);
-
-    /// <summary>The same, with a fallback character set for the files that declare none.</summary>
-    public static FileSelection Scan(IEnumerable<string> paths, ReadOptions options, CancellationToken cancellationToken = default)
+    /// <param name="paths">Files and folders.</param>
+    /// <param name="reading">May give a character set for the files that declare none.</param>
+    /// <param name="cancellationToken">Stops the examination of many files.</param>
+    public static FileSelection Scan(IEnumerable<string> paths, ReadOptions? reading = null, CancellationToken cancellationToken = default)
     {
-        var entries = new List<Entry>();
-        foreach (string path in paths)
+        reading ??= ReadOptions.Default;
+        List<Candidate> candidates = [.. paths.SelectMany(CandidatesAt)];
+        List<Candidate> toExamine = candidates.FindAll(candidate => candidate.Result is null);
+        if (toExamine.Count > MaxFilesOnOneThread)
         {
-            bool isFolder = Directory.Exists(path);
-            foreach ((string file, Exception? error) in isFolder ? FileTree.List(path, recurse: true) : [(path, null)])
-            {
-                entries.Add(new Entry(file, !isFolder) { Result = error is null ? null : new(file, SendOutcome.Failed, Explain(error)) });
-            }
-        }
-
-        if (entries.Count > 32)
-        {
-            Parallel.ForEach(entries, new ParallelOptions { CancellationToken = cancellationToken }, entry => Examine(entry, options));
+            var parallel = new ParallelOptions { CancellationToken = cancellationToken };
+            Parallel.ForEach(toExamine, parallel, candidate => Examine(candidate, reading));
         }
         else
         {
-            entries.ForEach(entry => Examine(entry, options));
-        }
-
-        WarnOfSharedUids(entries);
-        return new([.. entries.Select(entry => entry.Source).OfType<OutgoingObject>()],
-            [.. entries.Select(entry => entry.Result).OfType<SendResult>()]);
-    }
-
-    private static void WarnOfSharedUids(List<Entry> entries)
-    {
-        var firstOf = new Dictionary<string, string>();
-        foreach (Entry entry in entries)
-        {
-            if (entry.Source is { } source && !firstOf.TryAdd(source.SopInstanceUid, entry.Path))
+            foreach (Candidate candidate in toExamine)
             {
-                string first = firstOf[source.SopInstanceUid];
-                source.Warnings = [.. source.Warnings, $"It has the SOP Instance UID of {first}, so the peer will keep only one of them."];
+                Examine(candidate, reading);
             }
         }
+
+        OutgoingObject[] objects = [.. candidates.Select(candidate => candidate.Source).OfType<OutgoingObject>()];
+        WarnOfSharedUids(objects);
+        return new FileSelection(objects, [.. candidates.Select(candidate => candidate.Result).OfType<SendResult>()]);
     }
 
-    private static void Examine(Entry entry, ReadOptions options)
+    private static IEnumerable<Candidate> CandidatesAt(string path)
     {
-        SendOutcome ifNotDicom = entry.IsNamed ? SendOutcome.Failed : SendOutcome.Skipped;
+        if (!Directory.Exists(path))
+        {
+            yield return new Candidate(path, isNamed: true);
+            yield break;
+        }
+
+        foreach ((string file, Exception? error) in FileTree.List(path, recurse: true))
+        {
+            var candidate = new Candidate(file, isNamed: false);
+            if (error is not null)
+            {
+                candidate.LeaveOut(SendOutcome.Failed, Explain(error));
+            }
+
+            yield return candidate;
+        }
+    }
+
+    private static void Examine(Candidate candidate, ReadOptions reading)
+    {
         try
         {
-            if (entry.Result is not null)
+            if (!FileTree.HasContent(candidate.Path))
             {
+                candidate.LeaveOutAsNotDicom("Not a DICOM file: it is empty, or not a regular file.");
                 return;
             }
 
-            if (!FileTree.HasContent(entry.Path))
+            DicomFile file = DicomFile.Open(candidate.Path, reading);
+            if (file.IsDirectory)
             {
-                entry.Result = new(entry.Path, ifNotDicom, "Not a DICOM file: it is empty, or not a regular file.");
+                candidate.LeaveOut(SendOutcome.Skipped, "A DICOMDIR only lists the files in its folder, and is not sent.");
                 return;
             }
 
-            DicomFile file = DicomFile.Open(entry.Path, options);
-            entry.Source = file.IsDirectory ? null : OutgoingObject.FromFile(file);
-            entry.Result = file.IsDirectory
-                ? new(entry.Path, SendOutcome.Skipped, "A DICOMDIR only lists the files in its folder, and is not sent.")
-                : null;
+            candidate.Source = OutgoingObject.FromFile(file);
         }
-        catch (DicomFormatException e)
+        catch (DicomFormatException e) when (e.Fault == DicomFault.NotDicom)
         {
-            entry.Result = new(entry.Path, e.Fault == DicomFault.NotDicom ? ifNotDicom : SendOutcome.Failed, e.Message);
+            candidate.LeaveOutAsNotDicom(e.Message);
         }
-        catch (Exception e) when (e is IOException or UnauthorizedAccessException or ArgumentException)
+        catch (Exception e) when (e is DicomFormatException or IOException or UnauthorizedAccessException or ArgumentException)
         {
-            entry.Result = new(entry.Path, SendOutcome.Failed, Explain(e));
+            candidate.LeaveOut(SendOutcome.Failed, Explain(e));
+        }
+    }
+
+    private static void WarnOfSharedUids(OutgoingObject[] objects)
+    {
+        var firstPathByUid = new Dictionary<string, string>();
+        foreach (OutgoingObject source in objects)
+        {
+            if (!firstPathByUid.TryAdd(source.SopInstanceUid, source.Name))
+            {
+                string first = firstPathByUid[source.SopInstanceUid];
+                source.Warnings = [.. source.Warnings, $"It has the SOP Instance UID of {first}, so the peer will keep only one of them."];
+            }
         }
     }
 
@@ -92,10 +108,17 @@ public sealed record FileSelection(IReadOnlyList<OutgoingObject> Objects, IReadO
         _ => error.Message,
     };
 
-    private sealed record Entry(string Path, bool IsNamed)
+    /// <summary>A file, which ends up with either a source to send or a result that says why not.</summary>
+    private sealed class Candidate(string path, bool isNamed)
     {
+        public string Path => path;
+
         public OutgoingObject? Source { get; set; }
 
-        public SendResult? Result { get; set; }
+        public SendResult? Result { get; private set; }
+
+        public void LeaveOut(SendOutcome outcome, string reason) => Result = new SendResult(path, outcome, reason);
+
+        public void LeaveOutAsNotDicom(string reason) => LeaveOut(isNamed ? SendOutcome.Failed : SendOutcome.Skipped, reason);
     }
 }

@@ -6,29 +6,41 @@ public static class FileTree
     /// <summary>The files in order of name. A subfolder that cannot be read stands among them, with the error.</summary>
     public static List<(string Path, Exception? Error)> List(string folder, bool recurse)
     {
-        var found = new List<(string, Exception?)>();
-        Walk(folder, recurse, found, []);
+        var found = new List<(string Path, Exception? Error)>();
+        Walk(folder, recurse, found, visited: []);
         return found;
     }
 
     /// <summary>False for an empty file, and for a pipe or a device, which opening would wait on for ever.</summary>
     public static bool HasContent(string path)
     {
-        var info = new FileInfo(path);
-        return (info.Attributes.HasFlag(FileAttributes.ReparsePoint) ? (FileInfo?)info.ResolveLinkTarget(true) ?? info : info).Length > 0;
+        var file = new FileInfo(path);
+        bool isLink = file.Attributes.HasFlag(FileAttributes.ReparsePoint);
+        if (isLink && file.ResolveLinkTarget(returnFinalTarget: true) is FileInfo target)
+        {
+            return target.Length > 0;
+        }
+
+        return file.Length > 0;
     }
 
-    private static void Walk(string folder, bool recurse, List<(string, Exception?)> found, HashSet<string> visited)
+    private static void Walk(string folder, bool recurse, List<(string Path, Exception? Error)> found, HashSet<string> visited)
     {
         try
         {
-            string[] children = visited.Add(RealPath(new DirectoryInfo(folder))) ? Directory.GetFileSystemEntries(folder) : [];
+            bool isFirstVisit = visited.Add(RealPath(new DirectoryInfo(folder)));
+            if (!isFirstVisit)
+            {
+                return;
+            }
+
+            string[] children = Directory.GetFileSystemEntries(folder);
             Array.Sort(children, StringComparer.Ordinal);
             foreach (string child in children)
             {
                 if (!Directory.Exists(child))
                 {
-                    found.Add((child, null));
+                    found.Add((child, Error: null));
                 }
                 else if (recurse)
                 {
@@ -51,6 +63,7 @@ public static class FileTree
         }
 
         var real = new DirectoryInfo(Path.Combine(RealPath(parent), folder.Name));
-        return real.ResolveLinkTarget(returnFinalTarget: true) is { } target ? RealPath(new DirectoryInfo(target.FullName)) : real.FullName;
+        FileSystemInfo? target = real.ResolveLinkTarget(returnFinalTarget: true);
+        return target is null ? real.FullName : RealPath(new DirectoryInfo(target.FullName));
     }
 }

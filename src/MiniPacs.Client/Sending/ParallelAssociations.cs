@@ -1,5 +1,4 @@
 using MiniPacs.Network;
-using MiniPacs.Tls;
 
 namespace MiniPacs.Client;
 
@@ -7,18 +6,20 @@ namespace MiniPacs.Client;
 /// Associations that work on one queue side by side. Each is asked for only when the one before it has been accepted, so a peer
 /// that serves one at a time, or refuses more, costs one idle connection and no delay.
 /// </summary>
-internal sealed class SendRound(DicomEndpoint peer, AssociateRequest request, SendQueue queue, SendOptions options, Func<bool> shouldStop)
+internal sealed class ParallelAssociations(
+    DicomEndpoint peer, AssociateRequest request, SendQueue queue, SendOptions options, Func<bool> shouldStop)
 {
     // How long an association that is no longer needed may still take to open, so that the peer sees a release and not a drop.
-    private static readonly TimeSpan Grace = TimeSpan.FromSeconds(1);
+    private static readonly TimeSpan OpeningGrace = TimeSpan.FromSeconds(1);
 
-    private readonly List<StorePump> pumps = [];
+    private readonly List<AssociationSender> senders = [];
 
-    public int Associations => pumps.Count;
+    /// <summary>How many were opened.</summary>
+    public int Count => senders.Count;
 
-    public bool Started => pumps.Exists(pump => pump.Started);
+    public bool Started => senders.Exists(sender => sender.Started);
 
-    public bool Answered => pumps.Exists(pump => pump.Answered);
+    public bool Answered => senders.Exists(sender => sender.Answered);
 
     /// <summary>Whether the peer turned down an association after the first.</summary>
     public bool RefusedMore { get; private set; }
@@ -26,61 +27,79 @@ internal sealed class SendRound(DicomEndpoint peer, AssociateRequest request, Se
     /// <summary>Why the first association did not open, or why one ended early.</summary>
     public Exception? Failure { get; private set; }
 
-    public async Task RunAsync(int width, CancellationToken cancellationToken)
+    /// <summary>Opens up to <paramref name="maxCount"/> associations, and returns when all have ended.</summary>
+    public async Task RunAsync(int maxCount, CancellationToken cancellationToken)
     {
-        Association? association;
-        try
-        {
-            association = await DicomClient.ConnectAsync(peer, request, options.Association, null, cancellationToken);
-        }
-        catch (OperationCanceledException)
-        {
-            return;
-        }
-        catch (Exception e) when (IsConnectionFailure(e))
-        {
-            Failure = e;
-            options.OnConnectionFailed?.Invoke(e);
-            return;
-        }
-
         var running = new List<Task>();
+        Association? association = await OpenFirstAsync(cancellationToken);
         while (association is not null)
         {
-            pumps.Add(new StorePump(association, queue, options));
-            (Association open, StorePump pump) = (association, pumps[^1]);
-            bool more = pumps.Count < width && (pumps.Count == 1 || queue.Count > 0);
-            running.Add(Task.Run(() => PumpAsync(open, pump), CancellationToken.None));
-            association = more ? await OpenAnotherAsync(Task.WhenAll(running), cancellationToken) : null;
+            // The queue is looked at first, since the new sender starts to empty it at once.
+            bool isFirst = senders.Count == 0;
+            bool wantsAnother = senders.Count + 1 < maxCount && (isFirst || queue.Count > 0);
+            running.Add(StartSending(association));
+            if (!wantsAnother)
+            {
+                break;
+            }
+
+            association = await OpenAnotherAsync(Task.WhenAll(running), cancellationToken);
         }
 
         await Task.WhenAll(running);
     }
 
-    private static bool IsConnectionFailure(Exception e) => e is DicomNetworkException or TlsFailureException or OperationCanceledException;
+    private Task<Association> ConnectAsync(CancellationToken cancellationToken) =>
+        DicomClient.ConnectAsync(peer, request, options.Association, handler: null, cancellationToken);
 
-    private async Task<Association?> OpenAnotherAsync(Task others, CancellationToken cancellationToken)
+    private async Task<Association?> OpenFirstAsync(CancellationToken cancellationToken)
     {
-        using var needless = CancellationTokenSource.CreateLinkedTokenSource(cancellationToken);
-        Task<Association> opening = DicomClient.ConnectAsync(peer, request, options.Association, null, needless.Token);
-        await Task.WhenAny(opening, others);
-        needless.CancelAfter(Grace);
+        try
+        {
+            return await ConnectAsync(cancellationToken);
+        }
+        catch (OperationCanceledException)
+        {
+            return null;
+        }
+        catch (Exception e) when (ConnectionFailure.Is(e))
+        {
+            Failure = e;
+            options.OnConnectionFailed?.Invoke(e);
+            return null;
+        }
+    }
+
+    /// <summary>Opens a further association, and gives up soon after the others have done all the work.</summary>
+    private async Task<Association?> OpenAnotherAsync(Task othersEnded, CancellationToken cancellationToken)
+    {
+        using var giveUp = CancellationTokenSource.CreateLinkedTokenSource(cancellationToken);
+        Task<Association> opening = ConnectAsync(giveUp.Token);
+        await Task.WhenAny(opening, othersEnded);
+        giveUp.CancelAfter(OpeningGrace);
         try
         {
             return await opening;
         }
-        catch (Exception e) when (IsConnectionFailure(e))
+        catch (Exception e) when (e is OperationCanceledException || ConnectionFailure.Is(e))
         {
             RefusedMore = true;
             return null;
         }
     }
 
-    private async Task PumpAsync(Association association, StorePump pump)
+    private Task StartSending(Association association)
+    {
+        var sender = new AssociationSender(association, queue, options);
+        senders.Add(sender);
+        return Task.Run(() => SendAndReleaseAsync(association, sender));
+    }
+
+    private async Task SendAndReleaseAsync(Association association, AssociationSender sender)
     {
         try
         {
-            await pump.RunAsync(shouldStop);
+            await sender.RunAsync(shouldStop);
             await association.ReleaseAsync();
         }
         catch (DicomNetworkException e)
@@ -90,7 +109,7 @@ internal sealed class SendRound(DicomEndpoint peer, AssociateRequest request, Se
         finally
         {
             await association.DisposeAsync();
-            options.OnAssociationEnded?.Invoke(association.Record, pump.Stored);
+            options.OnAssociationEnded?.Invoke(association.Record, sender.Stored);
         }
     }
 }

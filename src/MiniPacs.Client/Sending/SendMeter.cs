@@ -6,7 +6,7 @@ namespace MiniPacs.Client;
 public sealed class SendMeter
 {
     private readonly List<OutgoingDataSet> underWay = [];
-    private long finished;
+    private long finishedBytes;
 
     public long Bytes
     {
@@ -14,7 +14,7 @@ public sealed class SendMeter
         {
             lock (underWay)
             {
-                return finished + underWay.Sum(dataSet => dataSet.BytesWritten);
+                return finishedBytes + underWay.Sum(dataSet => dataSet.BytesWritten);
             }
         }
     }
@@ -32,7 +32,7 @@ public sealed class SendMeter
         lock (underWay)
         {
             underWay.Remove(dataSet);
-            finished += dataSet.BytesWritten;
+            finishedBytes += dataSet.BytesWritten;
         }
     }
 }

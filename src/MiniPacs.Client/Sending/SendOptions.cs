@@ -2,6 +2,7 @@ using MiniPacs.Network;
 
 namespace MiniPacs.Client;
 
+/// <summary>How a <see cref="Sender"/> sends, and whom it tells of its progress.</summary>
 public sealed record SendOptions
 {
     public string CallingAe { get; init; } = "MINIPACS";
@@ -14,7 +15,7 @@ public sealed record SendOptions
     /// <summary>The asynchronous operations window to ask for; 1 asks for none.</summary>
     public ushort Window { get; init; } = 32;
 
-    /// <summary>How often a passing failure is retried: a refused or broken connection, a transient rejection, a status A7xx.</summary>
+    /// <summary>How often a transient failure is retried: a refused or broken connection, a transient rejection, a status A7xx.</summary>
     public int Retries { get; init; } = 3;
 
     /// <summary>The wait before the first retry. It doubles each time, up to half a minute.</summary>
@@ -25,11 +26,13 @@ public sealed record SendOptions
     /// <summary>The title and message ID of the C-MOVE that asked for these objects.</summary>
     public (string AeTitle, ushort MessageId)? MoveOriginator { get; init; }
 
+    /// <summary>The <see cref="DimseCommand.Priority"/> of each C-STORE.</summary>
     public ushort Priority { get; init; }
 
     /// <summary>Gets each object's final result as it becomes known, one at a time. Objects that were not sent are left out.</summary>
     public Func<SendResult, ValueTask>? OnResult { get; init; }
 
+    /// <summary>Counts the bytes as they go out.</summary>
     public SendMeter? Meter { get; init; }
 
     /// <summary>Gets a sentence about each retry.</summary>
