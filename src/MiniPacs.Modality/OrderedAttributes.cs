@@ -6,9 +6,6 @@ namespace MiniPacs.Modality;
 /// <summary>What the instances of a step take from the worklist, in place of the simulator's invented patient and study.</summary>
 internal static class OrderedAttributes
 {
-    private static readonly Tag[] SetToStart =
-        [Tags.StudyDate, Tags.StudyTime, Tags.SeriesDate, Tags.SeriesTime, Tags.ContentDate, Tags.ContentTime];
-
     private static readonly Tag[] RequestAttributes =
         [Tags.RequestedProcedureID, Tags.ScheduledProcedureStepID, Tags.ScheduledProcedureStepDescription];
 
@@ -22,7 +19,7 @@ internal static class OrderedAttributes
             .Set(Tags.StudyID, order.Get(Tags.RequestedProcedureID))
             .Set(Tags.StudyDescription, StudyDescription(order))
             .SetItems(Tags.ReferencedPerformedProcedureStepSequence, stepReference.ToItem());
-        foreach (Tag tag in SetToStart)
+        foreach (Tag tag in SimulatedStudy.StartTags)
         {
             attributes.Set(tag, step.Started);
         }

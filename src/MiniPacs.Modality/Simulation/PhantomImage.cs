@@ -4,33 +4,39 @@ using System.Runtime.InteropServices;
 
 namespace MiniPacs.Modality;
 
-/// <summary>A square picture painted with ellipses. Coordinates run from -1 to 1, left to right and top to bottom.</summary>
-internal sealed class Canvas : IDisposable
+/// <summary>A square image painted with ellipses. Coordinates run from -1 to 1, left to right and top to bottom.</summary>
+internal sealed class PhantomImage : IDisposable
 {
     private const int NoiseLength = 1 << 15;
 
+    // An ellipse whose radius is less than this part of a pixel is not painted.
+    private const float SmallestRadius = 0.05f;
+
+    // Each row takes its noise from a random place in this table, which is much faster than drawing a number for each pixel.
     private static readonly float[] NoiseTable = MakeNoise();
 
-    private readonly float[] _pixels;
-    private readonly int _size;
+    private readonly float[] pixels;
+    private readonly int size;
 
-    public Canvas(int size, float background)
+    public PhantomImage(int size, float background)
     {
-        (_size, _pixels) = (size, ArrayPool<float>.Shared.Rent(size * size));
-        _pixels.AsSpan(0, size * size).Fill(background);
+        this.size = size;
+        pixels = ArrayPool<float>.Shared.Rent(size * size);
+        pixels.AsSpan(0, size * size).Fill(background);
     }
 
     /// <summary>Magnifies all that is painted about the centre, as patients differ in build.</summary>
     public float Scale { get; set; } = 1;
 
-    public Span<float> Row(int y) => _pixels.AsSpan(y * _size, _size);
+    public Span<float> Row(int y) => pixels.AsSpan(y * size, size);
 
-    public float Coordinate(int pixel) => (((2f * pixel) + 1) / _size) - 1;
+    /// <summary>The coordinate of the centre of a row or column.</summary>
+    public float Coordinate(int pixel) => (((2f * pixel) + 1) / size) - 1;
 
     /// <summary>A row's worth of roughly normal noise with a standard deviation of 1.</summary>
-    public ReadOnlySpan<float> Noise(Dice dice) => NoiseTable.AsSpan(dice.Below(NoiseLength - _size), _size);
+    public ReadOnlySpan<float> Noise(SeededRandom random) => NoiseTable.AsSpan(random.Below(NoiseLength - size), size);
 
-    /// <summary>Covers an ellipse, turned clockwise by an angle in radians.</summary>
+    /// <summary>Covers an ellipse, given by its centre and its two radii, and turned clockwise by an angle in radians.</summary>
     public void Fill(float x, float y, float width, float height, float value, float angle = 0) =>
         Paint(x, y, width, height, angle, value, add: false);
 
@@ -43,22 +49,24 @@ internal sealed class Canvas : IDisposable
         MathF.Sqrt(Math.Max(0, 1 - ((level - centre) * (level - centre) / (reach * reach))));
 
     /// <summary>Adds noise, and gives 16-bit values from 0 to <paramref name="max"/>.</summary>
-    public byte[] ToWords(Dice dice, float deviation, int max)
+    public byte[] ToPixelData(SeededRandom random, float deviation, int max)
     {
-        byte[] bytes = GC.AllocateUninitializedArray<byte>(_size * _size * 2);
+        byte[] bytes = GC.AllocateUninitializedArray<byte>(size * size * 2);
         int step = Vector<float>.Count;
-        for (int y = 0; y < _size; y++)
+        for (int y = 0; y < size; y++)
         {
-            Span<ushort> words = MemoryMarshal.Cast<byte, ushort>(bytes.AsSpan(y * _size * 2, _size * 2));
+            Span<ushort> words = MemoryMarshal.Cast<byte, ushort>(bytes.AsSpan(y * size * 2, size * 2));
             ReadOnlySpan<float> row = Row(y);
-            ReadOnlySpan<float> noise = Noise(dice);
+            ReadOnlySpan<float> noise = Noise(random);
+
+            // Two vectors of floats give one vector of words. The pixels that are left over are done one by one.
             int x = 0;
-            for (; x + (2 * step) <= _size; x += 2 * step)
+            for (; x + (2 * step) <= size; x += 2 * step)
             {
                 Vector.Narrow(Quantise(row[x..], noise[x..]), Quantise(row[(x + step)..], noise[(x + step)..])).CopyTo(words[x..]);
             }
 
-            for (; x < _size; x++)
+            for (; x < size; x++)
             {
                 words[x] = (ushort)Math.Clamp((int)(row[x] + (noise[x] * deviation)), 0, max);
             }
@@ -66,22 +74,26 @@ internal sealed class Canvas : IDisposable
 
         return bytes;
 
-        Vector<uint> Quantise(ReadOnlySpan<float> values, ReadOnlySpan<float> noise) => Vector.AsVectorUInt32(Vector.Clamp(
-            Vector.ConvertToInt32(
-                new Vector<float>(values) + (new Vector<float>(noise) * deviation)), Vector<int>.Zero, new Vector<int>(max)));
+        Vector<uint> Quantise(ReadOnlySpan<float> values, ReadOnlySpan<float> noise)
+        {
+            Vector<int> noisy = Vector.ConvertToInt32(new Vector<float>(values) + (new Vector<float>(noise) * deviation));
+            return Vector.AsVectorUInt32(Vector.Clamp(noisy, Vector<int>.Zero, new Vector<int>(max)));
+        }
     }
 
-    public void Dispose() => ArrayPool<float>.Shared.Return(_pixels);
+    public void Dispose() => ArrayPool<float>.Shared.Return(pixels);
 
     private static float[] MakeNoise()
     {
-        var dice = new Dice(0);
+        // The sum of three uniform 16-bit numbers is close enough to normal, and has this mean and standard deviation.
+        const float Mean = 1.5f * ushort.MaxValue;
+        const float Deviation = 32768;
+        var random = new SeededRandom(seed: 0);
         var noise = new float[NoiseLength];
         for (int i = 0; i < noise.Length; i++)
         {
-            // The sum of three uniform numbers is close enough to normal.
-            ulong bits = dice.Next();
-            noise[i] = ((ushort)bits + (ushort)(bits >> 16) + (ushort)(bits >> 32) - 98302.5f) / 32768;
+            ulong bits = random.Next();
+            noise[i] = ((ushort)bits + (ushort)(bits >> 16) + (ushort)(bits >> 32) - Mean) / Deviation;
         }
 
         return noise;
@@ -89,9 +101,11 @@ internal sealed class Canvas : IDisposable
 
     private void Paint(float x, float y, float width, float height, float angle, float value, bool add)
     {
-        float half = _size / 2f;
-        (float a, float b) = (width * Scale * half, height * Scale * half);
-        if (a < 0.05f || b < 0.05f)
+        // From here on, lengths are in pixels. The ellipse has the semi-axes a and b.
+        float half = size / 2f;
+        float a = width * Scale * half;
+        float b = height * Scale * half;
+        if (a < SmallestRadius || b < SmallestRadius)
         {
             return;
         }
@@ -100,14 +114,16 @@ internal sealed class Canvas : IDisposable
         (float sin, float cos) = MathF.SinCos(angle);
         float reach = MathF.Sqrt((a * a * sin * sin) + (b * b * cos * cos));
         float shear = ((a * a) - (b * b)) * sin * cos / (reach * reach);
-        (float cx, float cy) = (half + (x * Scale * half), half + (y * Scale * half));
-        for (int row = Math.Max(0, (int)(cy - reach)); row < Math.Min(_size, cy + reach); row++)
+        float centreX = half + (x * Scale * half);
+        float centreY = half + (y * Scale * half);
+        for (int row = Math.Max(0, (int)(centreY - reach)); row < Math.Min(size, centreY + reach); row++)
         {
-            float dy = row + 0.5f - cy;
+            float dy = row + 0.5f - centreY;
             float depth = Section(dy, 0, reach);
-            float middle = cx + (shear * dy);
+            float middle = centreX + (shear * dy);
             float extent = a * b / reach * depth;
-            (float left, float right) = (Math.Max(0, middle - extent), Math.Min(_size, middle + extent));
+            float left = Math.Max(0, middle - extent);
+            float right = Math.Min(size, middle + extent);
             if (left >= right)
             {
                 continue;
@@ -131,7 +147,8 @@ internal sealed class Canvas : IDisposable
     // The pixels at the two ends are covered in part, which keeps edges smooth.
     private static void Cover(Span<float> line, float left, float right, float value)
     {
-        (int first, int last) = ((int)left, (int)MathF.Ceiling(right) - 1);
+        int first = (int)left;
+        int last = (int)MathF.Ceiling(right) - 1;
         line[first] += (value - line[first]) * (Math.Min(right, first + 1) - left);
         if (last > first)
         {

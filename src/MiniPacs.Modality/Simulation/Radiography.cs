@@ -2,7 +2,8 @@ using MiniPacs.Dicom;
 
 namespace MiniPacs.Modality;
 
-internal sealed class Radiography : Device
+/// <summary>A chest radiograph. The shapes and their values were chosen to look right, not measured.</summary>
+internal sealed class Radiography : SimulatedDevice
 {
     private const double DetectorWidth = 430;
 
@@ -10,11 +11,11 @@ internal sealed class Radiography : Device
 
     public override int DefaultSize => 1024;
 
-    public override void Describe(DataSet series, int size, Dice dice)
+    public override void Describe(DataSet series, int size, SeededRandom random)
     {
         double spacing = Math.Round(DetectorWidth / size, 6);
-        Title(series, "DX", "Chest radiograph", "Chest PA");
-        DescribePixels(series, size, 12)
+        SetModalityAndDescriptions(series, "DX", "Chest radiograph", "Chest PA");
+        DescribePixels(series, size, bitsStored: 12)
             .Set(Tags.ImageType, @"ORIGINAL\PRIMARY")
             .Set(Tags.PresentationIntentType, "FOR PRESENTATION")
             .Set(Tags.BodyPartExamined, "CHEST")
@@ -35,34 +36,39 @@ internal sealed class Radiography : Device
             .SetItems(Tags.AcquisitionContextSequence);
     }
 
-    public override void Acquire(DataSet instance, Shot shot)
+    public override void Acquire(DataSet instance, Acquisition acquisition)
     {
-        using var canvas = new Canvas(shot.Size, 150) { Scale = shot.Anatomy.Between(0.95f, 1.05f) };
-        canvas.Project(0, 0.5f, 0.9f, 1.4f, 2100);
-        canvas.Project(0, -0.62f, 1.15f, 0.24f, 600);
-        canvas.Project(0, -1, 0.24f, 0.4f, 1000);
-        foreach (int side in (ReadOnlySpan<int>)[-1, 1])
+        using var image = new PhantomImage(acquisition.Size, background: 150) { Scale = acquisition.Anatomy.Between(0.95f, 1.05f) };
+
+        // The trunk, the shoulders and the neck.
+        image.Project(0, 0.5f, 0.9f, 1.4f, 2100);
+        image.Project(0, -0.62f, 1.15f, 0.24f, 600);
+        image.Project(0, -1, 0.24f, 0.4f, 1000);
+        foreach (int side in Sides)
         {
-            canvas.Project(side * 0.39f, 0, 0.3f, 0.7f, -1350, side * -0.13f);
-            canvas.Project(side * 0.36f, 0.9f + (side * 0.03f), 0.44f, 0.45f, 1100);
-            canvas.Project(side * 0.36f, -0.64f, 0.3f, 0.028f, 420, side * -0.2f);
-            canvas.Project(side * 0.86f, -0.62f, 0.11f, 0.11f, 520);
-            PaintRibsAndVessels(canvas, side, shot.Anatomy);
+            // The lung, the dome of the diaphragm, the clavicle and the head of the humerus.
+            image.Project(side * 0.39f, 0, 0.3f, 0.7f, -1350, side * -0.13f);
+            image.Project(side * 0.36f, 0.9f + (side * 0.03f), 0.44f, 0.45f, 1100);
+            image.Project(side * 0.36f, -0.64f, 0.3f, 0.028f, 420, side * -0.2f);
+            image.Project(side * 0.86f, -0.62f, 0.11f, 0.11f, 520);
+            PaintRibsAndVessels(image, side, acquisition.Anatomy);
         }
 
-        canvas.Project(0.1f, 0.28f, 0.33f, 0.26f, 900, 0.45f);
-        canvas.Project(0.07f, -0.28f, 0.11f, 0.12f, 350);
-        canvas.Project(0, -0.65f, 0.04f, 0.45f, -500);
+        // The heart, the aortic arch and the trachea.
+        image.Project(0.1f, 0.28f, 0.33f, 0.26f, 900, 0.45f);
+        image.Project(0.07f, -0.28f, 0.11f, 0.12f, 350);
+        image.Project(0, -0.65f, 0.04f, 0.45f, -500);
         for (int vertebra = 0; vertebra < 18; vertebra++)
         {
-            canvas.Project(0, -1 + (vertebra * 0.115f), 0.07f + (vertebra * 0.002f), 0.06f, 300);
+            image.Project(0, -1 + (vertebra * 0.115f), 0.07f + (vertebra * 0.002f), 0.06f, 300);
         }
 
-        instance.SetBytes(Tags.PixelData, Vr.OW, canvas.ToWords(shot.Noise, 22, 4095));
+        instance.SetBytes(Tags.PixelData, Vr.OW, image.ToPixelData(acquisition.Noise, deviation: 22, Max12BitValue));
     }
 
-    private static void PaintRibsAndVessels(Canvas canvas, int side, Dice dice)
+    private static void PaintRibsAndVessels(PhantomImage image, int side, SeededRandom random)
     {
+        // Each rib is a chain of small ellipsoids along its curve, fainter where it comes round to the front.
         for (int rib = 0; rib < 10; rib++)
         {
             float width = 0.36f + (0.38f * MathF.Sin(Math.Min(rib * 0.24f, MathF.PI / 2)));
@@ -70,17 +76,19 @@ internal sealed class Radiography : Device
             {
                 (float sin, float cos) = MathF.SinCos(turn);
                 float x = side * width * (0.42f + (0.58f * sin));
-                canvas.Project(x, -0.53f + (rib * 0.125f) - (0.16f * cos), 0.04f, 0.028f, turn < 1.7f ? 75 : 35);
+                image.Project(x, -0.53f + (rib * 0.125f) - (0.16f * cos), 0.04f, 0.028f, turn < 1.7f ? 75 : 35);
             }
         }
 
         for (int vessel = 0; vessel < 30; vessel++)
         {
-            float direction = dice.Between(-1.2f, 1.3f);
-            float length = dice.Between(0.06f, 0.2f);
+            float direction = random.Between(-1.2f, 1.3f);
+            float length = random.Between(0.06f, 0.2f);
             (float sin, float cos) = MathF.SinCos(direction);
-            float bend = dice.Between(-0.3f, 0.3f);
-            canvas.Project(side * (0.17f + (length * cos)), -0.05f + (1.5f * length * sin), length, 0.008f, 110, side * (direction + bend));
+            float bend = random.Between(-0.3f, 0.3f);
+            float x = side * (0.17f + (length * cos));
+            float y = -0.05f + (1.5f * length * sin);
+            image.Project(x, y, length, 0.008f, 110, side * (direction + bend));
         }
     }
 }
