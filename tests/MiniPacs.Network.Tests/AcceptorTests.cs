@@ -20,7 +20,7 @@ public class AcceptorTests
         using ScriptedPeer idle = await ScriptedPeer.AssociateAsync(rig);
         using ScriptedPeer busy = await ScriptedPeer.AssociateAsync(rig);
         await busy.SendAsync(ScriptedPeer.Command(Rig.Store), ScriptedPeer.Data([1, 2], last: false));
-        await begun.Task;
+        await begun.Task.WaitAsync(Rig.Patience);
 
         Task stop = rig.Acceptor.StopAsync();
         Assert.That(await idle.ReceiveAsync(), Is.TypeOf<Abort>());
@@ -43,6 +43,25 @@ public class AcceptorTests
         Assert.That(error.Message, Does.Contain("called AE title not recognized").And.Contain("--call"));
         Assert.That(error.IsTransient, Is.False);
         Assert.That((await rig.NextEndAsync()).Message, Does.Contain("called 'CALLED'").And.Contain("PACS"));
+    }
+
+    [Test]
+    public async Task A_refusal_is_among_the_warnings_but_not_among_what_was_tolerated()
+    {
+        await using var rig = new Rig((request, _) =>
+        {
+            request.Association.NoteRefusal("refused");
+            request.Association.Warn("tolerated");
+            return new(request.Reply(DimseStatus.Success));
+        });
+        await using Association client = await rig.ConnectAsync();
+
+        await client.EchoAsync();
+        await client.ReleaseAsync();
+
+        ConnectionRecord record = await rig.NextEndAsync();
+        Assert.That(record.Warnings, Is.EqualTo(new[] { "refused", "tolerated" }));
+        Assert.That(record.Tolerated, Is.EqualTo(new[] { "tolerated" }));
     }
 
     [Test]
@@ -71,10 +90,9 @@ public class AcceptorTests
         {
             User = new()
             {
-                Window = new(
-                0, 2),
-                Roles = [new("1.1", true, true), new("1.4", false, true)],
-                Extended = [new("1.1", [1]), new("1.3", [1])]
+                Window = new(Invoked: 0, Performed: 2),
+                Roles = [new("1.1", Scu: true, Scp: true), new("1.4", Scu: false, Scp: true)],
+                Extended = [new("1.1", [1]), new("1.3", [1])],
             },
         };
 
@@ -87,7 +105,7 @@ public class AcceptorTests
     }
 
     [Test]
-    public async Task T08_plain_dicom_on_a_tls_port_is_named_and_holds_up_nobody()
+    public async Task Plain_dicom_on_a_tls_port_is_named_and_holds_up_nobody()
     {
         await using var rig = new Rig(options: new() { Tls = Rig.ServerTls() });
         using ScriptedPeer stalled = await ScriptedPeer.ConnectAsync(rig);
@@ -101,7 +119,7 @@ public class AcceptorTests
     }
 
     [Test]
-    public async Task T09_tls_on_a_plain_port_is_named_on_both_sides()
+    public async Task TLS_on_a_plain_port_is_named_on_both_sides()
     {
         await using var rig = new Rig();
 
@@ -113,7 +131,7 @@ public class AcceptorTests
     }
 
     [Test]
-    public async Task T03_a_late_refusal_is_a_tls_failure_with_a_full_record()
+    public async Task A_late_refusal_is_a_tls_failure_with_a_full_record()
     {
         await using var rig = new Rig(options: new() { Tls = Rig.ServerTls() });
 

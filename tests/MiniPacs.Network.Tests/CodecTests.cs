@@ -49,8 +49,8 @@ public class CodecTests
             .Select(values => new DataTransfer(values)));
 
     private static readonly Gen<DimseCommand> AnyCommand = Gen.Select(
-        Gen.Enum<DimseField>(), Gen.UShort, AnyUid, AnyUid.Null(), Gen.Bool, Title.Null(), Gen.UShort.Nullable(), Gen.UInt.Array[1,
-            3].Null(),
+        Gen.Enum<DimseField>(), Gen.UShort, AnyUid, AnyUid.Null(), Gen.Bool, Title.Null(), Gen.UShort.Nullable(),
+        Gen.UInt.Array[1, 3].Null(),
         (field, id, sopClass, instance, data, text, number, tags) => new DimseCommand(field)
         {
             MessageId = id,
@@ -93,9 +93,13 @@ public class CodecTests
     [Test]
     public void A_command_is_a_data_set_with_the_standards_tags()
     {
-        var action = new DimseCommand(
-            DimseField.NActionRequest)
-        { MessageId = 3, SopClassUid = "1.2.3", SopInstanceUid = "1.2.4", ActionTypeId = 1 };
+        var action = new DimseCommand(DimseField.NActionRequest)
+        {
+            MessageId = 3,
+            SopClassUid = "1.2.3",
+            SopInstanceUid = "1.2.4",
+            ActionTypeId = 1,
+        };
         DataSet read = DataSetReader.Read(action.Encode(), TransferSyntax.ImplicitLittle);
 
         Assert.That(read.Select(element => $"{element.Tag.Keyword}={element.GetString()}"), Is.EqualTo(new[]
@@ -154,7 +158,11 @@ public class CodecTests
         Seeded(Gen.Select(sound, Gen.Select(Gen.UShort, Gen.Byte).Array[1, 4], Gen.Int[0, 3]), 2000, sample =>
         {
             (byte[] bytes, (ushort, byte)[] changes, int cut) = sample;
-            Array.ForEach(changes, change => bytes[change.Item1 % bytes.Length] = change.Item2);
+            foreach ((ushort position, byte value) in changes)
+            {
+                bytes[position % bytes.Length] = value;
+            }
+
             try
             {
                 decode(bytes[..^cut]);

@@ -59,16 +59,16 @@ public class CrowdingTests
         TaskCompletionSource answer = Rig.Signal();
         await using var rig = new Rig(options: Limited(clock) with
         {
-            Negotiate = async (request, record, stop) =>
+            Negotiate = async (request, record, cancellationToken) =>
             {
                 asked.SetResult();
-                await answer.Task.WaitAsync(stop);
-                return await policy.NegotiateAsync(request, record, stop);
+                await answer.Task.WaitAsync(cancellationToken);
+                return await policy.NegotiateAsync(request, record, cancellationToken);
             },
         });
         using ScriptedPeer slow = await ScriptedPeer.ConnectAsync(rig);
         await slow.SendAsync(Rig.Request);
-        await asked.Task;
+        await asked.Task.WaitAsync(Rig.Patience);
         clock.Advance(TimeSpan.FromSeconds(5));
         using var crowd = new Crowd(rig);
         await crowd.AddAsync(Capacity + 20, addresses: 200, trickling ? [1, 0] : []);
@@ -128,23 +128,37 @@ public class CrowdingTests
         TaskCompletionSource begun = Rig.Signal();
         TaskCompletionSource flushed = Rig.Signal();
         await using var rig = new Rig(
-            async (request, ended) =>
+            async (request, cancellationToken) =>
             {
-                await (waitsForUs ? request.ReadAllAsync().AsTask() : request.Data.ReadExactlyAsync(new byte[8000], ended).AsTask());
-                begun.SetResult();
-                await (waitsForUs ? flushed.Task : request.Data.CopyToAsync(Stream.Null, ended));
+                if (waitsForUs)
+                {
+                    await request.ReadAllAsync();
+                    begun.SetResult();
+                    await flushed.Task.WaitAsync(cancellationToken);
+                }
+                else
+                {
+                    await request.Data.ReadExactlyAsync(new byte[8000], cancellationToken);
+                    begun.SetResult();
+                    await request.Data.CopyToAsync(Stream.Null, cancellationToken);
+                }
+
                 return request.Reply(DimseStatus.Success);
             },
             Limited(clock));
         using ScriptedPeer busy = await ScriptedPeer.AssociateAsync(rig);
         clock.Advance(TimeSpan.FromMinutes(1));
         await busy.SendAsync(ScriptedPeer.Command(Rig.Store), ScriptedPeer.Data(Rig.Bytes(waitsForUs ? 2 : 8000), last: waitsForUs));
-        await begun.Task;
+        await begun.Task.WaitAsync(Rig.Patience);
 
         Assert.That(await GetsInAsync(rig), Is.False);
 
         flushed.SetResult();
-        await busy.SendAsync(waitsForUs ? [] : new Pdu[] { ScriptedPeer.Data([1, 2]) });
+        if (!waitsForUs)
+        {
+            await busy.SendAsync(ScriptedPeer.Data([1, 2]));
+        }
+
         Assert.That((await busy.ReceiveCommandAsync()).Status, Is.EqualTo(DimseStatus.Success));
     }
 
@@ -155,6 +169,7 @@ public class CrowdingTests
         var policy = new AcceptPolicy { CallingTitles = ["CALLER"] };
         await using var rig = new Rig(options: Limited(clock) with { Negotiate = policy.NegotiateAsync });
         await using Association idle = await rig.ConnectAsync();
+        await rig.WaitForAcceptedAsync(1);
         clock.Advance(TimeSpan.FromMinutes(1));
 
         Assert.ThrowsAsync<DicomNetworkException>(() => rig.ConnectAsync(Rig.Request with { CallingAe = "STRANGER" }));

@@ -62,19 +62,25 @@ public class LimitTests
     [Test]
     public async Task Large_requests_of_all_peers_share_one_budget_and_small_ones_pass_it()
     {
-        (TaskCompletionSource holding, TaskCompletionSource letGo) = (Rig.Signal(), Rig.Signal());
+        TaskCompletionSource holding = Rig.Signal();
+        TaskCompletionSource letGo = Rig.Signal();
         await using var rig = new Rig(
             async (request, _) =>
             {
                 await request.ReadAllAsync();
-                await (holding.TrySetResult() ? letGo.Task : Task.CompletedTask);
+                bool isFirst = holding.TrySetResult();
+                if (isFirst)
+                {
+                    await letGo.Task.WaitAsync(Rig.Patience, CancellationToken.None);
+                }
+
                 return request.Reply(DimseStatus.Success);
             },
             new() { Association = new() { Budget = new MessageBudget(300_000) } });
         await using Association first = await rig.ConnectAsync();
         await using Association second = await rig.ConnectAsync();
         Task<DimseResponse> held = MessageTests.StoreAsync(first, 200_000);
-        await holding.Task;
+        await holding.Task.WaitAsync(Rig.Patience);
 
         DimseResponse[] meanwhile = [await MessageTests.StoreAsync(second, 200_000), await MessageTests.StoreAsync(second, 60_000)];
         letGo.SetResult();
@@ -118,7 +124,7 @@ public class LimitTests
 
     [Test]
     [Platform("Linux")]
-    public async Task A07_a_read_that_has_to_wait_turns_delayed_acknowledgements_off()
+    public async Task A_read_that_has_to_wait_turns_delayed_acknowledgements_off()
     {
         const int Tcp = 6;
         const int QuickAck = 12;
@@ -168,7 +174,7 @@ public class LimitTests
         if (stage == "message")
         {
             await peer.SendAsync(ScriptedPeer.Command(Rig.Store));
-            await begun.Task;
+            await begun.Task.WaitAsync(Rig.Patience);
         }
 
         ConnectionRecord record = await AdvanceUntilAsync(clock, rig.NextEndAsync());
@@ -205,7 +211,8 @@ public class LimitTests
             if (what != "association request")
             {
                 await peer.SendAsync(new AcceptPolicy().Decide(Rig.Request));
-                waiting = what == "release request" ? (await opening).ReleaseAsync() : (await opening).EchoAsync();
+                Association client = await opening;
+                waiting = what == "release request" ? client.ReleaseAsync() : client.EchoAsync();
             }
 
             Task ended = await AdvanceUntilAsync(clock, Task.WhenAny(waiting));

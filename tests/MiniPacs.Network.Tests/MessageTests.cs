@@ -43,7 +43,7 @@ public class MessageTests
     }
 
     [Test]
-    public async Task F06_what_is_sent_has_even_fragments_within_the_peers_limit([Values(8u, 4097u, 16384u, 0u)] uint limit)
+    public async Task What_is_sent_has_even_fragments_within_the_peers_limit([Values(8u, 4097u, 16384u, 0u)] uint limit)
     {
         (ScriptedPeer peer, Association client) = await ScriptedPeer.AcceptClientAsync(maxPduLength: limit);
         using (peer)
@@ -73,7 +73,7 @@ public class MessageTests
         {
             await request.Data.CopyToAsync(Stream.Null, token);
             Interlocked.Increment(ref arrived);
-            await flush.Task;
+            await flush.Task.WaitAsync(Rig.Patience, CancellationToken.None);
             return request.Reply(DimseStatus.Success);
         });
         await using Association client = await rig.ConnectAsync(Rig.Request with { User = new() { Window = new(3, 1) } });
@@ -99,7 +99,7 @@ public class MessageTests
         {
             bool crowded = Interlocked.Increment(ref running) > 2;
             await request.ReadAllAsync();
-            await flush.Task;
+            await flush.Task.WaitAsync(Rig.Patience, CancellationToken.None);
             Interlocked.Decrement(ref running);
             return request.Reply(crowded ? DimseStatus.OutOfResources : DimseStatus.Success);
         });
@@ -116,7 +116,7 @@ public class MessageTests
     }
 
     [Test]
-    public async Task A07_a_small_object_leaves_in_one_write_with_nagle_off()
+    public async Task A_small_object_leaves_in_one_write_with_nagle_off()
     {
         await using var rig = new Rig(Rig.Collect([]));
         SocketStream socket = await DicomClient.OpenSocketAsync(new(Loopback.Host, rig.Port), new(), CancellationToken.None);
@@ -212,14 +212,14 @@ public class MessageTests
         using ScriptedPeer peer = await ScriptedPeer.AssociateAsync(rig);
         await peer.SendAsync(ScriptedPeer.Command(Rig.Store), ScriptedPeer.Data(Rig.Bytes(100), last: false));
 
-        await peer.SendAsync(how switch
+        Pdu[] interruption = how switch
         {
             "abort" => [new Abort()],
             "release" => [new ReleaseRequest()],
-            "command" => [ScriptedPeer.Command(
-            Rig.Store)],
-            _ => (Pdu[])[]
-        });
+            "command" => [ScriptedPeer.Command(Rig.Store)],
+            _ => [],
+        };
+        await peer.SendAsync(interruption);
         peer.Dispose();
 
         ConnectionRecord record = await rig.NextEndAsync();

@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using System.Threading.Channels;
 using MiniPacs.Dicom;
 using MiniPacs.Tls;
@@ -26,7 +27,7 @@ internal sealed class Rig : IConnectionObserver, IAsyncDisposable
 
     public int Port => Acceptor.Endpoint.Port;
 
-    public List<ConnectionRecord> Accepted { get; } = [];
+    public ConcurrentQueue<ConnectionRecord> Accepted { get; } = [];
 
     public static TlsAcceptor ServerTls() =>
         TlsAcceptor.Create(Settings(TestCertificates.Shared.ServerCert, TestCertificates.Shared.ServerKey));
@@ -58,15 +59,17 @@ internal sealed class Rig : IConnectionObserver, IAsyncDisposable
         AssociateRequest request = null, AssociationOptions options = null, DimseHandler handler = null, TlsConnector tls = null) =>
         DicomClient.ConnectAsync(new DicomEndpoint(Loopback.Host, Port, tls), request ?? Request, options, handler);
 
+    /// <summary>
+    /// Waits until the acceptor has this many associations. A peer has the acceptance a moment sooner, and a fake clock that is
+    /// advanced in that moment runs out the timer on sending it.
+    /// </summary>
+    public Task WaitForAcceptedAsync(int count) => Eventually.TrueAsync(() => Accepted.Count >= count);
+
     public Task<ConnectionRecord> NextEndAsync() => ended.Reader.ReadAsync().AsTask().WaitAsync(Patience);
 
     public ValueTask AcceptedAsync(ConnectionRecord record)
     {
-        lock (Accepted)
-        {
-            Accepted.Add(record);
-        }
-
+        Accepted.Enqueue(record);
         return default;
     }
 

@@ -12,9 +12,11 @@ internal sealed class ScriptedPeer(Socket socket) : IDisposable
 
     public static async Task<ScriptedPeer> AssociateAsync(Rig rig, AssociateRequest request = null)
     {
+        int acceptedBefore = rig.Accepted.Count;
         ScriptedPeer peer = await ConnectAsync(rig);
         await peer.SendAsync(request ?? Rig.Request);
         Assert.That(await peer.ReceiveAsync(), Is.TypeOf<AssociateAccept>());
+        await rig.WaitForAcceptedAsync(acceptedBefore + 1);
         return peer;
     }
 
@@ -38,9 +40,10 @@ internal sealed class ScriptedPeer(Socket socket) : IDisposable
         return (peer, await client);
     }
 
-    public static DataTransfer Command(DimseCommand command, byte context = 3) => new([new Pdv(context, true, true, command.Encode())]);
+    public static DataTransfer Command(DimseCommand command, byte context = 3) =>
+        new([new Pdv(context, IsCommand: true, IsLast: true, command.Encode())]);
 
-    public static DataTransfer Data(byte[] bytes, bool last = true) => new([new Pdv(3, false, last, bytes)]);
+    public static DataTransfer Data(byte[] bytes, bool last = true) => new([new Pdv(ContextId: 3, IsCommand: false, last, bytes)]);
 
     public Task SendAsync(params IEnumerable<Pdu> pdus) => SendAsync(pdus.SelectMany(PduCodec.Encode).ToArray());
 

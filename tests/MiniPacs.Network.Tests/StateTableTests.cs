@@ -112,8 +112,12 @@ public class StateTableTests
         Assert.That((await rig.NextEndAsync()).Outcome, Is.EqualTo(ConnectionOutcome.Released));
     }
 
-    private static string Reaction(Pdu pdu) =>
-        pdu is null ? "close" : pdu is Abort abort ? $"abort {abort.Source}" : PduCodec.Name(pdu.Type);
+    private static string Reaction(Pdu pdu) => pdu switch
+    {
+        null => "close",
+        Abort abort => $"abort {abort.Source}",
+        _ => PduCodec.Name(pdu.Type),
+    };
 
     private static byte[] Sample(PduType type) => type switch
     {
