@@ -57,7 +57,7 @@ public class SendCommandTests
     }
 
     [Test]
-    public async Task A08_a_file_larger_than_the_heap_is_sent()
+    public async Task A_file_larger_than_the_heap_is_sent()
     {
         const int Length = 300 << 20;
         using var folder = new TempFolder();
@@ -76,10 +76,10 @@ public class SendCommandTests
             Negotiate = new AcceptPolicy { ChooseSyntax = AcceptPolicy.Prefer([Uids.ExplicitVRBigEndian]) }.NegotiateAsync,
             Handle = (request, _) => new(request.Reply(DimseStatus.Success)),
         });
+        var heapOf64MiB = new Dictionary<string, string> { ["DOTNET_GCHeapHardLimit"] = "0x4000000" };
 
-        ProcessResult result = await ChildProcess.RunAsync(
-            Programs.Dicomsend, [Loopback.Host, peer.Endpoint.Port.Text(),
-                folder["big"]], null, new Dictionary<string, string> { ["DOTNET_GCHeapHardLimit"] = "0x4000000" });
+        ProcessResult result =
+            await ChildProcess.RunAsync(Programs.Dicomsend, [Loopback.Host, peer.Endpoint.Port.Text(), folder["big"]], null, heapOf64MiB);
 
         Assert.That(result.Output, Does.Contain("converted to Explicit VR Big Endian").And.Contain("1 stored (314.6 MB"));
     }
@@ -110,7 +110,7 @@ public class SendCommandTests
     }
 
     [Test]
-    public async Task T09_a_silent_listener_ends_in_a_timeout_with_exit_code_3()
+    public async Task A_silent_listener_ends_in_a_timeout_with_exit_code_3()
     {
         using var silent = new TcpListener(IPAddress.Loopback, 0);
         silent.Start();

@@ -79,7 +79,7 @@ public class WorkflowTests
     [Test]
     public async Task The_simulator_performs_the_earliest_step_from_worklist_to_commitment()
     {
-        ProcessResult result = await PlayAsync("CT", "--aet", "CT1", "--count", "3");
+        ProcessResult result = await RunWorkflowAsync("CT", "--aet", "CT1", "--count", "3");
 
         Assert.That(result.ExitCode, Is.Zero, result.Output);
         Assert.That(result.Stdout, Does.Match("(?s)2 CT steps.*IN PROGRESS.*3 of 3 stored.*COMPLETED.*3 of 3 committed"));
@@ -95,7 +95,7 @@ public class WorkflowTests
     public async Task Reports_come_over_TLS_to_the_report_port_for_each_of_two_studies()
     {
         ProcessResult result =
-            await PlayAsync("CT", "--aet", "CT2", "--count", "2", "--studies", "2", "--report-port", modalityPort.Text(), "--json");
+            await RunWorkflowAsync("CT", "--aet", "CT2", "--count", "2", "--studies", "2", "--report-port", modalityPort.Text(), "--json");
 
         JsonArray stages = JsonNode.Parse(result.Stdout)["workflow"].AsArray();
         Assert.That(
@@ -106,9 +106,9 @@ public class WorkflowTests
     [Test]
     public async Task Deleting_a_study_takes_its_step_and_no_other()
     {
-        ProcessResult played = await Programs.DicomsendAsync(
+        ProcessResult performed = await Programs.DicomsendAsync(
             [.. Certificates.ClientFlags, "--simulate", "SR", "--count", "2", "--studies", "2", "--workflow", .. server.Address]);
-        Assert.That(played.ExitCode, Is.Zero, played.Output);
+        Assert.That(performed.ExitCode, Is.Zero, performed.Output);
 
         ProcessResult planned = await Programs.MinipacsAsync("delete", "--store", server.Store, "--dry-run", "--patient-id", "P3");
         ProcessResult deleted = await Programs.MinipacsAsync("delete", "--store", server.Store, "--yes", "--json", "2.25.13");
@@ -122,7 +122,7 @@ public class WorkflowTests
     [Test]
     public async Task An_empty_worklist_fails_and_says_what_to_add()
     {
-        ProcessResult result = await PlayAsync("MR");
+        ProcessResult result = await RunWorkflowAsync("MR");
 
         Assert.That(
             (result.ExitCode, result.Stdout.Contains("No step is scheduled with the modality MR")), Is.EqualTo((1, true)), result.Output);
@@ -173,7 +173,7 @@ public class WorkflowTests
             result.Stdout, Does.Contain("1 CT step is scheduled").And.Match("FAILED +mpps-start: .*rejected").And.Match("FAILED +store"));
     }
 
-    private Task<ProcessResult> PlayAsync(string modality, params string[] flags) =>
+    private Task<ProcessResult> RunWorkflowAsync(string modality, params string[] flags) =>
         Programs.DicomsendAsync(
             [.. Certificates.ClientFlags, "--simulate", modality, "--size", "16", "--workflow", .. flags, .. server.Address]);
 }

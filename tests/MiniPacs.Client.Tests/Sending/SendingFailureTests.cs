@@ -8,7 +8,7 @@ public class SendingFailureTests
     [TestCase(0xA700, SendOutcome.Stored, 3)]
     [TestCase(0xA900, SendOutcome.Failed, 1)]
     [TestCase(0xB000, SendOutcome.Stored, 1)]
-    public async Task Only_a_status_that_may_pass_is_retried(int status, SendOutcome outcome, int attempts)
+    public async Task Only_a_status_for_lack_of_resources_is_retried(int status, SendOutcome outcome, int attempts)
     {
         int seen = 0;
         await using var rig = new SendRig(_ => Task.FromResult(++seen < 3 ? new DimseStatus((ushort)status) : DimseStatus.Success));
@@ -43,8 +43,8 @@ public class SendingFailureTests
         SendReport report =
             await rig.SendAsync(SendRig.Objects(40), SendRig.Quick with { Retries = retries, OnResult = result => Add(reported, result) });
 
-        Assert.That(report.Results.Where(result => result.Outcome != SendOutcome.Stored)
-            .Select(result => result.Name), Is.EqualTo(new[] { "3", "4", "5", "6" }));
+        IEnumerable<SendResult> notStored = report.Results.Where(result => result.Outcome != SendOutcome.Stored);
+        Assert.That(notStored.Select(result => result.Name), Is.EqualTo(new[] { "3", "4", "5", "6" }));
         Assert.That(report.Results[2].Message, Does.Contain("did not confirm"));
         Assert.That(reported, Is.EquivalentTo(report.Results));
         Assert.That(rig.Received, Has.Count.EqualTo(36));
@@ -75,10 +75,10 @@ public class SendingFailureTests
             await Eventually.TrueAsync(() => !request.Association.IsOpen);
             return DimseStatus.ProcessingFailure;
         });
+        var impatient = new AssociationOptions { DimseTimeout = TimeSpan.FromMilliseconds(100) };
 
-        SendReport report = await rig.SendAsync(
-            SendRig.Objects(
-                50), SendRig.Quick with { Retries = 1, Window = 1, Association = new() { DimseTimeout = TimeSpan.FromMilliseconds(100) } });
+        SendReport report =
+            await rig.SendAsync(SendRig.Objects(50), SendRig.Quick with { Retries = 1, Window = 1, Association = impatient });
 
         Assert.That(report.Failure.Message, Does.Contain("[timeout]"));
         Assert.That(
@@ -105,10 +105,12 @@ public class SendingFailureTests
     public async Task A_peer_that_refuses_a_second_association_gets_everything_over_the_first()
     {
         await using var rig = new SendRig(options: new() { MaxConnections = 1 });
+        var retries = new List<string>();
 
-        SendReport report = await rig.SendAsync(SendRig.Objects(100), SendRig.Quick with { Parallel = 4, OnRetry = Assert.Fail });
+        SendReport report = await rig.SendAsync(SendRig.Objects(100), SendRig.Quick with { Parallel = 4, OnRetry = retries.Add });
 
         Assert.That((rig.Received.Count, report.Failure), Is.EqualTo((100, (Exception)null)));
+        Assert.That(retries, Is.Empty);
     }
 
     [Test]

@@ -61,10 +61,13 @@ public class SendingFilesTests
             Handle = async (request, token) =>
             {
                 byte[] buffer = new byte[1 << 20];
-                for (int count; (count = await request.Data.ReadAsync(buffer, token)) > 0;)
+                int count;
+                do
                 {
+                    count = await request.Data.ReadAsync(buffer, token);
                     received += count;
                 }
+                while (count > 0);
 
                 return request.Reply(DimseStatus.Success);
             },
@@ -79,11 +82,13 @@ public class SendingFilesTests
     [Test]
     public async Task Of_files_that_share_a_UID_the_first_arrives_first_and_the_last_last()
     {
-        // The earlier a file, the longer the peer takes over it.
+        TransferSyntax[] syntaxes = [TransferSyntax.ExplicitLittle, TransferSyntax.ExplicitBig, TransferSyntax.ImplicitLittle];
         var order = new List<string>();
         await using var rig = new SendRig(async request =>
         {
-            await Task.Delay(request.Context.Syntax.IsExplicitVr ? request.Context.Syntax.IsBigEndian ? 50 : 100 : 0);
+            // The earlier a file, the longer the peer takes over it, so that a later one would overtake it if it could.
+            int filesAfter = syntaxes.Length - 1 - Array.IndexOf(syntaxes, request.Context.Syntax);
+            await Task.Delay(50 * filesAfter);
             lock (order)
             {
                 order.Add(request.Context.TransferSyntax);
@@ -91,7 +96,6 @@ public class SendingFilesTests
 
             return DimseStatus.Success;
         });
-        TransferSyntax[] syntaxes = [TransferSyntax.ExplicitLittle, TransferSyntax.ExplicitBig, TransferSyntax.ImplicitLittle];
         string[] paths = await Task.WhenAll(syntaxes.Select((syntax, n) => rig.SaveAsync($"{n}", SendRig.Image(1), syntax)));
         var meter = new SendMeter();
 
@@ -140,10 +144,10 @@ public class SendingFilesTests
         Assert.That(rig.Received["2.25.1"].Bytes, Is.EqualTo(File.ReadAllBytes(rig.Folder["1"])));
     }
 
-    [TestCase("2.25.77", "2.25.1", true, true, TestName = "F02_a_wrong_class_in_the_header_is_overruled")]
-    [TestCase(Uids.CTImageStorage, "2.25.77", true, true, TestName = "F02_a_wrong_instance_in_the_header_is_overruled")]
-    [TestCase(Uids.CTImageStorage, "2.25.1", true, false, TestName = "F03_implicit_data_under_an_explicit_header_goes_as_what_it_is")]
-    [TestCase(Uids.CTImageStorage, "2.25.1", false, true, TestName = "F03_explicit_data_under_an_implicit_header_goes_as_what_it_is")]
+    [TestCase("2.25.77", "2.25.1", true, true, TestName = "A_wrong_class_in_the_header_is_overruled")]
+    [TestCase(Uids.CTImageStorage, "2.25.77", true, true, TestName = "A_wrong_instance_in_the_header_is_overruled")]
+    [TestCase(Uids.CTImageStorage, "2.25.1", true, false, TestName = "Implicit_data_under_an_explicit_header_goes_as_what_it_is")]
+    [TestCase(Uids.CTImageStorage, "2.25.1", false, true, TestName = "Explicit_data_under_an_implicit_header_goes_as_what_it_is")]
     public async Task The_data_set_is_believed_over_its_header(string sopClass, string instance, bool saysExplicit, bool isExplicit)
     {
         static TransferSyntax Syntax(bool explicitVr) => explicitVr ? TransferSyntax.ExplicitLittle : TransferSyntax.ImplicitLittle;

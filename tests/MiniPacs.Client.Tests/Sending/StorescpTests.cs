@@ -15,14 +15,12 @@ public class StorescpTests
         using Storescp peer = await Storescp.StartAsync(["+B", "+xa", .. tls ? certificates.DcmtkServerFlags : []]);
         using var folder = new TempFolder();
         string[] files = await MakeFilesAsync(folder);
-        TlsConnector connector = tls
-            ? TlsConnector.Create(new()
-            {
-                IdentityFiles = [new(
-                certificates.ClientCert, certificates.ClientKey)],
-                Trust = new() { Paths = [certificates.CaCert] }
-            })
-            : null;
+        var settings = new TlsSettings
+        {
+            IdentityFiles = [new(certificates.ClientCert, certificates.ClientKey)],
+            Trust = new() { Paths = [certificates.CaCert] },
+        };
+        TlsConnector connector = tls ? TlsConnector.Create(settings) : null;
 
         SendReport report =
             await Sender.SendAsync(FileSelection.Scan(files).Objects, new(Loopback.Host, peer.Port, connector), new() { Parallel = 4 });
@@ -68,8 +66,8 @@ public class StorescpTests
     {
         string[][] encoders =
         [
-            ["dcmconv", "+te"], ["dcmconv", "+ti"], ["dcmconv", "+tb"], ["dcmconv", "+td"], ["dcmcrle"], ["dcmcjpeg", "+e1"], ["gdcmconv",
-                "--j2k"],
+            ["dcmconv", "+te"], ["dcmconv", "+ti"], ["dcmconv", "+tb"], ["dcmconv", "+td"],
+            ["dcmcrle"], ["dcmcjpeg", "+e1"], ["gdcmconv", "--j2k"],
         ];
         return Task.WhenAll(encoders.Select(async (encoder, i) =>
         {
