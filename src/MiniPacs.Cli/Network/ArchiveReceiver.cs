@@ -2,6 +2,7 @@ using MiniPacs.Archive;
 using MiniPacs.Client;
 using MiniPacs.CommandLine;
 using MiniPacs.Network;
+using MiniPacs.Pacs;
 
 namespace MiniPacs.Cli.Network;
 
@@ -11,6 +12,8 @@ namespace MiniPacs.Cli.Network;
 /// <param name="bar">The lines are printed above it, one at a time.</param>
 internal sealed class ArchiveReceiver(DicomArchive archive, string sendingAe, ProgressBar bar)
 {
+    // The user has asked for these objects, so one of a private class is admitted too.
+    private readonly IngestService ingest = new(archive, new StoragePolicy { AcceptUnknown = true });
     private readonly List<FetchedFileJson> files = [];
 
     /// <summary>Whether to print a line for each object that was stored.</summary>
@@ -24,9 +27,8 @@ internal sealed class ArchiveReceiver(DicomArchive archive, string sendingAe, Pr
         {
             CallingAe = sendingAe,
         };
-        using IncomingInstance incoming = archive.BeginIngest(announced);
-        await incoming.WriteAsync(retrieved.Data, cancellationToken);
-        IngestResult result = await incoming.CommitAsync();
+        PendingCommit commit = await ingest.ReceiveAsync(announced, retrieved.Data, cancellationToken);
+        IngestResult result = await commit.Result;
         bar.PrintAbove(() => Note(retrieved.SopInstanceUid, result));
         return new ReceiverAnswer(new DimseStatus(result.Status), result.Comment);
     }
