@@ -316,7 +316,7 @@ public sealed class PageTests : BrowserTests
         await Expect(Page.Locator(".certificate").First).ToBeVisibleAsync();
 
         await Page.EvaluateAsync(
-            "async message => document.body.append((await import('./page/assets/parts.js')).problem({ message }))",
+            "async message => document.body.append((await import('./page/assets/components.js')).problem({ message }))",
             "Issued to CN=\u05D0 \u05D1: 12 days are left.");
 
         ILocator sentence = Page.Locator("body > .notice");

@@ -1,26 +1,31 @@
 // The frame of the page: the server's line, the theme, and which view the address names.
-import { get, latest } from './api.js';
+import { get, successiveSignals } from './api.js';
 import { certificatesView } from './certificates.js';
+import { problem } from './components.js';
 import { connectionsView } from './connections.js';
 import { fill, h, icon } from './dom.js';
-import { problem } from './parts.js';
 import { studiesView } from './studies.js';
 import { studyView } from './study.js';
 
+const themeKey = 'minipacs-theme';
+
 const root = document.getElementById('view');
-const nextSignal = latest(new AbortController().signal);
+const nextSignal = successiveSignals(new AbortController().signal);
 let current;
 
-/** A view fills `root` once, and returns the function that takes each address within it. */
+/** A view is a function that fills `root` once, and returns the function that takes each address within that view. */
+function viewFor(section, id) {
+  if (section === 'studies') return id ? studyView : studiesView;
+  if (section === 'certificates') return certificatesView;
+  return connectionsView;
+}
+
+/** Shows what an address of the form #/SECTION/ID?QUERY names. */
 function route(server) {
   const [path, search] = location.hash.split('?');
-  const [, name, id] = path.split('/').map(decode);
-  const view = name === 'studies' ? (id ? studyView : studiesView) : name === 'certificates' ? certificatesView : connectionsView;
-  const section = view === connectionsView ? 'connections' : name;
-  for (const link of document.querySelectorAll('.bar nav a')) {
-    link.ariaCurrent = link.hash === `#/${section}` ? 'page' : null;
-    if (link.ariaCurrent) document.title = `${link.textContent} · ${server.aeTitle}`;
-  }
+  const [, section, id] = path.split('/').map(decode);
+  const view = viewFor(section, id);
+  markSection(view === connectionsView ? 'connections' : section, server);
   if (current?.view !== view) {
     const hadFocus = root.contains(document.activeElement);
     current = { view, go: view(root, server, nextSignal()) };
@@ -29,40 +34,67 @@ function route(server) {
   current.go(id, new URLSearchParams(search));
 }
 
-function decode(part) {
-  try {
-    return decodeURIComponent(part);
-  } catch {
-    return part;
+function markSection(section, server) {
+  for (const link of document.querySelectorAll('.bar nav a')) {
+    const isCurrent = link.hash === `#/${section}`;
+    link.ariaCurrent = isCurrent ? 'page' : null;
+    if (isCurrent) document.title = `${link.textContent} · ${server.aeTitle}`;
   }
 }
 
+/** A segment with a broken escape is taken as it stands. */
+function decode(segment) {
+  try {
+    return decodeURIComponent(segment);
+  } catch {
+    return segment;
+  }
+}
+
+/** The page follows the system's theme. A choice is stored only while it differs from that. */
 function setUpTheme() {
   const button = document.getElementById('theme');
-  const system = matchMedia('(prefers-color-scheme: dark)');
-  const systemTheme = () => system.matches ? 'dark' : 'light';
-  const other = () => (localStorage.getItem('minipacs-theme') ?? systemTheme()) === 'dark' ? 'light' : 'dark';
-  const apply = () => {
-    document.documentElement.style.colorScheme = localStorage.getItem('minipacs-theme') ?? '';
-    button.title = button.ariaLabel = `Switch to the ${other()} theme`;
-  };
-  fill(button, icon('theme')).addEventListener('click', () => {
-    if (other() === systemTheme()) localStorage.removeItem('minipacs-theme');
-    else localStorage.setItem('minipacs-theme', other());
+  const systemIsDark = matchMedia('(prefers-color-scheme: dark)');
+  const systemTheme = () => systemIsDark.matches ? 'dark' : 'light';
+
+  function otherTheme() {
+    const theme = localStorage.getItem(themeKey) ?? systemTheme();
+    return theme === 'dark' ? 'light' : 'dark';
+  }
+
+  function apply() {
+    document.documentElement.style.colorScheme = localStorage.getItem(themeKey) ?? '';
+    button.title = `Switch to the ${otherTheme()} theme`;
+    button.ariaLabel = button.title;
+  }
+
+  function toggle() {
+    if (otherTheme() === systemTheme()) {
+      localStorage.removeItem(themeKey);
+    } else {
+      localStorage.setItem(themeKey, otherTheme());
+    }
     apply();
-  });
-  system.addEventListener('change', apply);
+  }
+
+  fill(button, icon('theme'));
+  button.addEventListener('click', toggle);
+  systemIsDark.addEventListener('change', apply);
   apply();
 }
 
-document.getElementById('skip').addEventListener('click', () => root.focus());
-document.addEventListener('keydown', event => {
+function focusSearchOnSlash(event) {
+  if (event.key !== '/') return;
   const search = root.querySelector('input[type=search]');
-  if (event.key === '/' && search && !event.target.matches('input, select')) {
+  const isTyping = event.target.matches('input, select');
+  if (search && !isTyping) {
     event.preventDefault();
     search.focus();
   }
-});
+}
+
+document.getElementById('skip').addEventListener('click', () => root.focus());
+document.addEventListener('keydown', focusSearchOnSlash);
 setUpTheme();
 
 try {

@@ -1,21 +1,21 @@
 // One connection: how far it came, why it stopped, and what each side said.
+import { certificate, facts, mark, prose, section, studyLink } from './components.js';
 import { h, icon, joined } from './dom.js';
 import { bytes, count, duration, moment } from './format.js';
 import { offers } from './offers.js';
-import { certificate, facts, mark, prose, section, studyLink } from './parts.js';
 
 const steps = [
-  ['connect', 'Connect'],
-  ['client-hello', 'Client hello', 'tls'],
-  ['server-hello', 'Server hello', 'tls'],
-  ['server-certificate', 'Server certificate', 'tls'],
-  ['client-certificate', 'Client certificate', 'tls'],
-  ['association', 'Association'],
-  ['transfer', 'Transfer'],
-  ['release', 'Release'],
+  { name: 'connect', label: 'Connect' },
+  { name: 'client-hello', label: 'Client hello', isTls: true },
+  { name: 'server-hello', label: 'Server hello', isTls: true },
+  { name: 'server-certificate', label: 'Server certificate', isTls: true },
+  { name: 'client-certificate', label: 'Client certificate', isTls: true },
+  { name: 'association', label: 'Association' },
+  { name: 'transfer', label: 'Transfer' },
+  { name: 'release', label: 'Release' },
 ];
 
-const refusals = {
+const refusalLabels = {
   'abstract-syntax-not-supported': 'SOP class not supported',
   'transfer-syntaxes-not-supported': 'No syntax supported',
   'user-rejection': 'Refused',
@@ -23,15 +23,20 @@ const refusals = {
   'not-answered': 'Not answered',
 };
 
+// A longer table of presentation contexts starts out folded.
+const maxOpenContexts = 8;
+
+/** The label of an entry's outcome, and its tone, which is the name of a style: good, warn, bad or busy. */
 export function outcomeOf({ outcome, warnings, counts }) {
   if (outcome === 'open') return { tone: 'busy', label: 'Open' };
   if (outcome === 'deleted') return { tone: 'warn', label: 'Deleted' };
   if (outcome === 'restored') return { tone: 'good', label: 'Restored' };
   if (outcome !== 'released') return { tone: 'bad', label: outcome[0].toUpperCase() + outcome.slice(1) };
-  return warnings.length || counts.refused ? { tone: 'warn', label: 'Completed with warnings' } : { tone: 'good', label: 'Completed' };
+  if (warnings.length > 0 || counts.refused > 0) return { tone: 'warn', label: 'Completed with warnings' };
+  return { tone: 'good', label: 'Completed' };
 }
 
-/** Who called whom; before an association there is only an address, and perhaps a certificate. */
+/** Who called whom. Before an association there is only an address, and perhaps a certificate. */
 export function titles(item) {
   if (!item.callingAe || !item.calledAe) return item.callingAe ?? item.peerSubject ?? item.peer;
   return [h('span', item.callingAe), h('span.to', { role: 'img', 'aria-label': 'to' }, icon('arrow')), h('span', item.calledAe)];
@@ -39,82 +44,103 @@ export function titles(item) {
 
 export function connectionDetail({ connection: item, names, study, patient }) {
   const { tone, label } = outcomeOf(item);
-  const { counts } = item;
   return h('article',
     h('header.title',
-      h('div',
-        h('h2', titles(item), h(`span.tag.${tone}`, label)),
-        h('p', joined(`${item.outgoing ? 'To' : 'From'} ${item.peer}`,
-          moment(item.startedAt), item.endedAt && duration(item.startedAt, item.endedAt)))),
-      study && h('a.button', { href: studyLink({ uid: study, patient }), 'data-key': 'study' },
-        'See what arrived', icon('arrow'))),
+      h('div', h('h2', titles(item), h(`span.tag.${tone}`, label)), h('p', whereAndWhen(item))),
+      study && h('a.button', { href: studyLink({ uid: study, patient }), 'data-key': 'study' }, 'See what arrived', icon('arrow'))),
     item.protocol === 'dicom' && progress(item, tone),
     tone === 'bad' && diagnosis(item, label),
     item.protocol === 'maintenance' && h(`p.notice.${tone}`, prose(item.message ?? label)),
-    item.warnings.length > 0 &&
-      h('div.notice.warn', h('h3', count(item.warnings.length, 'warning')),
-        h('ul', item.warnings.map(text => h('li', prose(text))))),
-    facts(
-      ['TLS', item.cipherSuite ? joined(item.tlsVersion, item.tlsGroup) : item.contexts.length && 'None'],
-      ['Cipher suite', item.cipherSuite && h('code', item.cipherSuite)],
-      ['Software', item.implementationVersionName ?? item.implementationClassUid],
-      ['User', item.userName],
-      ['Requests', counts.requests && counts.requests.toLocaleString('en')],
-      ['Stored', counts.stored && joined(count(counts.stored, 'instance'), bytes(counts.bytes))],
-      ['Already held', counts.duplicates && count(counts.duplicates, 'instance')],
-      ['Refused', counts.refused && count(counts.refused, 'instance')],
-      ['Sent', counts.sent && count(counts.sent, 'instance')]),
-    item.peerChain.length > 0 &&
-      section('The peer’s certificates', h('div.card', item.peerChain.map(link => certificate(link, item.startedAt)))),
-    item.contexts.length > 0 && contexts(item.contexts, names),
+    item.warnings.length > 0 && warningList(item.warnings),
+    factsOf(item),
+    item.peerChain.length > 0 && peerCertificates(item),
+    item.contexts.length > 0 && contextSection(item.contexts, names),
     (item.peerOffer || item.ownOffer) && section('What each side offered', offers(item)));
 }
 
+function whereAndWhen({ outgoing, peer, startedAt, endedAt }) {
+  return joined(`${outgoing ? 'To' : 'From'} ${peer}`, moment(startedAt), endedAt && duration(startedAt, endedAt));
+}
+
+function warningList(warnings) {
+  return h('div.notice.warn', h('h3', count(warnings.length, 'warning')), h('ul', warnings.map(text => h('li', prose(text)))));
+}
+
+function factsOf(item) {
+  const { requests, stored, duplicates, refused, sent } = item.counts;
+  return facts(
+    ['TLS', tlsOf(item)],
+    ['Cipher suite', item.cipherSuite && h('code', item.cipherSuite)],
+    ['Software', item.implementationVersionName ?? item.implementationClassUid],
+    ['User', item.userName],
+    ['Requests', requests > 0 && requests.toLocaleString('en')],
+    ['Stored', stored > 0 && joined(count(stored, 'instance'), bytes(item.counts.bytes))],
+    ['Already held', duplicates > 0 && count(duplicates, 'instance')],
+    ['Refused', refused > 0 && count(refused, 'instance')],
+    ['Sent', sent > 0 && count(sent, 'instance')]);
+}
+
+/** Only a connection that came as far as its association is known to have had no TLS. */
+function tlsOf(item) {
+  if (item.cipherSuite) return joined(item.tlsVersion, item.tlsGroup);
+  return item.contexts.length > 0 ? 'None' : null;
+}
+
+function peerCertificates({ peerChain, startedAt }) {
+  return section('The peer’s certificates', h('div.card', peerChain.map(item => certificate(item, startedAt))));
+}
+
 /** The steps of this kind of connection, and the index of the one that it reached. */
-function course(item) {
+function stepsOf(item) {
   const usedTls = Boolean(item.ownOffer || item.peerOffer || item.tlsVersion);
-  const shown = steps.filter(([name, , layer]) => usedTls || !layer || name === item.step);
+  const shown = steps.filter(step => usedTls || !step.isTls || step.name === item.step);
+  const index = shown.findIndex(step => step.name === item.step);
 
   // A peer that reached us did connect: what failed is the first thing that it should have said.
-  return { shown, reached: item.step === 'connect' && !item.outgoing ? 1 : shown.findIndex(([name]) => name === item.step) };
+  const failedAfterConnecting = item.step === 'connect' && !item.outgoing;
+  return { shown, reached: failedAfterConnecting ? index + 1 : index };
 }
 
 function progress(item, tone) {
-  const { shown, reached } = course(item);
-  return h('ol.steps', { 'aria-label': 'Steps' }, shown.map(([name, label], index) => {
+  const { shown, reached } = stepsOf(item);
+  const hadNoClientCertificate = !item.outgoing && item.peerChain.length === 0;
+  return h('ol.steps', { 'aria-label': 'Steps' }, shown.map(({ name, label }, index) => {
     if (index > reached) return h('li', h('span.mark', { role: 'img', 'aria-label': 'Not reached' }), label);
     if (index === reached && tone === 'bad') return h('li.stopped', { 'aria-current': 'step' }, mark('bad', 'Stopped here'), label);
     if (index === reached && tone === 'busy') return h('li.reached', { 'aria-current': 'step' }, mark('busy', 'Under way'), label);
-    if (name === 'client-certificate' && !item.outgoing && !item.peerChain.length) {
-      return h('li.reached', h('span.mark'), 'No client certificate');
-    }
+    if (name === 'client-certificate' && hadNoClientCertificate) return h('li.reached', h('span.mark'), 'No client certificate');
     return h('li.reached', mark('good', 'Done'), label);
   }));
 }
 
 function diagnosis(item, label) {
-  const { shown, reached } = course(item);
-  const step = item.protocol === 'dicom' && shown[reached]?.[1].toLowerCase();
+  const { shown, reached } = stepsOf(item);
+  const step = item.protocol === 'dicom' ? shown[reached] : null;
+  const title = step ? `Stopped at the ${step.label.toLowerCase()} step` : label;
   const fallback = item.outcome === 'interrupted' ? 'The server stopped while this connection was open.' : '';
   return h('div.notice.bad.diagnosis',
-    h('h3', step ? `Stopped at the ${step} step` : label, item.cause && h('code.tag.bad', item.cause)),
+    h('h3', title, item.cause && h('code.tag.bad', item.cause)),
     h('p', prose(item.message ?? fallback)),
     item.remedy && h('div.remedy', h('h3', 'What to do'), h('p', prose(item.remedy))));
 }
 
-function contexts(all, names) {
-  const name = uid => h('span', { title: uid }, names[uid] ?? uid);
-  const table = rows => h('table.contexts',
-    h('thead', h('tr', ['ID', 'SOP class', 'Transfer syntaxes proposed', 'Answer'].map(text => h('th', { scope: 'col' }, text)))),
-    h('tbody', rows.map(context => h('tr',
-      h('td', String(context.id)),
-      h('td', name(context.abstractSyntax)),
-      h('td', h('ul.options', context.proposed.map(uid => uid === context.accepted
-        ? h('li.agreed', icon('check'), name(uid), h('span.unseen', ' (accepted)'))
-        : h('li', name(uid))))),
-      h('td', context.accepted ? h('span.tag.good', 'Accepted') : h('span.tag.bad', refusals[context.result] ?? context.result))))));
-  const accepted = all.filter(context => context.accepted).length;
-  return section('Presentation contexts', h('details.card', { 'data-key': 'contexts', open: all.length <= 8 },
-    h('summary', `${accepted} of ${all.length} accepted`),
-    table(all)));
+function contextSection(contexts, names) {
+  const headings = ['ID', 'SOP class', 'Transfer syntaxes proposed', 'Answer'];
+  const accepted = contexts.filter(context => context.accepted).length;
+  return section('Presentation contexts',
+    h('details.card', { 'data-key': 'contexts', open: contexts.length <= maxOpenContexts },
+      h('summary', `${accepted} of ${contexts.length} accepted`),
+      h('table.contexts',
+        h('thead', h('tr', headings.map(text => h('th', { scope: 'col' }, text)))),
+        h('tbody', contexts.map(context => contextRow(context, names))))));
+}
+
+function contextRow({ id, abstractSyntax, proposed, accepted, result }, names) {
+  const named = uid => h('span', { title: uid }, names[uid] ?? uid);
+  const syntaxes = proposed.map(uid => {
+    if (uid === accepted) return h('li.agreed', icon('check'), named(uid), h('span.unseen', ' (accepted)'));
+    return h('li', named(uid));
+  });
+  const answer = accepted ? h('span.tag.good', 'Accepted') : h('span.tag.bad', refusalLabels[result] ?? result);
+  return h('tr', h('td', String(id)), h('td', named(abstractSyntax)), h('td', h('ul.options', syntaxes)), h('td', answer));
 }

@@ -1,18 +1,18 @@
 // What stands in the place of the image for an instance that has none: a report's text, or a document to download.
 import { address } from './api.js';
+import { message } from './components.js';
 import { h, icon, joined } from './dom.js';
 import { bytes } from './format.js';
-import { message } from './parts.js';
 
 export function contentOf(uid, { kind, report, document }) {
-  if (report) return reportText(report);
+  if (report) return reportArticle(report);
   if (!document) return message(kind, 'This instance has no image. Its attributes show what it holds, and it can be downloaded.');
   return message(document.title || 'Document', joined(kind, bytes(document.length)),
     h('a.button', { href: address`page/data/instances/${uid}/document`, download: true },
       icon('download'), `Download ${document.extension.toUpperCase()}`));
 }
 
-function reportText({ title, flags, items, isCut }) {
+function reportArticle({ title, flags, items, isCut }) {
   return h('article.report',
     h('header', h('h2', title), flags.map(flag => h('span.tag', flag))),
     list(items) ?? h('p.note', 'The report is empty.'),
@@ -20,8 +20,11 @@ function reportText({ title, flags, items, isCut }) {
 }
 
 function list(items) {
-  if (!items.length) return null;
-  return h('ul', items.map(item => h('li',
-    item.isHeading ? item.name && h('h3', item.name) : h('div.finding', h('span.name', item.name), h('span.value', item.value)),
-    list(item.items))));
+  if (items.length === 0) return null;
+  return h('ul', items.map(item => h('li', headingOrFinding(item), list(item.items))));
+}
+
+function headingOrFinding({ name, value, isHeading }) {
+  if (isHeading) return name && h('h3', name);
+  return h('div.finding', h('span.name', name), h('span.value', value));
 }

@@ -7,58 +7,86 @@ const controls = /[\p{Bidi_Control}\u2028\u2029\0-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f
 const stackedMarks = /(\p{M}{5})\p{M}+/gu;
 
 /** Text that affects nothing but itself. Each control is spelled out, so a reader sees that it is there. */
-function harmless(text) {
-  const code = character => character.codePointAt(0).toString(16).toUpperCase().padStart(4, '0');
-  return text.replace(controls, character => `[U+${code(character)}]`).replace(stackedMarks, '$1…');
+function sanitize(text) {
+  return text.replace(controls, spellOut).replace(stackedMarks, '$1…');
 }
 
-/** `h('a.button', { href, onclick }, 'Text')`. The attributes may be left out; null and false children are skipped. */
+function spellOut(character) {
+  const code = character.codePointAt(0).toString(16).toUpperCase().padStart(4, '0');
+  return `[U+${code}]`;
+}
+
+/** Null, undefined and false stand for nothing, so that `condition && value` can be written for a child or an attribute. */
+function isPresent(value) {
+  return value !== null && value !== undefined && value !== false;
+}
+
+/** Makes an element: `h('a.button', { href, onclick }, 'Text')`. The attributes may be left out. */
 export function h(selector, ...rest) {
   const [name, ...classes] = selector.split('.');
   const element = document.createElement(name);
-  if (classes.length) element.classList.add(...classes);
-  const attributes = rest[0]?.constructor === Object ? rest.shift() : {};
-  for (const [key, value] of Object.entries(attributes)) {
-    if (key.startsWith('on')) element.addEventListener(key.slice(2), value);
-    else if (value != null && value !== false) element.setAttribute(key, value === true ? '' : value);
-  }
-  return fill(element, rest);
+  if (classes.length > 0) element.classList.add(...classes);
+  const hasAttributes = rest[0]?.constructor === Object;
+  if (hasAttributes) setAttributes(element, rest[0]);
+  return fill(element, hasAttributes ? rest.slice(1) : rest);
 }
 
+function setAttributes(element, attributes) {
+  for (const [name, value] of Object.entries(attributes)) {
+    if (name.startsWith('on')) {
+      element.addEventListener(name.slice('on'.length), value);
+    } else if (isPresent(value)) {
+      element.setAttribute(name, value === true ? '' : value);
+    }
+  }
+}
+
+/** Replaces an element's children with nodes and strings, which may stand in lists at any depth. Returns the element. */
 export function fill(element, ...children) {
   const content = new DocumentFragment();
-  for (const child of children.flat(Infinity)) {
-    if (child != null && child !== false) content.append(typeof child === 'string' ? harmless(child) : child);
+  for (const child of children.flat(Infinity).filter(isPresent)) {
+    content.append(typeof child === 'string' ? sanitize(child) : child);
   }
   element.replaceChildren(content);
   return element;
 }
 
-/** The parts that are there, between dots; null if none is. Each is isolated, so a right-to-left one keeps its place. */
-export function joined(...parts) {
-  const present = parts.filter(Boolean);
-  return present.length ? present.map((part, index) => [index > 0 && ' · ', h('bdi', part)]) : null;
+/** The pieces that are there, between dots; null if none is. Each is isolated, so a right-to-left one keeps its place. */
+export function joined(...pieces) {
+  const present = pieces.filter(Boolean);
+  if (present.length === 0) return null;
+  return present.map((piece, index) => [index > 0 && ' · ', h('bdi', piece)]);
 }
 
-/** Replaces live content, keeping the focus on, and the open state of, elements with the same `data-key`. */
+/** Like `fill`, for live content: elements with the same `data-key` as before keep the focus, and stay open or closed. */
 export function refill(element, ...children) {
-  const keyed = () => [...element.querySelectorAll('[data-key]')];
-  const focused = element.contains(document.activeElement) && document.activeElement.closest('[data-key]')?.dataset.key;
-  const open = new Map(keyed().filter(node => node.matches('details')).map(node => [node.dataset.key, node.open]));
+  const hasFocus = element.contains(document.activeElement);
+  const focusedKey = hasFocus ? document.activeElement.closest('[data-key]')?.dataset.key : undefined;
+  const wasOpen = new Map();
+  for (const details of element.querySelectorAll('details[data-key]')) {
+    wasOpen.set(details.dataset.key, details.open);
+  }
+
   fill(element, children);
-  for (const node of keyed()) {
-    if (open.has(node.dataset.key)) node.open = open.get(node.dataset.key);
-    if (node.dataset.key === focused) (node.querySelector(':scope > summary') ?? node).focus({ preventScroll: true });
+
+  for (const node of element.querySelectorAll('[data-key]')) {
+    const { key } = node.dataset;
+    if (wasOpen.has(key)) node.open = wasOpen.get(key);
+    if (key === focusedKey) {
+      const focusable = node.querySelector(':scope > summary') ?? node;
+      focusable.focus({ preventScroll: true });
+    }
   }
 }
 
-/** Lets the up and down arrows, Home and End move the focus among an element's `selector` descendants. */
+/** Lets the up and down arrows, Home and End move the focus among an element's `selector` descendants. Returns the element. */
 export function arrowKeys(element, selector, onMove) {
   element.addEventListener('keydown', event => {
     const items = [...element.querySelectorAll(selector)];
-    const at = items.indexOf(document.activeElement);
-    const next = items[{ ArrowDown: at + 1, ArrowUp: at - 1, Home: 0, End: items.length - 1 }[event.key]];
-    if (at < 0 || !next) return;
+    const current = items.indexOf(document.activeElement);
+    const targets = { ArrowDown: current + 1, ArrowUp: current - 1, Home: 0, End: items.length - 1 };
+    const next = items[targets[event.key]];
+    if (current < 0 || !next) return;
     event.preventDefault();
     next.focus();
     onMove?.(next);
@@ -66,7 +94,9 @@ export function arrowKeys(element, selector, onMove) {
   return element;
 }
 
-const paths = {
+const svgNamespace = 'http://www.w3.org/2000/svg';
+
+const iconPaths = {
   check: 'M3.5 8.5l3 3 6-7',
   cross: 'M4.5 4.5l7 7m0-7l-7 7',
   warning: 'M8 4v5m0 2.9v.1',
@@ -84,12 +114,12 @@ const paths = {
 };
 
 export function icon(name) {
-  const create = tag => document.createElementNS('http://www.w3.org/2000/svg', tag);
-  const [svg, path] = [create('svg'), create('path')];
+  const svg = document.createElementNS(svgNamespace, 'svg');
+  const path = document.createElementNS(svgNamespace, 'path');
   svg.setAttribute('viewBox', '0 0 16 16');
   svg.setAttribute('aria-hidden', 'true');
   svg.classList.add('icon');
-  path.setAttribute('d', paths[name]);
+  path.setAttribute('d', iconPaths[name]);
   svg.append(path);
   return svg;
 }

@@ -1,44 +1,64 @@
+// Dates, numbers and names as the page shows them. A time is given as ISO 8601 text.
 import { joined } from './dom.js';
 
-const day = new Intl.DateTimeFormat('en-GB', { day: 'numeric', month: 'short', year: 'numeric' });
-const clock = new Intl.DateTimeFormat('en-GB', { timeStyle: 'medium' });
-const minutes = new Intl.DateTimeFormat('en-GB', { timeStyle: 'short' });
+const dayFormat = new Intl.DateTimeFormat('en-GB', { day: 'numeric', month: 'short', year: 'numeric' });
+const secondsFormat = new Intl.DateTimeFormat('en-GB', { timeStyle: 'medium' });
+const minutesFormat = new Intl.DateTimeFormat('en-GB', { timeStyle: 'short' });
+const sizeUnits = ['bytes', 'kB', 'MB', 'GB', 'TB'];
 
-export const date = iso => day.format(new Date(iso));
+export const date = time => dayFormat.format(new Date(time));
 
-export const moment = iso => `${date(iso)}, ${clock.format(new Date(iso))}`;
+export const moment = time => `${date(time)}, ${secondsFormat.format(new Date(time))}`;
 
-export const shortMoment = iso => `${date(iso)}, ${minutes.format(new Date(iso))}`;
+export const shortMoment = time => `${date(time)}, ${minutesFormat.format(new Date(time))}`;
 
-/** The time alone for today, else the date. */
-export const recent = iso => date(iso) === date(Date.now()) ? clock.format(new Date(iso)) : date(iso);
+/** The time of day for today, else the date. */
+export function recent(time) {
+  const isToday = date(time) === date(Date.now());
+  return isToday ? secondsFormat.format(new Date(time)) : date(time);
+}
 
-export const count = (number, one, many = `${one}s`) => `${number.toLocaleString('en')} ${number === 1 ? one : many}`;
+export function count(amount, singular, plural = `${singular}s`) {
+  return `${amount.toLocaleString('en')} ${amount === 1 ? singular : plural}`;
+}
 
-export const number = value => String(Math.abs(value) >= 100 ? Math.round(value) : Number(value.toPrecision(3)));
+/** A number with three significant digits, or all those before the point if it has more. */
+export function number(value) {
+  const rounded = Math.abs(value) >= 100 ? Math.round(value) : Number(value.toPrecision(3));
+  return String(rounded);
+}
 
 /** A DICOM date, or the text as it is if that is no date. */
 export function dicomDate(text) {
-  const value = new Date(text?.replace(/^(\d{4})(\d\d)(\d\d)$/, '$1-$2-$3T12:00'));
-  return /^\d{8}$/.test(text) && !isNaN(value) ? day.format(value) : text ?? '';
+  const match = /^(\d{4})(\d\d)(\d\d)$/.exec(text);
+  if (!match) return text ?? '';
+
+  // Noon lies on the same day whatever daylight saving time does.
+  const [, year, month, day] = match;
+  const value = new Date(`${year}-${month}-${day}T12:00`);
+  return isNaN(value) ? text : dayFormat.format(value);
 }
 
 /** "Family^Given^Middle" as "Family, Given Middle", for each script that the name is written in. */
 export function personName(text) {
   const groups = (text ?? '').split('=').map(group => {
-    const [family, ...rest] = group.split('^');
-    return [family, rest.filter(Boolean).join(' ')].filter(Boolean).join(', ');
+    const [family, ...others] = group.split('^');
+    const given = others.filter(Boolean).join(' ');
+    return [family, given].filter(Boolean).join(', ');
   });
-  return joined(...groups) || 'No name';
+  return joined(...groups) ?? 'No name';
 }
 
 export function bytes(size) {
-  const power = Math.min(4, Math.floor(Math.log10(Math.max(size, 1)) / 3));
-  return `${number(size / 1000 ** power)} ${['bytes', 'kB', 'MB', 'GB', 'TB'][power]}`;
+  const powerOfThousand = Math.floor(Math.log10(Math.max(size, 1)) / 3);
+  const unit = Math.min(powerOfThousand, sizeUnits.length - 1);
+  return `${number(size / 1000 ** unit)} ${sizeUnits[unit]}`;
 }
 
 export function duration(from, to) {
-  const seconds = (new Date(to) - new Date(from)) / 1000;
-  if (seconds < 1) return `${Math.round(seconds * 1000)} ms`;
-  return seconds < 120 ? `${seconds.toFixed(1)} s` : `${Math.round(seconds / 60)} min`;
+  const milliseconds = new Date(to) - new Date(from);
+  const seconds = milliseconds / 1000;
+  if (seconds < 1) return `${milliseconds} ms`;
+  if (seconds < 120) return `${seconds.toFixed(1)} s`;
+  return `${Math.round(seconds / 60)} min`;
 }

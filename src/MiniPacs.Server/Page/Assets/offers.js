@@ -2,42 +2,63 @@
 import { h, icon, joined } from './dom.js';
 import { count } from './format.js';
 
-const alwaysShown = 6;
+const namesAlwaysShown = 6;
 
 export function offers(item) {
-  const [peer, own] = [item.peerOffer, item.ownOffer];
-  const rows = [
-    ['Versions', 'versions', item.tlsVersion],
-    ['Cipher suites', 'cipherSuites', item.cipherSuite],
-    ['Groups', 'groups', item.tlsGroup],
-    ['Signatures', 'signatureSchemes'],
-  ].filter(([, key]) => peer?.[key].length || own?.[key].length);
-  const asked = [['Server name', offer => offer?.serverName], ['ALPN', offer => joined(...offer?.alpn ?? [])]]
-    .filter(([, read]) => read(peer) || read(own));
-
+  const { peerOffer: peer, ownOffer: own } = item;
   return h('div.card', h('table.offers',
     h('thead', h('tr', h('td'), h('th', { scope: 'col' }, 'The peer'), h('th', { scope: 'col' }, 'This server'))),
     h('tbody',
-      rows.map(([label, key, agreed]) => {
-        const [theirs, ours] = [peer?.[key] ?? [], own?.[key] ?? []];
-        const shared = new Set(theirs.filter(name => ours.includes(name)));
-        const isClash = theirs.length > 0 && ours.length > 0 && !shared.size;
-        return h(isClash ? 'tr.clash' : 'tr',
-          h('th', { scope: 'row' }, label, theirs.length > 0 && ours.length > 0 && h('small', `${shared.size || 'None'} in common`)),
-          h('td', options(theirs, shared, agreed, `peer ${key}`) ?? h('span.absent', peer ? 'Not stated' : 'No hello was received')),
-          h('td', options(ours, shared, agreed, `own ${key}`) ?? h('span.absent', 'Not stated')));
-      }),
-      asked.map(([label, read]) => h('tr', h('th', { scope: 'row' }, label), [peer, own].map(offer => h('td', h('code', read(offer)))))))));
+      listRow(item, 'Versions', 'versions', item.tlsVersion),
+      listRow(item, 'Cipher suites', 'cipherSuites', item.cipherSuite),
+      listRow(item, 'Groups', 'groups', item.tlsGroup),
+      listRow(item, 'Signatures', 'signatureSchemes'),
+      valueRow('Server name', peer?.serverName, own?.serverName),
+      valueRow('ALPN', protocolsOf(peer), protocolsOf(own)))));
+}
+
+function protocolsOf(offer) {
+  return joined(...offer?.alpn ?? []);
+}
+
+/** Compares the list that each offer has under `key`. Null if neither side has one. */
+function listRow({ peerOffer, ownOffer }, label, key, agreed) {
+  const theirs = peerOffer?.[key] ?? [];
+  const ours = ownOffer?.[key] ?? [];
+  if (theirs.length === 0 && ours.length === 0) return null;
+
+  const shared = new Set(theirs.filter(name => ours.includes(name)));
+  const bothStated = theirs.length > 0 && ours.length > 0;
+  const isClash = bothStated && shared.size === 0;
+  const whyPeerHasNone = peerOffer ? 'Not stated' : 'No hello was received';
+  return h(isClash ? 'tr.clash' : 'tr',
+    h('th', { scope: 'row' }, label, bothStated && h('small', `${shared.size || 'None'} in common`)),
+    h('td', foldedList(theirs, shared, agreed, `peer ${key}`) ?? h('span.absent', whyPeerHasNone)),
+    h('td', foldedList(ours, shared, agreed, `own ${key}`) ?? h('span.absent', 'Not stated')));
+}
+
+function valueRow(label, theirs, ours) {
+  if (!theirs && !ours) return null;
+  return h('tr', h('th', { scope: 'row' }, label), h('td', h('code', theirs)), h('td', h('code', ours)));
 }
 
 /** In the side's order of preference. A long list folds, but never above the name that was agreed. */
-function options(names, shared, agreed, key) {
-  const list = part => h('ul.options.codes', part.map(name => {
-    if (name === agreed) return h('li.agreed', icon('check'), name, h('span.unseen', ' (agreed)'));
-    return shared.has(name) ? h('li.shared', name, h('span.unseen', ' (in common)')) : h('li', name);
-  }));
-  const fold = Math.max(alwaysShown, names.indexOf(agreed) + 1);
-  if (names.length <= fold + 1) return names.length ? list(names) : null;
-  return [list(names.slice(0, fold)),
-    h('details.more', { 'data-key': key }, h('summary', count(names.length - fold, 'more', 'more')), list(names.slice(fold)))];
+function foldedList(names, shared, agreed, key) {
+  if (names.length === 0) return null;
+  const list = some => h('ul.options.codes', some.map(name => listItem(name, shared, agreed)));
+  const shown = Math.max(namesAlwaysShown, names.indexOf(agreed) + 1);
+  const hidden = names.length - shown;
+
+  // One name takes no more room than the line that would hide it.
+  if (hidden <= 1) return list(names);
+  return [
+    list(names.slice(0, shown)),
+    h('details.more', { 'data-key': key }, h('summary', count(hidden, 'more', 'more')), list(names.slice(shown))),
+  ];
+}
+
+function listItem(name, shared, agreed) {
+  if (name === agreed) return h('li.agreed', icon('check'), name, h('span.unseen', ' (agreed)'));
+  if (shared.has(name)) return h('li.shared', name, h('span.unseen', ' (in common)'));
+  return h('li', name);
 }

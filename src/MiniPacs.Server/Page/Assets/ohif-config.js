@@ -1,18 +1,20 @@
 // Takes the place of an OHIF build's app-config.js. Its one source of data is the server that serves it.
 (() => {
-  const conflict = 409;
+  const statusConflict = 409;
 
   function roots(patient) {
-    const root = `${location.origin}/viewer/${patient ? `patients/${encodeURIComponent(patient)}/` : ''}dicomweb`;
+    const patientPath = patient ? `patients/${encodeURIComponent(patient)}/` : '';
+    const root = `${location.origin}/viewer/${patientPath}dicomweb`;
     return { qidoRoot: root, wadoRoot: root };
   }
 
   /** OHIF knows a study by its UID alone. If two patients share that, our page lets the user choose. */
   function onHttpError(error) {
     const opened = new URLSearchParams(location.search).get('StudyInstanceUIDs');
-    if (error.status !== conflict || !opened) return;
+    if (error.status !== statusConflict || !opened) return;
     const refused = new URL(error.request.responseURL);
-    const study = refused.pathname.match(/\/studies\/([^/]+)/)?.[1] ?? encodeURIComponent(refused.searchParams.get('StudyInstanceUID'));
+    const studyInPath = refused.pathname.match(/\/studies\/([^/]+)/)?.[1];
+    const study = studyInPath ?? encodeURIComponent(refused.searchParams.get('StudyInstanceUID'));
     location.replace(`/#/studies/${study}`);
   }
 

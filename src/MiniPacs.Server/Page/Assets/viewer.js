@@ -1,82 +1,113 @@
 // Scrolls through the frames of a series, with window and level, and through its reports and documents.
 import { address, get } from './api.js';
+import { problem, prose } from './components.js';
 import { contentOf } from './content.js';
 import { fill, h } from './dom.js';
 import { number } from './format.js';
 import { frameSource, paint } from './frames.js';
-import { problem, prose } from './parts.js';
+import { listenForInput } from './viewer-input.js';
 
+// The level and the width of the usual CT windows.
 const presets = { 'Soft tissue': [40, 400], Lung: [-600, 1500], Bone: [400, 1800], Brain: [40, 80] };
 
-/** Fills `stage`, and returns the function that takes the instances. `onInstance` hears the UID of each that comes into view. */
-export function viewer(stage, modality, signal, onInstance) {
-  let [instances, total] = [[], 0];
-  const load = frameSource(signal);
-  // `window` is null while the file's own is used.
-  const state = { position: 0, frame: null, window: null, isInverted: false, isLoading: false, instance: null };
+// Dragging down by this many pixels raises the level by one width of the window.
+const dragScale = 300;
 
+/** Fills `stage`, and returns the function that takes the instances. `onInstance` is told the UID of each that comes into view. */
+export function viewer(stage, modality, signal, onInstance) {
+  const getFrame = frameSource(signal);
+  let instances = [];
+  let frameCount = 0;
+
+  // `position` counts through the frames of all instances from 0. `window` is null while the file's own is used.
+  const state = { position: 0, instanceUid: null, frame: null, window: null, isInverted: false, isLoading: false };
+
+  // An image is shown on the screen, and a report or a document on the sheet.
   const canvas = h('canvas');
   const note = h('p.absent', { role: 'status' });
-  const [counter, size] = [h('span.corner.first'), h('span.corner.last')];
+  const counter = h('span.corner.first');
+  const size = h('span.corner.last');
   const screen = h('div.screen', { tabindex: 0, role: 'application', 'aria-label': 'Image', 'aria-describedby': 'viewer-help' },
     canvas, note, counter, size);
   const sheet = h('div.sheet', { tabindex: 0, role: 'region', 'aria-label': 'Content', hidden: true });
   const sheetCounter = h('p.note', { hidden: true });
+
   const help = h('p.note', { id: 'viewer-help' },
     'Scroll or use the arrow keys to move through the images. Drag, or hold Shift with the arrows, to set window and level.');
   const slider = h('input', { type: 'range', min: 1, 'aria-label': 'Image number', oninput: () => go(slider.value - 1) });
-  const field = () => h('input.short', { type: 'number', step: 'any', oninput: () => setWindow(level.valueAsNumber, width.valueAsNumber) });
-  const [level, width] = [field(), field()];
-  const preset = h('select', { 'aria-label': 'Window preset', onchange: () => setWindow(...presets[preset.value], preset.value) },
+  const level = h('input.short', { type: 'number', step: 'any', oninput: applyTypedWindow });
+  const width = h('input.short', { type: 'number', step: 'any', oninput: applyTypedWindow });
+  const preset = h('select', { 'aria-label': 'Window preset', onchange: applyPreset },
     h('option', { value: '', hidden: true }, 'Preset'), Object.keys(presets).map(name => h('option', name)));
-  const invert = h('button.button', { type: 'button', 'aria-pressed': 'false', onclick: () => setInverted(!state.isInverted) }, 'Invert');
-  const controls = h('fieldset', h('label', 'Level', level), h('label', 'Window', width), modality === 'CT' && preset, invert,
-    h('button.button', { type: 'button', onclick: reset }, 'Reset'));
+  const invertButton = h('button.button', { type: 'button', 'aria-pressed': 'false', onclick: invert }, 'Invert');
+  const resetButton = h('button.button', { type: 'button', onclick: reset }, 'Reset');
+  const controls = h('fieldset',
+    h('label', 'Level', level), h('label', 'Window', width), modality === 'CT' && preset, invertButton, resetButton);
   const footer = h('div.controls', slider, sheetCounter, controls, help);
 
+  /** The instance at a position, and the number of the frame within it. Both are undefined beyond the end. */
   function locate(position) {
+    let remaining = position;
     for (const instance of instances) {
-      if (position < instance.frames) return [instance, position + 1];
-      position -= instance.frames;
+      if (remaining < instance.frames) return { instance, frameNumber: remaining + 1 };
+      remaining -= instance.frames;
     }
-    return [];
+    return {};
   }
 
   /** The frame in view stays in view, wherever new instances are sorted in. */
   function setInstances(list) {
-    const [shown, frame] = locate(state.position);
-    const framesIn = some => some.reduce((sum, instance) => sum + instance.frames, 0);
-    const at = list.findIndex(instance => instance.uid === shown?.uid);
-    [instances, total] = [list, framesIn(list)];
-    [slider.max, slider.hidden] = [total, total < 2];
-    go(at < 0 ? state.position : framesIn(list.slice(0, at)) + frame - 1);
+    const { instance: shown, frameNumber } = locate(state.position);
+    const index = list.findIndex(instance => instance.uid === shown?.uid);
+    instances = list;
+    frameCount = countFrames(list);
+    slider.max = frameCount;
+    slider.hidden = frameCount < 2;
+    go(index < 0 ? state.position : countFrames(list.slice(0, index)) + frameNumber - 1);
   }
 
   /** One frame is awaited at a time, so quick scrolling skips frames instead of queueing them. */
   async function go(position) {
-    state.position = Math.min(Math.max(position, 0), total - 1);
+    state.position = Math.min(Math.max(position, 0), frameCount - 1);
     slider.value = state.position + 1;
     if (state.isLoading) return;
     state.isLoading = true;
-    for (let drawn; drawn !== state.position && !signal.aborted;) {
-      drawn = state.position;
-      const [instance, frame] = locate(drawn);
-      await (instance.isImage ? loadFrame(instance, frame) : loadContent(instance));
-      if (signal.aborted) return;
-      counter.textContent = sheetCounter.textContent = `${drawn + 1} / ${total}`;
-      showEither(instance.isImage);
-      if (instance.uid !== state.instance) onInstance(state.instance = instance.uid);
-      draw();
+    let shownPosition;
+    while (shownPosition !== state.position && !signal.aborted) {
+      shownPosition = state.position;
+      await loadAndShow(shownPosition);
     }
     state.isLoading = false;
-    const [next, frame] = locate(state.position + 1);
-    // A failure is reported when the frame comes into view and is asked for again.
-    if (next?.isImage) load(next.uid, frame).catch(() => {});
+    if (!signal.aborted) prefetch(state.position + 1);
   }
 
-  async function loadFrame({ uid }, frame) {
+  async function loadAndShow(position) {
+    const { instance, frameNumber } = locate(position);
+    if (instance.isImage) {
+      await loadFrame(instance.uid, frameNumber);
+    } else {
+      await loadContent(instance.uid);
+    }
+    if (signal.aborted) return;
+    counter.textContent = `${position + 1} / ${frameCount}`;
+    sheetCounter.textContent = counter.textContent;
+    showScreenOrSheet(instance.isImage);
+    if (instance.uid !== state.instanceUid) {
+      state.instanceUid = instance.uid;
+      onInstance(instance.uid);
+    }
+    draw();
+  }
+
+  /** A failure is ignored here. It is reported when the frame comes into view and is asked for again. */
+  function prefetch(position) {
+    const { instance, frameNumber } = locate(position);
+    if (instance?.isImage) getFrame(instance.uid, frameNumber).catch(() => {});
+  }
+
+  async function loadFrame(uid, frameNumber) {
     try {
-      state.frame = await load(uid, frame);
+      state.frame = await getFrame(uid, frameNumber);
       fill(note);
     } catch (error) {
       state.frame = null;
@@ -84,91 +115,101 @@ export function viewer(stage, modality, signal, onInstance) {
     }
   }
 
-  async function loadContent({ uid }) {
+  async function loadContent(uid) {
     state.frame = null;
-    if (uid === state.instance) return;
+    if (uid === state.instanceUid) return;
     try {
-      fill(sheet, contentOf(uid, await get(address`instances/${uid}/content`, signal)));
+      const content = await get(address`instances/${uid}/content`, signal);
+      fill(sheet, contentOf(uid, content));
     } catch (error) {
       fill(sheet, problem(error));
     }
     sheet.scrollTo(0, 0);
   }
 
-  /** The keys that moved to a report go on working: the slider takes them over from the hidden image. */
-  function showEither(isImage) {
+  function showScreenOrSheet(isImage) {
+    // The keys that moved to a report go on working: the slider takes them over from the hidden image.
     if (!isImage && document.activeElement === screen) slider.focus();
-    screen.hidden = controls.hidden = help.hidden = !isImage;
+    const isAlone = frameCount < 2;
+    screen.hidden = !isImage;
+    controls.hidden = !isImage;
+    help.hidden = !isImage;
     sheet.hidden = isImage;
-    sheetCounter.hidden = isImage || total < 2;
-    footer.hidden = !isImage && total < 2;
+    sheetCounter.hidden = isImage || isAlone;
+    footer.hidden = !isImage && isAlone;
+  }
+
+  /** Null unless a grey frame is in view. */
+  function currentWindow() {
+    if (!state.frame?.window) return null;
+    return state.window ?? state.frame.window;
   }
 
   function draw() {
     const { frame } = state;
-    const window = frame?.window && (state.window ?? frame.window);
+    const window = currentWindow();
     canvas.hidden = !frame;
     controls.disabled = !window;
-    size.textContent = frame ? `${frame.columns} × ${frame.rows}${frame.width < frame.columns ? ', reduced' : ''}` : '';
-    for (const [input, value] of [[level, window?.center], [width, window?.width]]) {
-      if (input !== document.activeElement) input.value = window ? number(value) : '';
-    }
+    size.textContent = frame ? describeSize(frame) : '';
+    showUnlessTypedIn(level, window ? number(window.center) : '');
+    showUnlessTypedIn(width, window ? number(window.width) : '');
     if (frame) paint(canvas, frame, window, state.isInverted);
   }
 
-  function setWindow(center, span, name = '') {
-    if (!state.frame?.window || !Number.isFinite(center) || !(span > 0)) return;
-    state.window = { ...state.frame.window, center, width: span };
-    preset.value = name;
+  function setWindow(center, windowWidth, presetName = '') {
+    const isValid = Number.isFinite(center) && windowWidth > 0;
+    if (!isValid || !currentWindow()) return;
+    state.window = { ...state.frame.window, center, width: windowWidth };
+    preset.value = presetName;
     draw();
+  }
+
+  function applyTypedWindow() {
+    setWindow(level.valueAsNumber, width.valueAsNumber);
+  }
+
+  function applyPreset() {
+    const [center, windowWidth] = presets[preset.value];
+    setWindow(center, windowWidth, preset.value);
   }
 
   /** Right widens the window and down raises the level, by steps in proportion to the window. */
-  function nudge(right, down) {
-    const window = state.window ?? state.frame?.window;
-    if (window) setWindow(window.center + down * window.width / 300, window.width * Math.exp(right / 300));
+  function drag(right, down) {
+    const window = currentWindow();
+    if (window) setWindow(window.center + down * window.width / dragScale, window.width * Math.exp(right / dragScale));
   }
 
   function setInverted(isInverted) {
-    invert.ariaPressed = state.isInverted = isInverted;
+    state.isInverted = isInverted;
+    invertButton.ariaPressed = isInverted;
     draw();
   }
 
+  function invert() {
+    setInverted(!state.isInverted);
+  }
+
   function reset() {
-    [state.window, preset.value] = [null, ''];
+    state.window = null;
+    preset.value = '';
     setInverted(false);
   }
 
-  listen(screen, { move: steps => go(state.position + steps), nudge, reset, invert: () => invert.click() });
+  // The key goes through the button, which does nothing while it is disabled for a colour image.
+  listenForInput(screen, { move: frames => go(state.position + frames), drag, reset, invert: () => invertButton.click() });
   fill(stage, screen, sheet, footer);
   return setInstances;
 }
 
-function listen(screen, { move, nudge, reset, invert }) {
-  const moves = { ArrowDown: 1, ArrowRight: 1, ArrowUp: -1, ArrowLeft: -1, PageDown: 10, PageUp: -10, End: Infinity, Home: -Infinity };
-  const nudges = { ArrowRight: [15, 0], ArrowLeft: [-15, 0], ArrowDown: [0, 15], ArrowUp: [0, -15] };
-  screen.addEventListener('keydown', event => {
-    if (event.ctrlKey || event.metaKey || event.altKey) return;
-    if (event.shiftKey && nudges[event.key]) nudge(...nudges[event.key]);
-    else if (moves[event.key]) move(moves[event.key]);
-    else if (event.key === 'r') reset();
-    else if (event.key === 'i') invert();
-    else return;
-    event.preventDefault();
-  });
+function countFrames(instances) {
+  return instances.reduce((sum, instance) => sum + instance.frames, 0);
+}
 
-  // A wheel's notch moves one image; a touchpad's many small events add up to one.
-  let scrolled = 0;
-  screen.addEventListener('wheel', event => {
-    if (event.ctrlKey) return;
-    event.preventDefault();
-    scrolled += event.deltaY * (event.deltaMode ? 40 : 1);
-    if (Math.abs(scrolled) < 40) return;
-    move(Math.sign(scrolled));
-    scrolled = 0;
-  }, { passive: false });
+function describeSize({ columns, rows, width }) {
+  const isReduced = width < columns;
+  return `${columns} × ${rows}${isReduced ? ', reduced' : ''}`;
+}
 
-  screen.addEventListener('pointerdown', event => event.button === 0 && screen.setPointerCapture(event.pointerId));
-  screen.addEventListener('pointermove', event => screen.hasPointerCapture(event.pointerId) && nudge(event.movementX, event.movementY));
-  screen.addEventListener('dblclick', reset);
+function showUnlessTypedIn(input, value) {
+  if (input !== document.activeElement) input.value = value;
 }
