@@ -1,59 +1,57 @@
 using System.Net;
+using Microsoft.Extensions.DependencyInjection;
+using Microsoft.Extensions.Hosting;
 using Microsoft.Extensions.Logging;
 using Microsoft.Extensions.Logging.Abstractions;
 using MiniPacs.Archive;
-using MiniPacs.Network;
-using MiniPacs.Tls;
 
 namespace MiniPacs.Server;
 
-/// <summary>The PACS: the DICOM services and HTTP, over one archive and one journal.</summary>
+/// <summary>A running server: the DICOM port and HTTP over one archive, as hosted services of one .NET Generic Host.</summary>
 public sealed class PacsServer : IAsyncDisposable
 {
     private readonly ServerContext context;
-    private readonly ServiceDirectory directory;
-    private HttpServer? http;
+    private readonly IHost host;
     private Task? stopping;
 
-    private PacsServer(ServerContext context, ILoggerFactory loggers)
+    private PacsServer(ServerContext context, IHost host)
     {
         this.context = context;
-        directory = new ServiceDirectory(context.Pacs, context.Options, context.Association, context.Journal, loggers);
+        this.host = host;
     }
 
     /// <summary>The DICOM address, with the actual port.</summary>
     public IPEndPoint Endpoint => context.Endpoint;
 
     /// <summary>Where the page is; null without HTTP.</summary>
-    public Uri? HttpAddress => http?.Address;
+    public Uri? HttpAddress { get; private set; }
 
     public DicomArchive Archive => context.Archive;
 
-    /// <summary>A dicomsend and a storescu line that reach this server.</summary>
-    public IReadOnlyList<string> ExampleCommands => context.ExampleCommands;
+    /// <summary>Command lines that send something to this server.</summary>
+    public ExampleCommands ExampleCommands => context.ExampleCommands;
+
+    /// <summary>Starts a server that writes the messages of every category to one log, or to none.</summary>
+    public static Task<PacsServer> StartAsync(ServerOptions options, ILogger? logger = null, CancellationToken cancellationToken = default)
+    {
+        var hosting = new HostingOptions(_ => logger ?? NullLogger.Instance);
+        return StartAsync(options, hosting, cancellationToken);
+    }
 
     /// <summary>Checks the settings and the certificates, opens the archive, and only then the ports.</summary>
-    public static async Task<PacsServer> StartAsync(
-        ServerOptions options, ILogger? logger = null, CancellationToken cancellationToken = default)
+    public static async Task<PacsServer> StartAsync(ServerOptions options, HostingOptions hosting, CancellationToken cancellationToken)
     {
-        logger ??= NullLogger.Instance;
         options.Validate();
-        TlsAcceptor? tls = options.Tls is null ? null : TlsAcceptor.Create(options.Tls, logger);
-        var pacsOptions = new PacsOptions(options.Archive)
-        {
-            Storage = new StoragePolicy { AcceptedSyntaxes = options.AcceptedSyntaxes, AcceptUnknown = options.AcceptUnknown },
-            Peers = options.Peers,
-            PeerTls = options.PeerTls ?? options.Tls,
-            Events = options.Events,
-            Workflow = options.Workflow,
-            Time = options.Association.Time,
-        };
-        var loggers = new OneLogger(logger);
-        PacsNode pacs = await PacsNode.OpenAsync(pacsOptions, loggers, cancellationToken);
-        var server = new PacsServer(new ServerContext(options, pacs, logger, tls), loggers);
+        var context = new ServerContext(options, new ServerLoggerFactory(hosting.CreateLogger));
+        var server = new PacsServer(context, ServerHost.Build(context, hosting));
         try
         {
-            await server.ListenAsync(cancellationToken);
+            await server.host.StartAsync(cancellationToken);
+            if (options.Http is not null)
+            {
+                server.HttpAddress = HttpServer.AddressOf(server.host, options.Http);
+            }
+
             return server;
         }
         catch
@@ -63,65 +61,28 @@ public sealed class PacsServer : IAsyncDisposable
         }
     }
 
+    /// <summary>Serves until the token is cancelled or a part of the host asks to stop, and then stops in good order.</summary>
+    public async Task RunUntilStoppedAsync(CancellationToken cancellationToken)
+    {
+        IHostApplicationLifetime lifetime = host.Services.GetRequiredService<IHostApplicationLifetime>();
+        using var stopRequest = CancellationTokenSource.CreateLinkedTokenSource(cancellationToken, lifetime.ApplicationStopping);
+
+        // Yielding keeps the long work of stopping off the thread that cancels the token.
+        const ConfigureAwaitOptions YieldWithoutThrowing = ConfigureAwaitOptions.SuppressThrowing | ConfigureAwaitOptions.ForceYielding;
+        await Task.Delay(Timeout.Infinite, stopRequest.Token).ConfigureAwait(YieldWithoutThrowing);
+        await StopAsync(CancellationToken.None);
+    }
+
     /// <summary>Closes the ports, lets the requests in progress finish, runs the last event commands, and closes the archive.</summary>
-    /// <param name="giveUp">When cancelled, what is still busy is cut off. Nothing that was acknowledged is lost by that.</param>
-    public Task StopAsync(CancellationToken giveUp = default) => stopping ??= StopOnceAsync(giveUp);
+    /// <param name="cancellationToken">Cuts off what is still busy. Nothing that was acknowledged is lost by that.</param>
+    public Task StopAsync(CancellationToken cancellationToken = default) => stopping ??= StopHostAsync(cancellationToken);
 
     /// <summary>Stops without waiting for peers.</summary>
     public async ValueTask DisposeAsync() => await StopAsync(new CancellationToken(canceled: true));
 
-    private async Task ListenAsync(CancellationToken cancellationToken)
+    private async Task StopHostAsync(CancellationToken cancellationToken)
     {
-        ServerOptions options = context.Options;
-        var acceptor = new AcceptorOptions
-        {
-            Endpoint = options.Endpoint,
-            Tls = context.Tls,
-            Negotiate = directory.NegotiateAsync,
-            Handle = directory.HandleAsync,
-            Observer = context.Journal,
-            Association = context.Association,
-            MaxConnections = options.MaxConnections,
-            AbortsStalledAtLimit = true,
-        };
-        if (options.Http is not null)
-        {
-            // HTTP has as many connections again, each with a socket and an object's file.
-            acceptor = acceptor with { FilesPerConnection = acceptor.FilesPerConnection + 2 };
-        }
-
-        try
-        {
-            context.Acceptor = DicomAcceptor.Start(options.Intercept?.Invoke(acceptor) ?? acceptor);
-        }
-        catch (DicomNetworkException e)
-        {
-            throw new ServerSettingsException(e.Message, e);
-        }
-
-        http = options.Http is null ? null : await HttpServer.StartAsync(context, options.Http, cancellationToken);
-    }
-
-    private async Task StopOnceAsync(CancellationToken giveUp)
-    {
-        if (!giveUp.IsCancellationRequested && context.Acceptor is { Connections: > 0 })
-        {
-            context.Logger.Stopping();
-        }
-
-        await Task.WhenAll(context.Acceptor?.StopAsync(giveUp) ?? Task.CompletedTask, http?.StopAsync(giveUp) ?? Task.CompletedTask);
-        await directory.DisposeAsync();
-        await context.Pacs.StopAsync(giveUp);
-    }
-
-    private sealed class OneLogger(ILogger logger) : ILoggerFactory
-    {
-        public ILogger CreateLogger(string categoryName) => logger;
-
-        public void AddProvider(ILoggerProvider provider) => throw new NotSupportedException();
-
-        public void Dispose()
-        {
-        }
+        await using var disposableHost = (IAsyncDisposable)host;
+        await host.StopAsync(cancellationToken);
     }
 }

@@ -2,38 +2,51 @@ using System.Net;
 using Microsoft.Extensions.Logging;
 using MiniPacs.Archive;
 using MiniPacs.Network;
+using MiniPacs.Pacs;
 using MiniPacs.Tls;
 
 namespace MiniPacs.Server;
 
-/// <summary>What the services of one server share.</summary>
-internal sealed class ServerContext(ServerOptions options, PacsNode pacs, ILogger logger, TlsAcceptor? tls)
+/// <summary>What the hosted services of one server share. A service that starts adds what the later ones need.</summary>
+internal sealed class ServerContext
 {
-    public ServerOptions Options => options;
+    /// <summary>Loads the server's certificates, so that a wrong one stops the start before anything is created.</summary>
+    public ServerContext(ServerOptions options, ILoggerFactory loggers)
+    {
+        Options = options;
+        Loggers = loggers;
+        HttpLogger = loggers.CreateLogger(LogCategories.Http);
+        Association = options.Association with { Logger = loggers.CreateLogger(LogCategories.Network) };
+        if (options.Tls is not null)
+        {
+            Tls = TlsAcceptor.Create(options.Tls, loggers.CreateLogger(LogCategories.Tls));
+        }
+    }
 
-    public PacsNode Pacs => pacs;
+    public ServerOptions Options { get; }
 
-    public DicomArchive Archive => pacs.Archive;
+    public ILoggerFactory Loggers { get; }
 
-    public ILogger Logger => logger;
+    public ILogger HttpLogger { get; }
 
     /// <summary>Null for plain DICOM.</summary>
-    public TlsAcceptor? Tls => tls;
+    public TlsAcceptor? Tls { get; }
 
-    public TimeProvider Time => options.Association.Time;
+    /// <summary>The timers and limits of the options, with their logger.</summary>
+    public AssociationOptions Association { get; }
 
-    public AssociationOptions Association { get; } = options.Association with { Logger = logger };
+    public TimeProvider Time => Association.Time;
 
-    public ConnectionJournal Journal { get; } = new(pacs.Archive.Journal, logger, options.Association.Time);
+    /// <summary>Set by <see cref="PacsHostedService"/>, which starts first.</summary>
+    public PacsNode Pacs { get; set; } = null!;
 
-    /// <summary>Set once the DICOM port is open, which is before HTTP is.</summary>
-    public DicomAcceptor? Acceptor { get; set; }
+    public DicomArchive Archive => Pacs.Archive;
 
-    public IPEndPoint Endpoint => Acceptor?.Endpoint ?? options.Endpoint;
+    /// <summary>Set by <see cref="DicomPortHostedService"/>, which starts before HTTP does.</summary>
+    public DicomAcceptor Acceptor { get; set; } = null!;
 
-    /// <summary>The connections that each of the two ports may have, within the limit on open files.</summary>
-    public int MaxConnections => Acceptor?.MaxConnections ?? options.MaxConnections;
+    /// <summary>The DICOM address, with the actual port.</summary>
+    public IPEndPoint Endpoint => Acceptor.Endpoint;
 
-    /// <summary>Commands that send something to this server.</summary>
-    public IReadOnlyList<string> ExampleCommands => Server.ExampleCommands.For(options, Endpoint);
+    public ExampleCommands ExampleCommands => ExampleCommands.For(Options, Endpoint);
 }

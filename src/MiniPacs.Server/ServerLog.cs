@@ -37,8 +37,4 @@ internal static partial class ServerLog
     [LoggerMessage(EventId = 6606, Level = LogLevel.Warning,
         Message = "{CallingAe} did not get the report of commitment transaction {Transaction}: {Reason}")]
     public static partial void ReportLost(this ILogger logger, string callingAe, string transaction, string reason);
-
-    [LoggerMessage(
-        EventId = 5008, Level = LogLevel.Information, Message = "Stopping: stores in progress will finish. A second signal stops at once.")]
-    public static partial void Stopping(this ILogger logger);
 }

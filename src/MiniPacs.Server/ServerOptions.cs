@@ -2,6 +2,7 @@ using System.Net;
 using MiniPacs.Archive;
 using MiniPacs.Dicom;
 using MiniPacs.Network;
+using MiniPacs.Pacs;
 using MiniPacs.Pki;
 using MiniPacs.Tls;
 
@@ -35,10 +36,11 @@ public sealed record ServerOptions(ArchiveOptions Archive)
     /// <summary>The titles that may call. Empty means any.</summary>
     public IReadOnlyList<string> CallingTitles { get; init; } = [];
 
+    /// <summary>The calling titles that only certain client certificates may use.</summary>
     public IReadOnlyList<TitleBinding> TitleBindings { get; init; } = [];
 
     /// <summary>The nodes that the server may connect to, for C-MOVE and storage commitment.</summary>
-    public IReadOnlyList<Peer> Peers { get; init; } = [];
+    public IReadOnlyList<KnownPeer> Peers { get; init; } = [];
 
     /// <summary>How to reach the peers that use TLS; by default with <see cref="Tls"/>.</summary>
     public TlsSettings? PeerTls { get; init; }
@@ -46,6 +48,7 @@ public sealed record ServerOptions(ArchiveOptions Archive)
     /// <summary>Timers and limits, for incoming and outgoing associations.</summary>
     public AssociationOptions Association { get; init; } = new();
 
+    /// <summary>The associations at once. HTTP may have as many connections again.</summary>
     public int MaxConnections { get; init; } = 1000;
 
     public EventOptions Events { get; init; } = new();
@@ -61,32 +64,47 @@ public sealed record ServerOptions(ArchiveOptions Archive)
     /// <exception cref="ServerSettingsException">Names every mistake that shows without opening a file, each with its remedy.</exception>
     public void Validate()
     {
-        if (Problems().Concat(Workflow.Problems()).Concat(Http?.Problems(Tls) ?? []).ToList() is [_, ..] problems)
+        string[] problems = [.. Problems(), .. Workflow.Problems(), .. Http?.Problems(Tls) ?? []];
+        if (problems.Length > 0)
         {
             throw new ServerSettingsException(string.Join('\n', problems));
         }
     }
 
+    /// <summary>The settings that hold whatever the protocol.</summary>
+    internal PacsOptions ToPacsOptions() => new(Archive)
+    {
+        Storage = new StoragePolicy { AcceptedSyntaxes = AcceptedSyntaxes, AcceptUnknown = AcceptUnknown },
+        Peers = Peers,
+        PeerTls = PeerTls ?? Tls,
+        Events = Events,
+        Workflow = Workflow,
+        Time = Association.Time,
+    };
+
     private IEnumerable<string> Problems()
     {
-        string[] titles =
-            [AeTitle, .. CalledTitles, .. CallingTitles, .. TitleBindings.Select(b => b.Title), .. Peers.Select(p => p.AeTitle)];
+        string[] peerTitles = [.. Peers.Select(peer => peer.AeTitle)];
+        string[] titles = [AeTitle, .. CalledTitles, .. CallingTitles, .. TitleBindings.Select(binding => binding.Title), .. peerTitles];
         foreach (string problem in titles.Select(Network.AeTitle.Problem).OfType<string>().Distinct())
         {
             yield return problem;
         }
 
-        if (TitleBindings.Count > 0 && Tls is not { ClientAuth: not ClientAuth.None })
+        bool asksForCertificates = Tls is not null && Tls.ClientAuth != ClientAuth.None;
+        if (TitleBindings.Count > 0 && !asksForCertificates)
         {
             yield return "A title can be bound to a certificate only if clients present one. Add --tls, without --client-auth none.";
         }
 
-        foreach (string title in Peers.CountBy(peer => peer.AeTitle).Where(count => count.Value > 1).Select(count => count.Key))
+        IEnumerable<string> repeatedTitles = peerTitles.GroupBy(title => title).Where(same => same.Count() > 1).Select(same => same.Key);
+        foreach (string title in repeatedTitles)
         {
             yield return $"The peer '{title}' is named twice. Give each title one address.";
         }
 
-        if (Peers.FirstOrDefault(peer => peer.UsesTls) is { } secure && (PeerTls ?? Tls) is null)
+        bool hasTlsForPeers = PeerTls is not null || Tls is not null;
+        if (!hasTlsForPeers && Peers.FirstOrDefault(peer => peer.UsesTls) is { } secure)
         {
             yield return $"The peer '{secure.AeTitle}' uses TLS, but the server has no certificate for it. " +
                 "Add --tls, or --cert and --trust.";

@@ -28,30 +28,53 @@ internal sealed class AcceptanceFlags : IServeFlags
 
     public ServerOptions Apply(ServerOptions options, ParseResult parsed) => options with
     {
-        AcceptedSyntaxes = [.. parsed.All(syntaxes).SelectMany(ReadSyntaxes)],
+        AcceptedSyntaxes = [.. parsed.All(syntaxes).SelectMany(ParseSyntaxList)],
         AcceptUnknown = parsed.GetValue(unknown),
         CalledTitles = parsed.List(called),
         CallingTitles = parsed.List(calling),
-        TitleBindings = [.. Bindings(parsed, byFile, TitleBinding.ToFile), .. Bindings(parsed, byName, TitleBinding.ToName)],
+        TitleBindings = [.. ReadBindings(parsed, byFile, TitleBinding.ToFile), .. ReadBindings(parsed, byName, TitleBinding.ToName)],
     };
 
-    // Some of the standard's names have a comma in them.
-    private static IEnumerable<TransferSyntax> ReadSyntaxes(string list) =>
-        TransferSyntax.TryParse(list, out TransferSyntax? whole)
-            ? [whole]
-            : list.Split(',', StringSplitOptions.TrimEntries).SelectMany(ReadSyntax);
+    private static IEnumerable<TransferSyntax> ParseSyntaxList(string list)
+    {
+        // Some of the standard's names have a comma in them, so the whole text is tried first.
+        if (TransferSyntax.TryParse(list, out TransferSyntax? whole))
+        {
+            return [whole];
+        }
 
-    private static IEnumerable<TransferSyntax> ReadSyntax(string text) =>
-        text.Equals("all", StringComparison.OrdinalIgnoreCase) ? [.. TransferSyntax.All, TransferSyntax.GePrivate]
-        : TransferSyntax.TryParse(text, out TransferSyntax? syntax) ? [syntax]
-        : throw new CommandException(
-            $"--accept-syntax: '{text}' is no transfer syntax. " +
-            "Give a UID, a keyword such as ExplicitVRLittleEndian or JPEG2000Lossless, or explicit, implicit, rle or all.");
+        return list.Split(',', StringSplitOptions.TrimEntries).SelectMany(ParseSyntax);
+    }
 
-    private static IEnumerable<TitleBinding> Bindings(
-        ParseResult parsed, Option<string[]> option, Func<string, string, TitleBinding> bind) =>
-        parsed.All(option)
-            .Select(text => text.Split('=', 2, StringSplitOptions.TrimEntries) is [{ Length: > 0 } title, { Length: > 0 } value]
-            ? bind(title, value)
-            : throw new CommandException($"{option.Name} takes {option.HelpName}, not '{text}'."));
+    private static IEnumerable<TransferSyntax> ParseSyntax(string text)
+    {
+        if (text.Equals("all", StringComparison.OrdinalIgnoreCase))
+        {
+            return [.. TransferSyntax.All, TransferSyntax.GePrivate];
+        }
+
+        if (!TransferSyntax.TryParse(text, out TransferSyntax? syntax))
+        {
+            throw new CommandException(
+                $"--accept-syntax: '{text}' is no transfer syntax. " +
+                "Give a UID, a keyword such as ExplicitVRLittleEndian or JPEG2000Lossless, or explicit, implicit, rle or all.");
+        }
+
+        return [syntax];
+    }
+
+    private static IEnumerable<TitleBinding> ReadBindings(
+        ParseResult parsed, Option<string[]> flag, Func<string, string, TitleBinding> bind)
+    {
+        foreach (string text in parsed.All(flag))
+        {
+            string[] sides = text.Split('=', 2, StringSplitOptions.TrimEntries);
+            if (sides.Length != 2 || sides.Contains(""))
+            {
+                throw new CommandException($"{flag.Name} takes {flag.HelpName}, not '{text}'.");
+            }
+
+            yield return bind(sides[0], sides[1]);
+        }
+    }
 }

@@ -1,5 +1,6 @@
 using System.CommandLine;
 using MiniPacs.CommandLine;
+using MiniPacs.Pacs;
 using MiniPacs.Server;
 
 namespace MiniPacs.Cli.Serve;
@@ -18,12 +19,13 @@ internal sealed class EventFlags : IServeFlags
         "COMMAND",
         "Run this for each complete study, without a shell. Placeholders: {studyInstanceUid} {patientId} {callingAe} {count}.");
 
-    private readonly Option<string?> quiet =
+    private readonly Option<string?> studyTimeout =
         Flag.One("--study-timeout", "SECONDS", "A study is complete when nothing of it has come for this long (default: 30).");
-    private readonly Option<string?> limit =
+
+    private readonly Option<string?> commandTimeout =
         Flag.One("--event-timeout", "SECONDS", "Kill an event's command after this long (default: 300).");
 
-    public void AddTo(Command command) => command.AddAll(received, complete, quiet, limit);
+    public void AddTo(Command command) => command.AddAll(received, complete, studyTimeout, commandTimeout);
 
     public ServerOptions Apply(ServerOptions options, ParseResult parsed)
     {
@@ -31,11 +33,14 @@ internal sealed class EventFlags : IServeFlags
         {
             OnReceived = parsed.GetValue(received),
             OnStudyComplete = parsed.GetValue(complete),
-            StudyTimeout = parsed.Seconds(quiet) ?? options.Events.StudyTimeout,
-            CommandTimeout = parsed.Seconds(limit) ?? options.Events.CommandTimeout,
+            StudyTimeout = parsed.Seconds(studyTimeout) ?? options.Events.StudyTimeout,
+            CommandTimeout = parsed.Seconds(commandTimeout) ?? options.Events.CommandTimeout,
         };
-        return events.OnStudyComplete is null && parsed.GetValue(quiet) is not null
-            ? throw new CommandException("--study-timeout has no effect without --on-study-complete. Add that, or leave it out.")
-            : options with { Events = events };
+        if (parsed.IsGiven(studyTimeout) && events.OnStudyComplete is null)
+        {
+            throw new CommandException("--study-timeout has no effect without --on-study-complete. Add that, or leave it out.");
+        }
+
+        return options with { Events = events };
     }
 }

@@ -5,12 +5,13 @@ using MiniPacs.Server;
 
 namespace MiniPacs.Cli.Serve;
 
+/// <summary>The ways in which the server misbehaves on purpose.</summary>
 internal sealed class FaultFlags : IServeFlags
 {
     private readonly Option<string[]> faults =
         Flag.Many("--fault", "SPEC", $"Misbehave on purpose, to test a sender: {Fault.Syntax}. Repeatable.");
 
-    public void AddTo(Command command) => command.Options.Add(faults);
+    public void AddTo(Command command) => command.AddAll(faults);
 
     public ServerOptions Apply(ServerOptions options, ParseResult parsed)
     {

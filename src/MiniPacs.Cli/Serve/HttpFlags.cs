@@ -1,5 +1,6 @@
 using System.CommandLine;
 using System.Globalization;
+using System.Net;
 using MiniPacs.CommandLine;
 using MiniPacs.Pki;
 using MiniPacs.Server;
@@ -31,37 +32,48 @@ internal sealed class HttpFlags : IServeFlags
     private readonly Option<string?> viewer =
         Flag.One("--viewer", "DIR", "Serve the OHIF viewer in this folder at /viewer/. It is the folder dist of npm's package @ohif/app.");
 
-    private Option[] Details => [bind, https, token, origins, hosts, maxRequest, viewer];
+    private Option[] FlagsThatNeedPort => [bind, https, token, origins, hosts, maxRequest, viewer];
 
-    public void AddTo(Command command) => command.AddAll([port, .. Details]);
+    public void AddTo(Command command) => command.AddAll([port, .. FlagsThatNeedPort]);
 
     public ServerOptions Apply(ServerOptions options, ParseResult parsed)
     {
-        if (parsed.Number(port, 0, 65535) is not { } number)
+        if (parsed.Number(port, IPEndPoint.MinPort, IPEndPoint.MaxPort) is { } number)
         {
-            return Array.Find(Details, option => parsed.GetResult(option) is { Implicit: false }) is { } stray
-                ? throw new CommandException($"{stray.Name} does nothing without a port for HTTP. Add --http PORT.")
-                : options;
+            return options with { Http = Read(parsed, new HttpOptions(number)) };
         }
 
-        var defaults = new HttpOptions(number);
-        return options with
+        if (Array.Find(FlagsThatNeedPort, parsed.IsGiven) is { } useless)
         {
-            Http = defaults with
-            {
-                Address = parsed.GetValue(bind) is { } address ? ListenerFlags.Resolve(bind.Name, address) : defaults.Address,
-                UsesTls = parsed.GetValue(https),
-                Token = PasswordSource.Given(parsed.GetValue(token), HttpOptions.TokenVariable)?.Trim(),
-                Origins = parsed.List(origins),
-                HostNames = parsed.List(hosts),
-                Viewer = parsed.GetValue(viewer),
-                MaxRequestBytes = parsed.GetValue(maxRequest) switch
-                {
-                    null => defaults.MaxRequestBytes,
-                    var text when long.TryParse(text, CultureInfo.InvariantCulture, out long bytes) && bytes > 0 => bytes,
-                    var text => throw new CommandException($"{maxRequest.Name} takes a whole number of bytes, from 1, not '{text}'."),
-                },
-            },
-        };
+            throw new CommandException($"{useless.Name} does nothing without a port for HTTP. Add --http PORT.");
+        }
+
+        return options;
+    }
+
+    private HttpOptions Read(ParseResult parsed, HttpOptions defaults) => defaults with
+    {
+        Address = parsed.GetValue(bind) is { } address ? ListenerFlags.Resolve(bind.Name, address) : defaults.Address,
+        UsesTls = parsed.GetValue(https),
+        Token = PasswordSource.Given(parsed.GetValue(token), HttpOptions.TokenVariable)?.Trim(),
+        Origins = parsed.List(origins),
+        HostNames = parsed.List(hosts),
+        Viewer = parsed.GetValue(viewer),
+        MaxRequestBytes = ReadMaxRequest(parsed) ?? defaults.MaxRequestBytes,
+    };
+
+    private long? ReadMaxRequest(ParseResult parsed)
+    {
+        if (parsed.GetValue(maxRequest) is not { } text)
+        {
+            return null;
+        }
+
+        if (!long.TryParse(text, CultureInfo.InvariantCulture, out long bytes) || bytes < 1)
+        {
+            throw new CommandException($"{maxRequest.Name} takes a whole number of bytes, from 1, not '{text}'.");
+        }
+
+        return bytes;
     }
 }

@@ -8,6 +8,10 @@ namespace MiniPacs.Cli.Serve;
 /// <summary>The limits on connections and their timers.</summary>
 internal sealed class LimitFlags : IServeFlags
 {
+    private const int MostConnections = 100_000;
+    private const int ShortestPdu = 1024;
+    private const int LongestPdu = 64 * 1024 * 1024;
+
     private readonly Option<string?> connections =
         Flag.One("--max-connections", "N", "Associations at once (default: 1000). A further one replaces a stalled one, or is rejected.");
     private readonly Option<string?> pdu =
@@ -26,10 +30,10 @@ internal sealed class LimitFlags : IServeFlags
         AssociationOptions defaults = options.Association;
         return options with
         {
-            MaxConnections = parsed.Number(connections, 1, 100_000) ?? options.MaxConnections,
+            MaxConnections = parsed.Number(connections, least: 1, MostConnections) ?? options.MaxConnections,
             Association = defaults with
             {
-                MaxPduLength = (uint?)parsed.Number(pdu, 1024, 64 << 20) ?? defaults.MaxPduLength,
+                MaxPduLength = (uint?)parsed.Number(pdu, ShortestPdu, LongestPdu) ?? defaults.MaxPduLength,
                 ArtimTimeout = parsed.Seconds(artim) ?? defaults.ArtimTimeout,
                 DimseTimeout = parsed.Seconds(dimse) ?? defaults.DimseTimeout,
                 IdleTimeout = parsed.Seconds(idle) ?? defaults.IdleTimeout,

@@ -2,14 +2,22 @@ using System.CommandLine;
 using System.Net;
 using System.Net.Sockets;
 using MiniPacs.CommandLine;
+using MiniPacs.Pacs;
 using MiniPacs.Pki;
 using MiniPacs.Server;
+using MiniPacs.Tls;
 
 namespace MiniPacs.Cli.Serve;
 
 /// <summary>Where the server listens, with which TLS, and whom it connects to.</summary>
 internal sealed class ListenerFlags : IServeFlags
 {
+    // The ports that IANA has registered for DICOM with TLS and, for programs without privileges, without it.
+    private const int TlsPort = 2762;
+    private const int PlainPort = 11112;
+
+    private const int DotsInIPv4Address = 3;
+
     private readonly Option<string?> title = Flag.One(
         "--aet", "TITLE", "The server's AE title (default: MINIPACS). Any called title is accepted unless --allow-called is given.");
     private readonly Option<string?> port =
@@ -22,6 +30,13 @@ internal sealed class ListenerFlags : IServeFlags
         Flag.Many("--peer", "AET=[tls://]HOST:PORT", "A destination for C-MOVE and commitment reports. Repeatable.");
     private readonly TlsOptions tls = new(TlsRole.Server);
 
+    /// <summary>The address that a flag names, by number or by name.</summary>
+    public static IPAddress Resolve(string flag, string text)
+    {
+        return FindAddress(text) ?? throw new CommandException(
+            $"{flag} '{text}' is no address or name of this machine. Use one such as 127.0.0.1, or 0.0.0.0 for all.");
+    }
+
     public void AddTo(Command command)
     {
         command.AddAll(title, port, bind, peers);
@@ -32,14 +47,14 @@ internal sealed class ListenerFlags : IServeFlags
     public ServerOptions Apply(ServerOptions options, ParseResult parsed)
     {
         bool listensWithTls = parsed.GetValue(tls.Tls);
-        Peer[] known = [.. parsed.All(peers).Select(Peer.Parse)];
+        KnownPeer[] known = [.. parsed.All(peers).Select(KnownPeer.Parse)];
 
         // A plain server may still reach its peers over TLS, and then the TLS flags are for that.
-        var settings = known.Any(peer => peer.UsesTls) ? tls.ReadSettings(parsed) : tls.Read(parsed);
+        TlsSettings? settings = known.Any(peer => peer.UsesTls) ? tls.ReadSettings(parsed) : tls.Read(parsed);
         DefaultCertificates defaults = DefaultCertificates.In(TlsOptions.DefaultFolder);
-        bool usesDefaults = settings?.IdentityFiles is [var identity] && identity.Certificate == defaults.ServerCertificate
-            && parsed.All(tls.Certificate) is [];
-        if (!usesDefaults && parsed.All(names).Length > 0)
+        bool presentsDefault = settings?.IdentityFiles is [var identity] && identity.Certificate == defaults.ServerCertificate;
+        bool usesDefaults = presentsDefault && !parsed.IsGiven(tls.Certificate);
+        if (parsed.IsGiven(names) && !usesDefaults)
         {
             throw new CommandException(
                 "--san names the certificate in ./certs, which needs --tls and no --cert. For another, use: minipacs ca issue --san");
@@ -48,9 +63,7 @@ internal sealed class ListenerFlags : IServeFlags
         return options with
         {
             AeTitle = parsed.GetValue(title)?.Trim() ?? ServerOptions.DefaultAeTitle,
-            Endpoint = new IPEndPoint(
-                parsed.GetValue(bind) is { } address ? Resolve("--bind", address) : listensWithTls ? IPAddress.Any : IPAddress.Loopback,
-                parsed.Number(port, 0, 65535) ?? (listensWithTls ? 2762 : 11112)),
+            Endpoint = ReadEndpoint(parsed, listensWithTls),
             Tls = listensWithTls ? settings : null,
             PeerTls = settings,
             Peers = known,
@@ -69,34 +82,51 @@ internal sealed class ListenerFlags : IServeFlags
 
         string[] wanted = parsed.List(names);
         bool created = folder.Ensure([.. wanted, options.Endpoint.Address.ToString(), parsed.GetValue(bind) ?? "localhost"]);
-        return wanted.FirstOrDefault(name => !Certificate.LoadAll(folder.ServerCertificate)[0].Matches(name)) is { } missing
-            ? throw new CommandException(
-                $"'{folder.ServerCertificate}' lacks the name '{missing}', and is never overwritten. " +
-                "Check the name; delete the file to get a new one from the same CA.")
-            : created;
+        foreach (string name in wanted)
+        {
+            Certificate leaf = Certificate.LoadAll(folder.ServerCertificate)[0];
+            if (!leaf.Matches(name))
+            {
+                throw new CommandException(
+                    $"'{folder.ServerCertificate}' lacks the name '{name}', and is never overwritten. " +
+                    "Check the name; delete the file to get a new one from the same CA.");
+            }
+        }
+
+        return created;
     }
 
-    public static IPAddress Resolve(string flag, string text)
+    private static IPAddress? FindAddress(string text)
     {
-        // IPAddress would read a port given here by mistake, such as 2762, as 0.0.10.202.
         if (IPAddress.TryParse(text, out IPAddress? address))
         {
-            return address.AddressFamily == AddressFamily.InterNetworkV6 || text.Count(c => c == '.') == 3 ? address : throw NoAddress();
+            // IPAddress would read a port given here by mistake, such as 2762, as 0.0.10.202.
+            bool isWrittenInFull = address.AddressFamily == AddressFamily.InterNetworkV6 || text.Count(c => c == '.') == DotsInIPv4Address;
+            return isWrittenInFull ? address : null;
+        }
+
+        if (Uri.CheckHostName(text) != UriHostNameType.Dns)
+        {
+            return null;
         }
 
         try
         {
-            return Uri.CheckHostName(text) != UriHostNameType.Dns
-                ? throw NoAddress()
-                : Dns.GetHostAddresses(text).OrderBy(found => found.AddressFamily != AddressFamily.InterNetwork).FirstOrDefault()
-                    ?? throw NoAddress();
+            IPAddress[] found = Dns.GetHostAddresses(text);
+            IPAddress? firstIPv4 = Array.Find(found, candidate => candidate.AddressFamily == AddressFamily.InterNetwork);
+            return firstIPv4 ?? found.FirstOrDefault();
         }
         catch (SocketException)
         {
-            throw NoAddress();
+            return null;
         }
+    }
 
-        CommandException NoAddress() =>
-            new($"{flag} '{text}' is no address or name of this machine. Use one such as 127.0.0.1, or 0.0.0.0 for all.");
+    /// <summary>Without TLS anyone could connect, so by default only this machine can.</summary>
+    private IPEndPoint ReadEndpoint(ParseResult parsed, bool listensWithTls)
+    {
+        IPEndPoint usual = listensWithTls ? new IPEndPoint(IPAddress.Any, TlsPort) : new IPEndPoint(IPAddress.Loopback, PlainPort);
+        IPAddress address = parsed.GetValue(bind) is { } text ? Resolve(bind.Name, text) : usual.Address;
+        return new IPEndPoint(address, parsed.Number(port, IPEndPoint.MinPort, IPEndPoint.MaxPort) ?? usual.Port);
     }
 }

@@ -17,7 +17,9 @@ internal static class SettingsPath
             throw new CommandException($"{where} has {escape}, which JSON reads as a control character. {BackslashRemedy}");
         }
 
-        if (text is ['\\', not '\\', ..] && !Path.Exists(Path.Combine(folder, text)))
+        // A network path such as \\server\share has lost one of its first two backslashes.
+        bool beginsWithOneBackslash = text is ['\\', not '\\', ..];
+        if (beginsWithOneBackslash && !Path.Exists(Path.Combine(folder, text)))
         {
             throw new CommandException($"{where} begins with one backslash, as JSON reads \\\\ as one. {BackslashRemedy}");
         }
@@ -31,15 +33,7 @@ internal static class SettingsPath
     }
 
     /// <summary>The first control character, as JSON writes it; null if there is none.</summary>
-    public static string? EscapeIn(string text) => text.Where(char.IsControl).Select(c => c switch
-    {
-        '\b' => @"\b",
-        '\f' => @"\f",
-        '\n' => @"\n",
-        '\r' => @"\r",
-        '\t' => @"\t",
-        _ => $@"\u{(int)c:x4}",
-    }).FirstOrDefault();
+    public static string? EscapeIn(string text) => text.Where(char.IsControl).Select(EscapeOf).FirstOrDefault();
 
     /// <summary>What a path has that is allowed in a name, but was hardly meant as a part of one; null if nothing.</summary>
     public static string? DoubtAbout(string text) => text switch
@@ -52,6 +46,16 @@ internal static class SettingsPath
         _ when text.Contains('\\', StringComparison.Ordinal) =>
             "has a backslash, which on this system is part of a name. Use forward slashes between folders.",
         _ => null,
+    };
+
+    private static string EscapeOf(char control) => control switch
+    {
+        '\b' => @"\b",
+        '\f' => @"\f",
+        '\n' => @"\n",
+        '\r' => @"\r",
+        '\t' => @"\t",
+        _ => $@"\u{(int)control:x4}",
     };
 
     private static string ResolveHome(string text, string folder, string where)

@@ -8,6 +8,8 @@ namespace MiniPacs.Cli.Serve;
 /// <summary>Where and how the server stores.</summary>
 internal sealed class StoreFlags : IServeFlags
 {
+    private const int DaysInCentury = 36_500;
+
     private readonly Option<string?> store = Flag.One("--store", "DIR", "The archive's folder (default: ./pacs).");
     private readonly Option<string?> index =
         Flag.One("--index", "POSTGRES-URL", "Keep the index and journal in PostgreSQL, so that several servers can share the folder.");
@@ -29,6 +31,7 @@ internal sealed class StoreFlags : IServeFlags
 
     public ServerOptions Apply(ServerOptions options, ParseResult parsed)
     {
+        // The archive takes the character set by its name. Reading it here refuses a wrong name in the words of the flag.
         string? fallback = parsed.GetValue(characterSet);
         _ = FallbackCharsetFlag.Read(fallback);
         ArchiveOptions defaults = options.Archive;
@@ -42,8 +45,8 @@ internal sealed class StoreFlags : IServeFlags
                 Fsync = !parsed.GetValue(noFsync),
                 OnDuplicate = parsed.Choice<DuplicatePolicy>(duplicates) ?? defaults.OnDuplicate,
                 FallbackCharacterSet = fallback,
-                JournalMaxEntries = parsed.Number(journalEntries, 1, int.MaxValue) ?? defaults.JournalMaxEntries,
-                JournalMaxAge = parsed.Number(journalDays, 1, 36500) is { } days ? TimeSpan.FromDays(days) : null,
+                JournalMaxEntries = parsed.Number(journalEntries, least: 1, int.MaxValue) ?? defaults.JournalMaxEntries,
+                JournalMaxAge = parsed.Number(journalDays, least: 1, DaysInCentury) is { } days ? TimeSpan.FromDays(days) : null,
             },
         };
     }

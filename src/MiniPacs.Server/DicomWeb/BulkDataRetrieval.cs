@@ -1,124 +1,164 @@
+using System.Globalization;
 using Microsoft.AspNetCore.Http;
+using Microsoft.Net.Http.Headers;
 using MiniPacs.Archive;
 using MiniPacs.Dicom;
 using MiniPacs.Imaging;
+using MiniPacs.Pacs;
 
 namespace MiniPacs.Server;
 
 /// <summary>The value behind a BulkDataURI of the metadata.</summary>
-internal static class BulkDataRetrieval
+internal sealed class BulkDataRetrieval(DicomWebRequest request, StoredInstance instance, string url)
 {
-    public static async Task AnswerAsync(Exchange exchange)
+    private readonly PartWriter parts = request.CreatePartWriter();
+
+    public static async Task AnswerAsync(DicomWebRequest request)
     {
-        exchange.Supports();
-        string path = exchange.Http.Request.RouteValues["attribute"] as string ?? "";
-        StoredInstance instance = (await exchange.ResolveAsync())[0];
-        using ContentCache.Lease lease = await exchange.OpenContentAsync(instance);
-        CheckedContent content = lease.Content;
-        Element element = DicomJson.Find(content.DataSet, path) is { Vr: not Vr.SQ } found
-            ? found
-            : throw HttpProblem.NotFound($"The instance has no value at {HttpProblem.Quote(path)}. Use a BulkDataURI of its /metadata.");
+        request.WarnOfParameters();
+        string path = request.Http.Request.RouteValues["attribute"] as string ?? "";
+        StoredInstance instance = await request.ResolveInstanceAsync();
+        using ContentCache.Lease lease = await request.OpenContentAsync(instance);
+        Element? element = DicomJson.Find(lease.Content.DataSet, path);
+        if (element is null || element.Vr == Vr.SQ)
+        {
+            throw HttpProblem.NotFound($"The instance has no value at {Sanitizer.Quote(path)}. Use a BulkDataURI of its /metadata.");
+        }
 
         // A path that was found is made of tags and numbers, but those may have stood between white space.
-        string url = $"{exchange.UrlOf(instance)}/bulkdata/{string.Join('/', path.Split('/').Select(Uri.EscapeDataString))}";
-        PartWriter parts = exchange.Parts();
-        if (element.IsEncapsulated)
+        string escapedPath = string.Join('/', path.Split('/').Select(Uri.EscapeDataString));
+        var retrieval = new BulkDataRetrieval(request, instance, $"{request.UrlOf(instance)}/bulkdata/{escapedPath}");
+        await retrieval.WriteAsync(lease.Content, path, element);
+    }
+
+    /// <summary>The data set that holds the attribute: the root, or for a path that ends in SEQUENCE/INDEX/TAG that item.</summary>
+    private static DataSet OwnerOf(DataSet root, string path)
+    {
+        if (path.Split('/') is not [.. var sequencePath, var index, _])
         {
-            await WritePixelsAsync(
-                exchange, instance, content.Syntax, OwnerOf(content.DataSet, path), element, offer => parts.Begin(offer, url));
+            return root;
         }
-        else if (content.Syntax.IsKnown)
+
+        Element sequence = DicomJson.Find(root, string.Join('/', sequencePath))!;
+        return sequence.Items[int.Parse(index, CultureInfo.InvariantCulture)];
+    }
+
+    /// <summary>Null unless the client asks for one range of bytes. Any other Range may get the whole (RFC 9110 14.2).</summary>
+    private static (long First, long Last)? RequestedRange(HttpContext http, long length)
+    {
+        // If-Range holds only for a strong ETag, and ours are weak (RFC 9110 13.1.5).
+        if (http.Request.Headers.IfRange.Count > 0)
         {
-            await WriteValueAsync(exchange, instance, element, parts, url);
+            return null;
+        }
+
+        if (http.Request.GetTypedHeaders().Range is not { Unit.Value: "bytes", Ranges.Count: 1 } header)
+        {
+            return null;
+        }
+
+        RangeItemHeaderValue range = header.Ranges.Single();
+        long first;
+        long last = length - 1;
+        if (range.From is { } from)
+        {
+            first = from;
+            last = Math.Min(range.To ?? last, last);
+        }
+        else
+        {
+            // Without a start, the number says how many of the last bytes are wanted.
+            first = Math.Max(length - range.To!.Value, 0);
+        }
+
+        if (first > last)
+        {
+            http.Response.Headers.ContentRange = $"bytes */{length}";
+            throw new HttpProblem(StatusCodes.Status416RangeNotSatisfiable, $"The Range lies outside the value's {length} bytes.");
+        }
+
+        return (first, last);
+    }
+
+    private async Task WriteAsync(CheckedContent content, string path, Element element)
+    {
+        TransferSyntax syntax = content.Syntax;
+        if (element.IsEncapsulated && CompressedMediaTypes.IsVideo(syntax))
+        {
+            await WriteVideoAsync(element, syntax);
+        }
+        else if (element.IsEncapsulated)
+        {
+            await WriteFramesAsync(new DicomImage(OwnerOf(content.DataSet, path), syntax), syntax);
+        }
+        else if (syntax.IsKnown)
+        {
+            await WriteValueAsync(element);
         }
         else
         {
             // A bare value is labelled as little-endian, which nothing vouches for here.
-            throw HttpProblem.NotAcceptable($"{Decompression.WhyNot(content.Syntax)} Retrieve the whole instance with transfer-syntax=*.");
+            throw HttpProblem.NotAcceptable($"{Decompression.WhyNot(syntax)} Retrieve the whole instance with transfer-syntax=*.");
         }
 
         await parts.CompleteAsync();
     }
 
-    private static DataSet OwnerOf(DataSet root, string path) => path.Split('/') is [.. var above, var index, _]
-        ? DicomJson.Find(root, string.Join('/', above))!.Items[int.Parse(index, System.Globalization.CultureInfo.InvariantCulture)]
-        : root;
-
-    private static Task WriteValueAsync(Exchange exchange, StoredInstance instance, Element element, PartWriter parts, string url)
+    private Task WriteValueAsync(Element element)
     {
-        Offer[] offers = [FrameRetrieval.Samples, FrameRetrieval.Samples with { InParts = false }];
+        List<Representation> available = [FrameRetrieval.Samples, FrameRetrieval.Samples with { IsMultipart = false }];
         bool isPdf = element.Tag == Tags.EncapsulatedDocument && instance.SopClassUid == Uids.EncapsulatedPDFStorage;
-        Offer offer = exchange.Accept.Choose(isPdf ? [.. offers, new("application/pdf", InParts: true), new("application/pdf")] : offers);
-        exchange.Http.Response.Headers.AcceptRanges = "bytes";
-        if (RangeOf(exchange.Http, element.Length) is not (var first, var last))
+        if (isPdf)
         {
-            return element.Value.CopyToAsync(parts.Begin(offer, url), exchange.Aborted);
+            available.AddRange([new(MediaType.Pdf, IsMultipart: true), new(MediaType.Pdf)]);
         }
 
-        exchange.Http.Response.StatusCode = StatusCodes.Status206PartialContent;
-        return element.Value.CopyToAsync(
-            parts.Begin(offer, url, $"bytes {first}-{last}/{element.Length}"), first, last - first + 1, exchange.Aborted);
+        Representation representation = request.Accept.Choose(available);
+        request.Http.Response.Headers.AcceptRanges = "bytes";
+        if (RequestedRange(request.Http, element.Length) is not (long first, long last))
+        {
+            return element.Value.CopyToAsync(parts.Begin(representation, url), request.Aborted);
+        }
+
+        request.Http.Response.StatusCode = StatusCodes.Status206PartialContent;
+        Stream part = parts.Begin(representation, url, range: $"bytes {first}-{last}/{element.Length}");
+        return element.Value.CopyToAsync(part, first, last - first + 1, request.Aborted);
     }
 
-    /// <summary>One range of bytes. A server may answer any other Range with the whole (RFC 9110 14.2).</summary>
-    private static (long First, long Last)? RangeOf(HttpContext http, long length)
+    /// <summary>A video stream is one part, however many fragments hold it (PS3.18 8.7.3.3).</summary>
+    private async Task WriteVideoAsync(Element pixels, TransferSyntax syntax)
     {
-        // If-Range holds only for a strong ETag, and ours are weak (RFC 9110 13.1.5).
-        bool isConditional = http.Request.Headers.IfRange.Count > 0;
-        if (isConditional || http.Request.GetTypedHeaders().Range is not { Unit.Value: "bytes", Ranges.Count: 1 } header)
+        Representation representation = FrameRetrieval.Choose(request, instance, syntax, isOnePart: true);
+        Stream part = parts.Begin(representation, url);
+        foreach (BulkData fragment in pixels.Fragments)
         {
-            return null;
+            await fragment.CopyToAsync(part, request.Aborted);
         }
-
-        var range = header.Ranges.Single();
-        (long first, long last) = range.From is { } from
-            ? (from, Math.Min(range.To ?? length, length - 1))
-            : (Math.Max(length - range.To!.Value, 0), length - 1);
-        if (first <= last)
-        {
-            return (first, last);
-        }
-
-        http.Response.Headers.ContentRange = $"bytes */{length}";
-        throw new HttpProblem(StatusCodes.Status416RangeNotSatisfiable, $"The Range lies outside the value's {length} bytes.");
     }
 
-    /// <summary>Decoded pixels are one part, as is a video stream. Compressed frames are a part each (PS3.18 8.7.3.3).</summary>
-    private static async Task WritePixelsAsync(
-        Exchange exchange, StoredInstance instance, TransferSyntax syntax, DataSet owner, Element pixels, Func<Offer, Stream> begin)
+    /// <summary>Compressed frames are a part each, and decoded frames are one part together (PS3.18 8.7.3.3).</summary>
+    private async Task WriteFramesAsync(DicomImage image, TransferSyntax syntax)
     {
-        DicomImage? image = syntax.Uid.StartsWith("1.2.840.10008.1.2.4.10", StringComparison.Ordinal)
-            ? null
-            : new DicomImage(owner, syntax);
-        Offer offer = FrameRetrieval.Choose(exchange, instance, syntax, single: image is null or { FrameCount: 1 });
-        if (image is null)
+        Representation representation = FrameRetrieval.Choose(request, instance, syntax, isOnePart: image.FrameCount == 1);
+        IEnumerable<int> numbers = Enumerable.Range(1, image.FrameCount);
+        if (representation.Syntax == syntax)
         {
-            Stream video = begin(offer);
-            foreach (BulkData fragment in pixels.Fragments)
+            foreach (int number in numbers)
             {
-                await fragment.CopyToAsync(video, exchange.Aborted);
+                await image.StoredFrame(number).CopyToAsync(parts.Begin(representation, url), request.Aborted);
             }
 
             return;
         }
 
-        if (offer.Syntax != syntax)
+        FrameRetrieval.WarnOfChangedColours(request, image);
+        Stream? part = null;
+        foreach (int number in numbers)
         {
-            FrameRetrieval.WarnOfChangedColours(exchange, image);
-        }
-
-        Stream? samples = null;
-        foreach (int number in Enumerable.Range(1, image.FrameCount))
-        {
-            if (offer.Syntax == syntax)
-            {
-                await image.StoredFrame(number).CopyToAsync(begin(offer), exchange.Aborted);
-            }
-            else
-            {
-                byte[] frame = await Decoding.RunAsync(() => image.DecodeFrame(number), exchange.Aborted);
-                await (samples ??= begin(offer)).WriteAsync(frame, exchange.Aborted);
-            }
+            // The part begins after the first frame is decoded, so that a failure there still gets an answer of its own.
+            byte[] frame = await DecoderPool.RunAsync(() => image.DecodeFrame(number), request.Aborted);
+            part ??= parts.Begin(representation, url);
+            await part.WriteAsync(frame, request.Aborted);
         }
     }
 }

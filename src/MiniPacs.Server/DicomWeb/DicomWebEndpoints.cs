@@ -15,36 +15,44 @@ internal static class DicomWebEndpoints
     private const string Instance = Series + "/instances/{instance}";
     private const string Frames = Instance + "/frames/{frames}";
 
-    public static void Map(IEndpointRouteBuilder app, string root, Func<HttpContext, Exchange> exchangeFor)
+    public static void Map(IEndpointRouteBuilder routes, string root, Func<HttpContext, DicomWebRequest> requestFor)
     {
-        Get(x => Search.AnswerAsync(x, QueryLevel.Study), "/studies");
-        Get(x => Search.AnswerAsync(x, QueryLevel.Series), "/series", Study + "/series");
-        Get(x => Search.AnswerAsync(x, QueryLevel.Instance), "/instances", Study + "/instances", Series + "/instances");
+        MapSearch(QueryLevel.Study, "/studies");
+        MapSearch(QueryLevel.Series, "/series", Study + "/series");
+        MapSearch(QueryLevel.Instance, "/instances", Study + "/instances", Series + "/instances");
 
-        Retrieve(InstanceRetrieval.AnswerAsync, Study, Series, Instance);
-        Retrieve(MetadataRetrieval.AnswerAsync, Below("/metadata", Study, Series, Instance));
-        Retrieve(FrameRetrieval.AnswerAsync, Frames);
-        Retrieve(BulkDataRetrieval.AnswerAsync, Instance + "/bulkdata/{**attribute}");
-        Retrieve(Rendering.RenderedAsync, Below("/rendered", Study, Series, Instance, Frames));
-        Retrieve(Rendering.ThumbnailAsync, Below("/thumbnail", Study, Series, Instance, Frames));
+        MapRetrieval(InstanceRetrieval.AnswerAsync, Study, Series, Instance);
+        MapRetrieval(MetadataRetrieval.AnswerAsync, Below("/metadata", Study, Series, Instance));
+        MapRetrieval(FrameRetrieval.AnswerAsync, Frames);
+        MapRetrieval(BulkDataRetrieval.AnswerAsync, Instance + "/bulkdata/{**attribute}");
+        MapRetrieval(RenderedRetrieval.AnswerRenderedAsync, Below("/rendered", Study, Series, Instance, Frames));
+        MapRetrieval(RenderedRetrieval.AnswerThumbnailAsync, Below("/thumbnail", Study, Series, Instance, Frames));
 
-        foreach (string path in new[] { "/studies", Study })
+        routes.MapPost(root + "/studies", http => StoreRequest.AnswerAsync(requestFor(http)));
+        routes.MapPost(root + Study, http => StoreRequest.AnswerAsync(requestFor(http)));
+
+        void MapSearch(QueryLevel level, params string[] paths)
         {
-            app.MapPost(root + path, http => StoreRequest.AnswerAsync(exchangeFor(http)));
+            foreach (string path in paths)
+            {
+                routes.MapGetAndHead(root + path, http => SearchRequest.AnswerAsync(requestFor(http), level));
+            }
         }
 
-        void Get(Func<Exchange, Task> answer, params string[] paths) =>
-            Array.ForEach(paths, path => app.MapGetAndHead(root + path, http => answer(exchangeFor(http))));
-
-        void Retrieve(Func<Exchange, Task> answer, params string[] paths) =>
-            Get(exchange => AnswerIfModifiedAsync(exchange, answer), paths);
+        void MapRetrieval(Func<DicomWebRequest, Task> answer, params string[] paths)
+        {
+            foreach (string path in paths)
+            {
+                routes.MapGetAndHead(root + path, http => AnswerIfModifiedAsync(requestFor(http), answer));
+            }
+        }
     }
 
-    private static async Task AnswerIfModifiedAsync(Exchange exchange, Func<Exchange, Task> answer)
+    private static async Task AnswerIfModifiedAsync(DicomWebRequest request, Func<DicomWebRequest, Task> answer)
     {
-        if (!await exchange.TryAnswerNotModifiedAsync())
+        if (!await request.TryAnswerNotModifiedAsync())
         {
-            await answer(exchange);
+            await answer(request);
         }
     }
 

@@ -6,17 +6,17 @@ namespace MiniPacs.Server;
 /// <summary>WADO-RS <c>/metadata</c>: every attribute, with pixels and long binary values as links.</summary>
 internal static class MetadataRetrieval
 {
-    public static async Task AnswerAsync(Exchange exchange)
+    public static async Task AnswerAsync(DicomWebRequest request)
     {
-        exchange.Supports("charset");
-        var list = new DataSetList(exchange);
-        foreach (StoredInstance instance in await exchange.ResolveAsync())
+        request.WarnOfParametersOtherThan("charset");
+        var list = new DataSetListWriter(request);
+        foreach (StoredInstance instance in await request.ResolveAsync())
         {
-            using DicomContent content = await exchange.Stored.Metadata.OpenAsync(instance, exchange.Aborted);
+            using DicomContent content = await request.Stored.Metadata.OpenAsync(instance, request.Aborted);
 
             // The archive derives a UID for an object that lacks one, and a viewer looks for the UID by which it asked.
             content.DataSet.Set(Tags.StudyInstanceUID, instance.StudyInstanceUid).Set(Tags.SeriesInstanceUID, instance.SeriesInstanceUid);
-            string url = exchange.UrlOf(instance);
+            string url = request.UrlOf(instance);
             await list.AddAsync(content.DataSet, (path, element) => CheckedMetadata.IsBulk(element) ? $"{url}/bulkdata/{path}" : null);
         }
 

@@ -10,55 +10,98 @@ internal sealed class NativeXml(XmlWriter xml, Func<string, Element, string?>? b
 {
     private const string Namespace = "http://dicom.nema.org/PS3.19/models/NativeDICOM";
 
+    // In a private tag gggg,xxee, the creator of the block xx stands at gggg,00xx. The XML gives the tag as gggg,00ee.
+    private const ushort FirstPrivateDataElement = 0x1000;
+    private const uint WithoutPrivateBlock = 0xFFFF00FF;
+
+    private static readonly XmlWriterSettings Settings = new()
+    {
+        Encoding = new UTF8Encoding(encoderShouldEmitUTF8Identifier: false),
+        NewLineHandling = NewLineHandling.Entitize,
+    };
+
     private static readonly string[] NameGroups = ["Alphabetic", "Ideographic", "Phonetic"];
     private static readonly string[] NameComponents = ["FamilyName", "GivenName", "MiddleName", "NamePrefix", "NameSuffix"];
 
     public static void Write(Stream body, DataSet dataSet, Func<string, Element, string?>? bulkDataUri = null)
     {
-        using var xml = XmlWriter.Create(
-            body, new XmlWriterSettings { Encoding = new UTF8Encoding(false), NewLineHandling = NewLineHandling.Entitize });
+        using var xml = XmlWriter.Create(body, Settings);
         xml.WriteStartElement("NativeDicomModel", Namespace);
-        xml.WriteAttributeString("xml", "space", null, "preserve");
-        new NativeXml(xml, bulkDataUri).Write(dataSet, "");
+        xml.WriteAttributeString(prefix: "xml", localName: "space", ns: null, value: "preserve");
+        new NativeXml(xml, bulkDataUri).WriteDataSet(dataSet, pathPrefix: "");
         xml.WriteEndElement();
     }
 
-    // XML has no way to spell most control characters.
-    private static string Legal(string text) =>
-        string.Concat(text.EnumerateRunes()
-            .Select(rune => (!rune.IsBmp || XmlConvert.IsXmlChar((char)rune.Value) ? rune : Rune.ReplacementChar).ToString()));
-
-    private void Write(DataSet dataSet, string prefix)
+    /// <summary>Replaces the characters that XML has no way to spell, which are most of the control characters.</summary>
+    private static string LegalInXml(string text)
     {
-        foreach (Element element in dataSet.Where(element => element.Tag.Element != 0))
+        var legal = new StringBuilder(text.Length);
+        foreach (Rune rune in text.EnumerateRunes())
         {
-            // A private attribute is known by its creator and its place in that creator's block.
-            Tag tag = element.Tag;
-            string? creator = tag is { IsPrivate: true, Element: >= 0x1000 }
-                ? dataSet.GetString(new Tag(tag.Group, (ushort)(tag.Element >> 8)))
-                : null;
-            xml.WriteStartElement("DicomAttribute");
-            xml.WriteAttributeString("tag", (creator is null ? tag : new Tag(tag.Value & 0xFFFF00FF)).ToHex());
-            xml.WriteAttributeString("vr", element.Vr.ToString());
-            if ((creator ?? tag.Keyword) is { } name)
-            {
-                xml.WriteAttributeString(creator is null ? "keyword" : "privateCreator", Legal(name));
-            }
-
-            if (!element.IsEmpty)
-            {
-                WriteContent(element, prefix + tag.ToHex());
-            }
-
-            xml.WriteEndElement();
+            bool isLegal = !rune.IsBmp || XmlConvert.IsXmlChar((char)rune.Value);
+            Rune shown = isLegal ? rune : Rune.ReplacementChar;
+            legal.Append(shown.ToString());
         }
+
+        return legal.ToString();
+    }
+
+    private static string? PrivateCreatorOf(Tag tag, DataSet dataSet)
+    {
+        if (!tag.IsPrivate || tag.Element < FirstPrivateDataElement)
+        {
+            return null;
+        }
+
+        ushort block = (ushort)(tag.Element >> 8);
+        return dataSet.GetString(new Tag(tag.Group, block));
+    }
+
+    /// <summary>Gives each piece of a person's name its label, and leaves out the empty ones.</summary>
+    private static IEnumerable<(string Label, string Piece)> SplitName(string name, char separator, string[] labels) =>
+        labels.Zip(name.Split(separator, labels.Length)).Where(labelled => labelled.Second.Length > 0);
+
+    private void WriteDataSet(DataSet dataSet, string pathPrefix)
+    {
+        foreach (Element element in dataSet)
+        {
+            bool isGroupLength = element.Tag.Element == 0;
+            if (!isGroupLength)
+            {
+                WriteAttribute(element, PrivateCreatorOf(element.Tag, dataSet), pathPrefix);
+            }
+        }
+    }
+
+    private void WriteAttribute(Element element, string? privateCreator, string pathPrefix)
+    {
+        Tag tag = element.Tag;
+        Tag shownTag = privateCreator is null ? tag : new Tag(tag.Value & WithoutPrivateBlock);
+        xml.WriteStartElement("DicomAttribute");
+        xml.WriteAttributeString("tag", shownTag.ToHex());
+        xml.WriteAttributeString("vr", element.Vr.ToString());
+        if (privateCreator is not null)
+        {
+            xml.WriteAttributeString("privateCreator", LegalInXml(privateCreator));
+        }
+        else if (tag.Keyword is { } keyword)
+        {
+            xml.WriteAttributeString("keyword", keyword);
+        }
+
+        if (!element.IsEmpty)
+        {
+            WriteContent(element, pathPrefix + tag.ToHex());
+        }
+
+        xml.WriteEndElement();
     }
 
     private void WriteContent(Element element, string path)
     {
         if (element.Vr == Vr.SQ)
         {
-            WriteNumbered("Item", element.Items, (item, index) => Write(item, $"{path}/{index}/"));
+            WriteNumbered("Item", element.Items, (item, index) => WriteDataSet(item, $"{path}/{index}/"));
         }
         else if (element.Vr == Vr.PN)
         {
@@ -67,7 +110,7 @@ internal sealed class NativeXml(XmlWriter xml, Func<string, Element, string?>? b
         else if (!element.Vr.IsBytes())
         {
             string[] values = element.Tag == Tags.SpecificCharacterSet ? [CharacterSet.Utf8.Name] : element.GetStrings();
-            WriteNumbered("Value", values, (value, _) => xml.WriteString(Legal(value)));
+            WriteNumbered("Value", values, (value, _) => xml.WriteString(LegalInXml(value)));
         }
         else if (bulkDataUri?.Invoke(path, element) is { } uri)
         {
@@ -94,13 +137,12 @@ internal sealed class NativeXml(XmlWriter xml, Func<string, Element, string?>? b
 
     private void WriteName(string name)
     {
-        foreach ((string group, string text) in NameGroups.Zip(name.Split('=', NameGroups.Length)).Where(pair => pair.Second.Length > 0))
+        foreach ((string group, string components) in SplitName(name, '=', NameGroups))
         {
             xml.WriteStartElement(group);
-            foreach ((string component, string value) in NameComponents.Zip(text.Split('^', NameComponents.Length))
-                .Where(pair => pair.Second.Length > 0))
+            foreach ((string component, string value) in SplitName(components, '^', NameComponents))
             {
-                xml.WriteElementString(component, Legal(value));
+                xml.WriteElementString(component, LegalInXml(value));
             }
 
             xml.WriteEndElement();

@@ -8,49 +8,57 @@ namespace MiniPacs.Server;
 internal sealed record RenderQuery(RenderOptions Options, int Quality, int? Frame)
 {
     public const int DefaultQuality = 90;
+    public const int MaxQuality = 100;
 
-    private const int MaxCoordinate = 1 << 20;
+    private bool FlipsHorizontally { get; init; }
 
-    private bool FlipsAcross { get; init; }
+    private bool FlipsVertically { get; init; }
 
-    private bool FlipsDown { get; init; }
-
-    public static RenderQuery Read(Exchange exchange, RenderOptions defaults)
+    public static RenderQuery Read(DicomWebRequest request, RenderOptions defaults)
     {
-        IQueryCollection query = exchange.Query;
-        exchange.Supports("window", "viewport", "quality", "frame", "charset", "annotation", "iccprofile");
-        if (query.Text("annotation") is { Length: > 0 } annotation)
+        IQueryCollection query = request.Query;
+        request.WarnOfParametersOtherThan("window", "viewport", "quality", "frame", "charset", "annotation", "iccprofile");
+        if (query.NonEmptyValue("annotation") is { } annotation)
         {
-            exchange.Warn($"The following annotation values are not supported: {HttpProblem.Shorten(annotation)}");
+            request.Warn($"The following annotation values are not supported: {Sanitizer.Shorten(annotation)}");
         }
 
-        if (query.Text("iccprofile") is not (null or "no"))
+        if (query.Value("iccprofile") is not (null or "no"))
         {
-            exchange.Warn("The iccprofile parameter is not supported. The picture has no profile.");
+            request.Warn("The iccprofile parameter is not supported. The picture has no profile.");
         }
 
-        var read = new RenderQuery(
-            defaults with { Window = query.Text("window") is { } window ? WindowOf(window) : null },
-            (int)(query.Number("quality", 1, 100) ?? DefaultQuality),
-            (int?)query.Number("frame", 1, int.MaxValue));
-        return query.Text("viewport") is { } viewport ? read.WithViewport(viewport) : read;
+        Window? window = query.Value("window") is { } windowText ? ParseWindow(windowText) : null;
+        int quality = (int)(query.Number("quality", least: 1, MaxQuality) ?? DefaultQuality);
+        int? frame = (int?)query.Number("frame", least: 1, int.MaxValue);
+        var read = new RenderQuery(defaults with { Window = window }, quality, frame);
+        return query.Value("viewport") is { } viewport ? read.WithViewport(Viewport.Parse(viewport)) : read;
     }
 
     public byte[] Draw(DicomImage image, int frame, string mediaType)
     {
-        if (Options.Region is { } region && (region.X >= image.Layout.Columns || region.Y >= image.Layout.Rows))
+        Rectangle region = Options.Region ?? Rectangle.Empty;
+        bool beginsOutside = region.X >= image.Layout.Columns || region.Y >= image.Layout.Rows;
+        if (Options.Region is not null && beginsOutside)
         {
             throw HttpProblem.BadParameter("viewport", $"begins outside the frame's {image.Layout.Columns} x {image.Layout.Rows} pixels.");
         }
 
         Picture picture = Picture.Render(image, Options with { Frame = frame });
-        picture = FlipsAcross || FlipsDown ? Flip(picture) : picture;
-        return mediaType == Rendering.Png ? picture.ToPng() : picture.ToJpeg(Quality);
+        if (FlipsHorizontally || FlipsVertically)
+        {
+            picture = Flip(picture);
+        }
+
+        return mediaType == MediaType.Png ? picture.ToPng() : picture.ToJpeg(Quality);
     }
 
-    private static Window WindowOf(string text)
+    /// <summary>Reads CENTER,WIDTH[,FUNCTION].</summary>
+    private static Window ParseWindow(string text)
     {
         string[] fields = text.Split(',', StringSplitOptions.TrimEntries);
+        double? center = QueryParameters.ParseReal(fields[0]);
+        double? width = QueryParameters.ParseReal(fields.ElementAtOrDefault(1));
         WindowFunction? function = fields.ElementAtOrDefault(2)?.ToUpperInvariant() switch
         {
             null or "LINEAR" => WindowFunction.Linear,
@@ -58,48 +66,24 @@ internal sealed record RenderQuery(RenderOptions Options, int Quality, int? Fram
             "SIGMOID" => WindowFunction.Sigmoid,
             _ => null,
         };
-        return fields.Length is 2 or 3 && function is not null && Parameters.RealOf(fields[0]) is { } center
-            && Parameters.RealOf(fields[1]) is { } width
-            && (function == WindowFunction.Linear ? width >= 1 : width > 0)
-            ? new Window(center, width, function.Value)
-            : throw HttpProblem.BadParameter(
-                "window",
-                $"takes a center, a width (at least 1 if linear) and linear, linear-exact or sigmoid, such as 40,400,linear; "
-                    + $"not {HttpProblem.Quote(text)}.");
-    }
-
-    // Any field may be left empty. A negative width or height of the source flips the picture.
-    private RenderQuery WithViewport(string text)
-    {
-        int?[] fields = Array.ConvertAll(text.Split(',', StringSplitOptions.TrimEntries), field => field.Length == 0 ? (int?)null
-            : Parameters.RealOf(field) is >= -MaxCoordinate and <= MaxCoordinate and var number ? (int)Math.Round(number) : throw Bad());
-        if (fields.Length is < 2 or > 6 || fields[..2].Any(size => size is < 1 or > RenderOptions.MaxSize) || fields.Skip(4).Contains(0))
+        bool isWideEnough = function == WindowFunction.Linear ? width >= 1 : width > 0;
+        if (fields.Length > 3 || center is null || function is null || !isWideEnough)
         {
-            throw Bad();
+            throw HttpProblem.BadParameter(
+                "window",
+                "takes a center, a width (at least 1 if linear) and linear, linear-exact or sigmoid, such as 40,400,linear; "
+                    + $"not {Sanitizer.Quote(text)}.");
         }
 
-        return this with
-        {
-            Options = Options with
-            {
-                Width = fields[0],
-                Height = fields[1],
-                Enlarge = true,
-                Region = fields.Length == 2
-                    ? null
-                    : new Rectangle(Source(2, 0), Source(3, 0), Source(4, MaxCoordinate), Source(5, MaxCoordinate)),
-            },
-            FlipsAcross = fields.ElementAtOrDefault(4) < 0,
-            FlipsDown = fields.ElementAtOrDefault(5) < 0,
-        };
-
-        int Source(int index, int otherwise) => Math.Abs(fields.ElementAtOrDefault(index) ?? otherwise);
-
-        HttpProblem Bad() => HttpProblem.BadParameter(
-            "viewport",
-            $"takes a width and a height from 1 to {RenderOptions.MaxSize}, and optionally the source's x, y, width and height; "
-                + $"not {HttpProblem.Quote(text)}.");
+        return new Window(center.Value, width!.Value, function.Value);
     }
+
+    private RenderQuery WithViewport(Viewport viewport) => this with
+    {
+        Options = Options with { Width = viewport.Width, Height = viewport.Height, Enlarge = true, Region = viewport.Source },
+        FlipsHorizontally = viewport.FlipsHorizontally,
+        FlipsVertically = viewport.FlipsVertically,
+    };
 
     private Picture Flip(Picture picture)
     {
@@ -107,10 +91,13 @@ internal sealed record RenderQuery(RenderOptions Options, int Quality, int? Fram
         byte[] flipped = new byte[source.Length];
         for (int y = 0; y < height; y++)
         {
+            int sourceY = FlipsVertically ? height - 1 - y : y;
             for (int x = 0; x < width; x++)
             {
-                int from = ((FlipsDown ? height - 1 - y : y) * width) + (FlipsAcross ? width - 1 - x : x);
-                source.AsSpan(from * channels, channels).CopyTo(flipped.AsSpan(((y * width) + x) * channels));
+                int sourceX = FlipsHorizontally ? width - 1 - x : x;
+                int from = ((sourceY * width) + sourceX) * channels;
+                int to = ((y * width) + x) * channels;
+                source.AsSpan(from, channels).CopyTo(flipped.AsSpan(to));
             }
         }
 

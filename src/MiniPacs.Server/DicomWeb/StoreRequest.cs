@@ -3,185 +3,214 @@ using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.WebUtilities;
 using MiniPacs.Archive;
 using MiniPacs.Dicom;
+using MiniPacs.Pacs;
 
 namespace MiniPacs.Server;
 
-/// <summary>STOW-RS (PS3.18 10.5): streams each part into the archive, and answers once all are on disk.</summary>
-internal sealed class StoreRequest(Exchange exchange, StoreReport report)
+/// <summary>STOW-RS (PS3.18 10.5): streams each part to the ingest service, and answers once all are on disk.</summary>
+internal sealed class StoreRequest(DicomWebRequest request)
 {
     private const int MaxBoundaryLength = 256;
     private const int BufferSize = 64 * 1024;
 
     // The next part is read while earlier ones are flushed, so that their flushes are grouped.
-    private const int MaxCommitsUnderWay = 32;
+    private const int MaxPendingParts = 32;
 
-    private const ushort SopClassNotSupported = 0x0122;
-    private const ushort TransferSyntaxNotSupported = 0xC122;
+    private readonly HttpOptions options = request.Context.Options.Http!;
+    private readonly StoreResponse response = new(request);
+    private readonly StoreJournal journal = new(request.Http, request.Context);
 
-    private readonly Queue<Task<StoredPart>> underWay = new();
+    /// <summary>The parts that have been read but not yet reported, in the order of the request.</summary>
+    private readonly Queue<Task<StoredPart>> pending = new();
 
-    public static async Task AnswerAsync(Exchange exchange)
+    public static Task AnswerAsync(DicomWebRequest request)
     {
-        exchange.Supports("charset");
-        string? boundary = BoundaryOf(exchange.Http.Request);
-        var report = new StoreReport(exchange);
-        var request = new StoreRequest(exchange, report);
-        HttpProblem? broken = new(StatusCodes.Status500InternalServerError, "The request failed. The server's log says why.");
-        report.Begin();
-        try
-        {
-            broken = await request.ReadAsync(boundary);
-        }
-        finally
-        {
-            await request.SettleAsync(leave: 0);
-            report.End(broken);
-        }
-
-        await report.WriteAsync(broken);
+        request.WarnOfParametersOtherThan("charset");
+        string? boundary = BoundaryOf(request.Http.Request);
+        return new StoreRequest(request).AnswerAsync(boundary);
     }
 
     /// <returns>Null if the whole body is one file.</returns>
     private static string? BoundaryOf(HttpRequest request)
     {
-        var type = MediaType.Parse(request.ContentType ?? "");
         if (request.Headers.ContentEncoding.ToString() is not ("" or "identity"))
         {
             throw new HttpProblem(
                 StatusCodes.Status415UnsupportedMediaType, "A Content-Encoding is not supported. Send the body as it is.");
         }
 
-        return type switch
+        string contentType = request.ContentType ?? "";
+        var type = MediaType.Parse(contentType);
+        if (type.Name == MediaType.Dicom)
         {
-            { Name: MediaType.Dicom } => null,
-            {
-                Name: MediaType.Multipart or "multipart/mixed" or "multipart/form-data",
-                PartType: null or MediaType.Dicom or MediaType.Octets,
-            } =>
-                type["boundary"] is { Length: > 0 and <= MaxBoundaryLength } boundary
-                    ? boundary
-                    : throw HttpProblem.BadParameter(
-                        "boundary", $"of the Content-Type is missing, or has over {MaxBoundaryLength} characters."),
-            _ => throw new HttpProblem(
+            return null;
+        }
+
+        bool isMultipart = type.Name is MediaType.Multipart or "multipart/mixed" or "multipart/form-data";
+        bool mayHoldFiles = type.PartType is null or MediaType.Dicom or MediaType.Octets;
+        if (!isMultipart || !mayHoldFiles)
+        {
+            throw new HttpProblem(
                 StatusCodes.Status415UnsupportedMediaType,
-                $"The Content-Type {HttpProblem.Quote(request.ContentType ?? "")} is not supported. Send DICOM files as multipart/related; "
-                    + "type=\"application/dicom\"; boundary=..., or one file as application/dicom."),
+                $"The Content-Type {Sanitizer.Quote(contentType)} is not supported. Send DICOM files as multipart/related; "
+                    + "type=\"application/dicom\"; boundary=..., or one file as application/dicom.");
+        }
+
+        string? boundary = type["boundary"];
+        if (string.IsNullOrEmpty(boundary) || boundary.Length > MaxBoundaryLength)
+        {
+            throw HttpProblem.BadParameter("boundary", $"of the Content-Type is missing, or has over {MaxBoundaryLength} characters.");
+        }
+
+        return boundary;
+    }
+
+    private static async Task<StoredPart> AwaitCommitAsync(FileHead head, PendingCommit commit) =>
+        new(head, await commit.Result, commit.Bytes);
+
+    private static StoredPart NotDicom(DicomFormatException error)
+    {
+        var refusal = new IngestResult(IngestOutcome.Refused, IngestStatus.CannotUnderstand, Instance: null, Warnings: [])
+        {
+            Comment = "The part is not a DICOM file",
+            Reason = error.Message,
         };
+        return new StoredPart(Head: null, refusal, Bytes: 0);
+    }
+
+    private async Task AnswerAsync(string? boundary)
+    {
+        // This stands in the journal if the reading ends with an error that it does not expect.
+        HttpProblem? interruption = HttpProblem.Unexplained();
+        journal.Begin();
+        try
+        {
+            interruption = await ReadBodyAsync(boundary);
+        }
+        finally
+        {
+            await ReportPartsAsync(leavePending: 0);
+            journal.End(interruption);
+        }
+
+        await response.SendAsync(interruption);
     }
 
     /// <returns>What broke the request off, if anything did.</returns>
-    private async Task<HttpProblem?> ReadAsync(string? boundary)
+    private async Task<HttpProblem?> ReadBodyAsync(string? boundary)
     {
-        await using var body = new RequestBody(exchange.Http, exchange.Context);
+        await using var body = new RequestBody(request.Http, request.Context);
         try
         {
-            await (boundary is null ? TakeAsync(body) : TakePartsAsync(new MultipartReader(boundary, body, BufferSize)));
+            if (boundary is null)
+            {
+                await ReadFileAsync(body);
+            }
+            else
+            {
+                await ReadPartsAsync(new MultipartReader(boundary, body, BufferSize));
+            }
+
             return null;
         }
-        catch (Exception e) when (e is HttpProblem or IOException or InvalidDataException or OperationCanceledException)
+        catch (HttpProblem problem)
         {
-            return e switch
-            {
-                HttpProblem problem => problem,
-                _ when exchange.Aborted.IsCancellationRequested || e is OperationCanceledException
-                    || (boundary is null && e is not BadHttpRequestException) =>
-                    new(StatusCodes.Status400BadRequest, "The connection ended in the middle of the request."),
-                BadHttpRequestException bad => ErrorResponses.Explain(bad, exchange.Context.Options.Http!),
-                InvalidDataException => new(StatusCodes.Status400BadRequest,
-                    "A part's headers are malformed or too long. They end with an empty line, and lines with CR LF."),
-                _ => new(StatusCodes.Status400BadRequest,
-                    "The body ends without its closing boundary. Check that it uses the Content-Type's 'boundary', and CR LF."),
-            };
+            return problem;
+        }
+        catch (Exception e) when (e is IOException or InvalidDataException or OperationCanceledException)
+        {
+            return ExplainBrokenBody(e, isMultipart: boundary is not null);
         }
     }
 
-    private async Task TakePartsAsync(MultipartReader reader)
+    private HttpProblem ExplainBrokenBody(Exception error, bool isMultipart)
     {
-        (int count, int most) = (0, exchange.Context.Options.Http!.MaxParts);
-        while (await reader.ReadNextSectionAsync(exchange.Aborted) is { } part)
+        const string ConnectionEnded = "The connection ended in the middle of the request.";
+        if (request.Aborted.IsCancellationRequested || error is OperationCanceledException)
         {
-            if (++count > most)
+            return HttpProblem.BadRequest(ConnectionEnded);
+        }
+
+        if (error is BadHttpRequestException badBody)
+        {
+            return ErrorResponses.ExplainBadBody(badBody, options);
+        }
+
+        if (!isMultipart)
+        {
+            return HttpProblem.BadRequest(ConnectionEnded);
+        }
+
+        // What is left are the two errors of the multipart reader.
+        return HttpProblem.BadRequest(error is InvalidDataException
+            ? "A part's headers are malformed or too long. They end with an empty line, and lines with CR LF."
+            : "The body ends without its closing boundary. Check that it uses the Content-Type's 'boundary', and CR LF.");
+    }
+
+    private async Task ReadPartsAsync(MultipartReader reader)
+    {
+        int count = 0;
+        while (await reader.ReadNextSectionAsync(request.Aborted) is { } part)
+        {
+            count++;
+            if (count > options.MaxParts)
             {
                 throw new HttpProblem(
-                    StatusCodes.Status413PayloadTooLarge, $"The request has over {most:N0} parts. Send the rest in another.");
+                    StatusCodes.Status413PayloadTooLarge, $"The request has over {options.MaxParts:N0} parts. Send the rest in another.");
             }
 
-            await TakeAsync(part.Body);
+            await ReadFileAsync(part.Body);
         }
 
         if (count == 0)
         {
-            throw new HttpProblem(StatusCodes.Status400BadRequest, "The body has no part. Send at least one DICOM file.");
+            throw HttpProblem.BadRequest("The body has no part. Send at least one DICOM file.");
         }
     }
 
     // A part is judged by its content: clients label files in many ways, or not at all.
-    private async Task TakeAsync(Stream part)
+    private async Task ReadFileAsync(Stream file)
     {
         byte[] buffer = ArrayPool<byte>.Shared.Rent(FileHead.Size);
         try
         {
-            int count =
-                await part.ReadAtLeastAsync(buffer.AsMemory(0, FileHead.Size), FileHead.Size, throwOnEndOfStream: false, exchange.Aborted);
+            Memory<byte> room = buffer.AsMemory(0, FileHead.Size);
+            int count = await file.ReadAtLeastAsync(room, room.Length, throwOnEndOfStream: false, request.Aborted);
             FileHead head = FileHead.Read(buffer.AsSpan(0, count));
-            if (RefusalOf(head) is { } refusal)
-            {
-                underWay.Enqueue(Task.FromResult(new StoredPart(head, refusal)));
-                return;
-            }
-
             var announced = new IngestRequest(head.SopClassUid, head.SopInstanceUid, head.TransferSyntax.Uid)
             {
-                AssociationId = report.Id,
-                StudyInstanceUid = exchange.Study,
+                AssociationId = journal.AssociationId,
+                StudyInstanceUid = request.Study,
             };
-            using IncomingInstance incoming = exchange.Context.Archive.BeginIngest(announced);
-            incoming.Write(buffer.AsSpan(head.DataSetOffset..count));
-            await incoming.WriteAsync(part, exchange.Aborted);
-            underWay.Enqueue(CommitAsync(head, incoming));
+            ReadOnlyMemory<byte> dataSetStart = buffer.AsMemory(head.DataSetOffset..count);
+            PendingCommit commit = await request.Context.Pacs.Ingest.ReceiveAsync(announced, dataSetStart, file, request.Aborted);
+            pending.Enqueue(AwaitCommitAsync(head, commit));
         }
         catch (DicomFormatException e)
         {
-            underWay.Enqueue(
-                Task.FromResult(new StoredPart(null, Refusal(IngestStatus.CannotUnderstand, "The part is not a DICOM file", e.Message))));
+            pending.Enqueue(Task.FromResult(NotDicom(e)));
         }
         finally
         {
             ArrayPool<byte>.Shared.Return(buffer);
-            await SettleAsync(leave: MaxCommitsUnderWay);
+            await ReportPartsAsync(leavePending: MaxPendingParts);
         }
     }
 
-    private static async Task<StoredPart> CommitAsync(FileHead head, IncomingInstance incoming) =>
-        new(head, await incoming.CommitAsync(), incoming.Length);
-
-    private static IngestResult Refusal(ushort status, string comment, string reason) =>
-        new(IngestOutcome.Refused, status, null, []) { Comment = comment, Reason = reason };
-
-    /// <summary>What the DICOM port would refuse in negotiation.</summary>
-    private IngestResult? RefusalOf(FileHead head)
+    /// <summary>Reports the parts whose commits have ended, and waits for more of them until only so many are left.</summary>
+    private async Task ReportPartsAsync(int leavePending)
     {
-        (ServerOptions options, TransferSyntax syntax) = (exchange.Context.Options, head.TransferSyntax);
-        bool isPrivate = UidRegistry.NameOf(head.SopClassUid) is null;
-        if (!UidRegistry.IsStorageClass(head.SopClassUid) && !(isPrivate && options.AcceptUnknown))
+        while (pending.Count > 0)
         {
-            string remedy = isPrivate ? " A private storage class needs --accept-unknown." : "";
-            return Refusal(SopClassNotSupported, "The SOP class is not stored here",
-                $"{HttpProblem.Quote(UidRegistry.Describe(head.SopClassUid))} is no standard storage class.{remedy}");
-        }
+            bool mayWaitLonger = pending.Count <= leavePending && !pending.Peek().IsCompleted;
+            if (mayWaitLonger)
+            {
+                return;
+            }
 
-        bool taken = options.AcceptedSyntaxes.Count > 0
-            ? options.AcceptedSyntaxes.Contains(syntax)
-            : syntax.IsKnown || (!syntax.IsStandard && options.AcceptUnknown);
-        return taken ? null : Refusal(TransferSyntaxNotSupported, "The transfer syntax is not accepted here",
-            $"{syntax.Name} is not accepted. See --accept-syntax and --accept-unknown.");
-    }
-
-    private async Task SettleAsync(int leave)
-    {
-        while (underWay.Count > leave || (underWay.TryPeek(out Task<StoredPart>? next) && next.IsCompleted))
-        {
-            report.Add(await underWay.Dequeue());
+            StoredPart part = await pending.Dequeue();
+            response.Add(part);
+            journal.Add(part);
         }
     }
 }

@@ -6,8 +6,8 @@ namespace MiniPacs.Server;
 
 /// <summary>The parameters of a picture as WADO-URI spells them (PS3.18 9.5).</summary>
 /// <param name="Query">All but the region.</param>
-/// <param name="Region">Left, top, right and bottom, as fractions of the frame.</param>
-internal sealed record UriRenderQuery(RenderQuery Query, double[]? Region)
+/// <param name="Region">The part of the frame to show; null for all of it.</param>
+internal sealed record UriRenderQuery(RenderQuery Query, UriRenderQuery.Edges? Region)
 {
     public static string[] Names { get; } = ["rows", "columns", "region", "windowCenter", "windowWidth", "frameNumber", "imageQuality"];
 
@@ -15,62 +15,75 @@ internal sealed record UriRenderQuery(RenderQuery Query, double[]? Region)
     {
         var options = new RenderOptions
         {
-            Width = Number("columns", RenderOptions.MaxSize),
-            Height = Number("rows", RenderOptions.MaxSize),
-            Window = WindowOf(query.Given("windowCenter"), query.Given("windowWidth")),
+            Width = ReadNumber(query, "columns", RenderOptions.MaxSize),
+            Height = ReadNumber(query, "rows", RenderOptions.MaxSize),
+            Window = ParseWindow(query.NonEmptyValue("windowCenter"), query.NonEmptyValue("windowWidth")),
         };
-        return new UriRenderQuery(
-            new RenderQuery(options, Number("imageQuality", 100) ?? RenderQuery.DefaultQuality, Number("frameNumber", int.MaxValue)),
-            query.Given("region") is { } region ? RegionOf(region) : null);
-
-        int? Number(string name, int most) => query.Given(name) is null ? null : (int?)query.Number(name, 1, most);
+        int quality = ReadNumber(query, "imageQuality", RenderQuery.MaxQuality) ?? RenderQuery.DefaultQuality;
+        int? frame = ReadNumber(query, "frameNumber", int.MaxValue);
+        Edges? region = query.NonEmptyValue("region") is { } text ? ParseRegion(text) : null;
+        return new UriRenderQuery(new RenderQuery(options, quality, frame), region);
     }
 
     /// <summary>The query for a frame of this size. The region takes in each pixel that it touches.</summary>
     public RenderQuery For(Size frame)
     {
-        if (Region is not [var left, var top, var right, var bottom])
+        if (Region is null)
         {
             return Query;
         }
 
         var pixels = Rectangle.FromLTRB(
-            (int)(left * frame.Width), (int)(top * frame.Height),
-            (int)Math.Ceiling(right * frame.Width), (int)Math.Ceiling(bottom * frame.Height));
+            (int)(Region.Left * frame.Width),
+            (int)(Region.Top * frame.Height),
+            (int)Math.Ceiling(Region.Right * frame.Width),
+            (int)Math.Ceiling(Region.Bottom * frame.Height));
         return Query with { Options = Query.Options with { Region = pixels } };
     }
 
-    private static Window? WindowOf(string? centerText, string? widthText)
+    private static int? ReadNumber(IQueryCollection query, string name, int most) =>
+        query.NonEmptyValue(name) is null ? null : (int?)query.Number(name, least: 1, most);
+
+    private static Window? ParseWindow(string? centerText, string? widthText)
     {
         if (centerText is null && widthText is null)
         {
             return null;
         }
 
-        if (Parameters.RealOf(centerText ?? "") is not { } center)
+        double? center = QueryParameters.ParseReal(centerText);
+        if (center is null)
         {
             throw HttpProblem.BadParameter("windowCenter", "must be a number, given together with windowWidth.");
         }
 
-        if (Parameters.RealOf(widthText ?? "") is not (>= 1 and var width))
+        double? width = QueryParameters.ParseReal(widthText);
+        if (width is null or < 1)
         {
             throw HttpProblem.BadParameter("windowWidth", "must be a number from 1, given together with windowCenter.");
         }
 
-        return new Window(center, width, WindowFunction.Linear);
+        return new Window(center.Value, width.Value, WindowFunction.Linear);
     }
 
-    private static double[] RegionOf(string text)
+    private static Edges ParseRegion(string text)
     {
-        double[] edges = Array.ConvertAll(text.Split(','), edge => Parameters.RealOf(edge) ?? double.NaN);
-        bool isRegion = edges is [>= 0 and var left, >= 0 and var top, <= 1 and var right, <= 1 and var bottom]
-            && left < right && top < bottom;
-        if (!isRegion)
+        double?[] numbers = Array.ConvertAll(text.Split(','), QueryParameters.ParseReal);
+        Edges? edges = numbers is [double left, double top, double right, double bottom] ? new Edges(left, top, right, bottom) : null;
+        if (edges is null || !edges.LiesWithinFrame || edges.IsEmpty)
         {
             throw HttpProblem.BadParameter(
-                "region", $"takes left, top, right and bottom, each from 0 to 1, such as 0,0,0.5,0.5; not {HttpProblem.Quote(text)}.");
+                "region", $"takes left, top, right and bottom, each from 0 to 1, such as 0,0,0.5,0.5; not {Sanitizer.Quote(text)}.");
         }
 
         return edges;
+    }
+
+    /// <summary>The edges of a region, as fractions of the frame's width and height.</summary>
+    public sealed record Edges(double Left, double Top, double Right, double Bottom)
+    {
+        public bool LiesWithinFrame => Left >= 0 && Top >= 0 && Right <= 1 && Bottom <= 1;
+
+        public bool IsEmpty => Left >= Right || Top >= Bottom;
     }
 }

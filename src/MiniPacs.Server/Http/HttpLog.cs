@@ -10,7 +10,7 @@ internal static partial class HttpLog
     public static partial void Answered(this ILogger logger, string peer, string route, int status);
 
     [LoggerMessage(EventId = 5402, Level = LogLevel.Warning, Message = "HTTP {Peer}: {Reason}")]
-    public static partial void TurnedAway(this ILogger logger, string peer, string reason);
+    public static partial void AccessRefused(this ILogger logger, string peer, string reason);
 
     [LoggerMessage(EventId = 5403, Level = LogLevel.Error, Message = "HTTP {Peer}: {Route} failed")]
     public static partial void RequestFailed(this ILogger logger, string peer, string route, Exception error);

@@ -11,6 +11,7 @@ public sealed record HttpOptions(int Port)
 
     private const int MinTokenLength = 16;
     private const int MaxTokenLength = 1024;
+    private const long GiB = 1L << 30;
 
     public IPAddress Address { get; init; } = IPAddress.Loopback;
 
@@ -30,7 +31,7 @@ public sealed record HttpOptions(int Port)
     /// <summary>Names that a request's Host may have, besides the server's own addresses and those in its certificate.</summary>
     public IReadOnlyList<string> HostNames { get; init; } = [];
 
-    public long MaxRequestBytes { get; init; } = 64L << 30;
+    public long MaxRequestBytes { get; init; } = 64 * GiB;
 
     /// <summary>The folder of an unpacked OHIF build, to serve at <c>/viewer/</c>.</summary>
     public string? Viewer { get; init; }
@@ -41,10 +42,14 @@ public sealed record HttpOptions(int Port)
     /// <summary>The answer to a store lists every part, and is held in memory until the last.</summary>
     internal int MaxParts { get; init; } = 100_000;
 
+    // The generated text would show the token.
+    public override string ToString() => $"{Address} port {Port}";
+
+    /// <summary>Every mistake in these options, each with its remedy.</summary>
     /// <param name="tls">The server's own settings, which HTTPS shares.</param>
-    public IEnumerable<string> Problems(TlsSettings? tls)
+    internal IEnumerable<string> Problems(TlsSettings? tls)
     {
-        if (Port is < 0 or > 65535)
+        if (Port is < IPEndPoint.MinPort or > IPEndPoint.MaxPort)
         {
             yield return "--http takes a port from 0 to 65535.";
         }
@@ -63,12 +68,10 @@ public sealed record HttpOptions(int Port)
                 + $"Leave out --client-auth none, or give a token with --http-token-file or in {TokenVariable}.";
         }
 
-        if (Token is not null
-            && (Token.Length is < MinTokenLength or > MaxTokenLength || Token.AsSpan().ContainsAnyExceptInRange('!', '~')))
+        if (Token is not null && !IsUsableToken(Token))
         {
             yield return $"The HTTP token (the first line of --http-token-file, else {TokenVariable}) must be "
-                + $"{MinTokenLength} to {MaxTokenLength} "
-                + "ASCII characters without spaces. Make one with: openssl rand -hex 32";
+                + $"{MinTokenLength} to {MaxTokenLength} ASCII characters without spaces. Make one with: openssl rand -hex 32";
         }
 
         if (Viewer is not null && ViewerBuild.ProblemWith(Viewer) is { } problem)
@@ -88,17 +91,28 @@ public sealed record HttpOptions(int Port)
         }
     }
 
-    // The generated text would show the token.
-    public override string ToString() => $"{Address} port {Port}";
-
     /// <summary>Whether a client with neither a certificate nor the token is served.</summary>
-    internal bool AdmitsAnyone(TlsSettings? tls) =>
-        Token is null && IPAddress.IsLoopback(Address) && !(UsesTls && tls?.ClientAuth == ClientAuth.Require);
+    internal bool AdmitsAnyone(TlsSettings? tls)
+    {
+        bool requiresCertificate = UsesTls && tls?.ClientAuth == ClientAuth.Require;
+        return Token is null && IPAddress.IsLoopback(Address) && !requiresCertificate;
+    }
 
-    /// <summary>An origin as browsers spell it; null for anything that is more or less than one.</summary>
-    internal static string? OriginOf(string text) =>
-        Uri.TryCreate(text, UriKind.Absolute, out Uri? uri)
-            && uri is { Scheme: "http" or "https", PathAndQuery: "/", Fragment: "", UserInfo: "" }
-            ? uri.GetLeftPart(UriPartial.Authority)
-            : null;
+    /// <summary>An origin as browsers spell it; null unless the text is a scheme, a host and perhaps a port, and nothing else.</summary>
+    internal static string? OriginOf(string text)
+    {
+        if (!Uri.TryCreate(text, UriKind.Absolute, out Uri? uri))
+        {
+            return null;
+        }
+
+        bool isOrigin = uri is { Scheme: "http" or "https", PathAndQuery: "/", Fragment: "", UserInfo: "" };
+        return isOrigin ? uri.GetLeftPart(UriPartial.Authority) : null;
+    }
+
+    private static bool IsUsableToken(string token)
+    {
+        bool isVisibleAscii = !token.AsSpan().ContainsAnyExceptInRange('!', '~');
+        return isVisibleAscii && token.Length is >= MinTokenLength and <= MaxTokenLength;
+    }
 }

@@ -11,7 +11,7 @@ namespace MiniPacs.Server;
 /// <summary>How a request and its sender are named in the log, the journal and the metrics.</summary>
 internal static class HttpPeer
 {
-    public const string Protocol = "dicomweb";
+    private const string Protocol = "dicomweb";
 
     public static string Peer(this HttpContext http) =>
         NameOf(new IPEndPoint(http.Connection.RemoteIpAddress ?? IPAddress.None, http.Connection.RemotePort));
@@ -29,14 +29,15 @@ internal static class HttpPeer
     {
         ITlsHandshakeFeature? tls = http.Features.Get<ITlsHandshakeFeature>();
         IReadOnlyList<Certificate> chain = http.Features.Get<HttpsClient>()?.Chain ?? [];
+        string? userAgent = http.Request.Headers.UserAgent.FirstOrDefault();
         return new AssociationRecord(Guid.CreateVersion7(), now, http.Peer())
         {
             Protocol = Protocol,
-            TlsVersion = tls is null ? null : tls.Protocol == SslProtocols.Tls13 ? "1.3" : "1.2",
+            TlsVersion = TlsVersionOf(tls),
             CipherSuite = tls?.NegotiatedCipherSuite?.ToString(),
-            PeerSubject = chain is [var leaf, ..] ? leaf.Subject : null,
+            PeerSubject = chain.Count > 0 ? chain[0].Subject : null,
             PeerChain = [.. chain.Select(JournalEntries.CertificateOf)],
-            ImplementationVersionName = http.Request.Headers.UserAgent is [{ } agent, ..] ? HttpProblem.Shorten(agent) : null,
+            ImplementationVersionName = userAgent is null ? null : Sanitizer.Shorten(userAgent),
         };
     }
 
@@ -44,6 +45,15 @@ internal static class HttpPeer
     public static void RecordRefusal(this ServerContext context, AssociationRecord entry)
     {
         context.Archive.Journal.Record(entry with { Protocol = Protocol, EndedAt = context.Time.GetUtcNow() });
-        context.Logger.TurnedAway(entry.Peer, $"{(entry.Cause is null ? "" : $"[{entry.Cause}] ")}{entry.Message} {entry.Remedy}");
+        string cause = entry.Cause is null ? "" : $"[{entry.Cause}] ";
+        context.HttpLogger.AccessRefused(entry.Peer, $"{cause}{entry.Message} {entry.Remedy}");
     }
+
+    // HTTPS offers no version but these two.
+    private static string? TlsVersionOf(ITlsHandshakeFeature? tls) => tls?.Protocol switch
+    {
+        null => null,
+        SslProtocols.Tls13 => "1.3",
+        _ => "1.2",
+    };
 }

@@ -1,131 +1,118 @@
 using System.Net;
-using System.Net.Sockets;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Connections;
 using Microsoft.AspNetCore.Hosting;
+using Microsoft.AspNetCore.Hosting.Server;
+using Microsoft.AspNetCore.Hosting.Server.Features;
+using Microsoft.AspNetCore.Http.Features;
+using Microsoft.AspNetCore.Routing;
 using Microsoft.AspNetCore.Server.Kestrel.Core;
 using Microsoft.AspNetCore.Server.Kestrel.Transport.Sockets;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Hosting;
-using Microsoft.Extensions.Logging;
 
 namespace MiniPacs.Server;
 
-/// <summary>Kestrel, and the order in which a request passes the access rules and reaches its endpoint.</summary>
-internal sealed class HttpServer(WebApplication app, Uri address, StoredData stored)
+/// <summary>Kestrel as a hosted service, and the order in which a request passes the access rules and reaches its endpoint.</summary>
+internal sealed class HttpServer(ServerContext context, HttpOptions options)
 {
     private const int MaxHeadBytes = 32 * 1024;
+    private const int MinBytesPerSecond = 240;
 
-    public Uri Address => address;
+    /// <summary>Lets our own timer for a stall run out before Kestrel's does, as ours has the better message.</summary>
+    private static readonly TimeSpan StallTimerLead = TimeSpan.FromSeconds(5);
 
-    public static async Task<HttpServer> StartAsync(ServerContext context, HttpOptions options, CancellationToken cancellationToken)
+    private readonly ConnectionLimit connections = new(context, options);
+
+    /// <summary>The address of a host that has started, with the actual port.</summary>
+    public static Uri AddressOf(IHost host, HttpOptions options)
     {
-        // The empty builder reads no appsettings.json and no ASPNETCORE_URLS, either of which could open a port without the rules.
-        WebApplicationBuilder builder =
-            WebApplication.CreateEmptyBuilder(new WebApplicationOptions { ContentRootPath = AppContext.BaseDirectory });
-        builder.Services.AddRoutingCore().AddSingleton<IHostLifetime, NoSignals>().AddSingleton<ILoggerProvider>(
-            _ => new KestrelLog(context));
-        builder.Services.Configure<HostOptions>(host => host.ShutdownTimeout = Timeout.InfiniteTimeSpan);
-        var connections = new ConnectionLimit(context, options.MaxConnections ?? context.MaxConnections);
-        builder.Services.AddSingleton<SocketTransportFactory>().AddSingleton<IConnectionListenerFactory>(
-            services => new LimitedTransport(services.GetRequiredService<SocketTransportFactory>(), connections));
-        builder.WebHost.UseKestrelCore().ConfigureKestrel(kestrel => Configure(kestrel, context, options, connections));
-
-        WebApplication app = builder.Build();
-        var stored = new StoredData(context);
-        try
+        IServerAddressesFeature bound = host.Services.GetRequiredService<IServer>().Features.GetRequiredFeature<IServerAddressesFeature>();
+        var address = new UriBuilder(bound.Addresses.Single());
+        if (options.Address.Equals(IPAddress.Any) || options.Address.Equals(IPAddress.IPv6Any))
         {
-            Compose(app, context, options, connections, stored);
-            await app.StartAsync(cancellationToken);
-            var address = new UriBuilder(app.Urls.Single());
-            if (options.Address.Equals(IPAddress.Any) || options.Address.Equals(IPAddress.IPv6Any))
-            {
-                address.Host = "localhost";
-            }
-
-            return new HttpServer(app, address.Uri, stored);
+            address.Host = "localhost";
         }
-        catch (Exception e)
-        {
-            await app.DisposeAsync();
-            stored.Dispose();
-            if (e is IOException or SocketException)
-            {
-                throw CannotListen(new IPEndPoint(options.Address, options.Port), e);
-            }
 
-            throw;
-        }
+        return address.Uri;
     }
 
-    /// <summary>Closes the port, and waits for the requests in progress until <paramref name="giveUp"/> is cancelled.</summary>
-    public async Task StopAsync(CancellationToken giveUp)
+    public void AddTo(IHostBuilder host)
     {
-        await app.StopAsync(giveUp);
-        await app.DisposeAsync();
-        stored.Dispose();
+        // ASPNETCORE_URLS and its kin could open a port that the access rules do not guard.
+        host.ConfigureSlimWebHost(ConfigureWebHost, webHost => webHost.SuppressEnvironmentConfiguration = true);
     }
 
-    private static void Configure(KestrelServerOptions kestrel, ServerContext context, HttpOptions options, ConnectionLimit connections)
+    private void ConfigureWebHost(IWebHostBuilder webHost)
+    {
+        webHost.ConfigureServices(services =>
+        {
+            services.AddRoutingCore();
+            services.AddSingleton(_ => new StoredData(context));
+            services.AddSingleton<SocketTransportFactory>();
+            services.AddSingleton<IConnectionListenerFactory>(
+                provider => new LimitedTransport(provider.GetRequiredService<SocketTransportFactory>(), connections));
+        });
+        webHost.UseKestrelCore();
+        webHost.ConfigureKestrel(ConfigureKestrel);
+
+        // The slim web host supports only this overload, which has the builder's context.
+        webHost.Configure((_, app) => ConfigurePipeline(app));
+    }
+
+    private void ConfigureKestrel(KestrelServerOptions kestrel)
     {
         kestrel.AddServerHeader = false;
         KestrelServerLimits limits = kestrel.Limits;
         limits.MaxRequestBodySize = options.MaxRequestBytes;
-        limits.MaxRequestLineSize = limits.MaxRequestHeadersTotalSize = limits.Http2.MaxRequestHeaderFieldSize = MaxHeadBytes;
+        limits.MaxRequestLineSize = MaxHeadBytes;
+        limits.MaxRequestHeadersTotalSize = MaxHeadBytes;
+        limits.Http2.MaxRequestHeaderFieldSize = MaxHeadBytes;
         limits.RequestHeadersTimeout = context.Association.ArtimTimeout;
         limits.KeepAliveTimeout = context.Association.IdleTimeout;
 
-        // These averages end a trickle. A plain stall after much data would pass them, so RequestBody and ResponseBody time that.
-        limits.MinRequestBodyDataRate = limits.MinResponseDataRate =
-            new MinDataRate(240, context.Association.DimseTimeout + TimeSpan.FromSeconds(5));
-        kestrel.Listen(options.Address, options.Port, listener =>
-        {
-            listener.Protocols = options.UsesTls ? HttpProtocols.Http1AndHttp2 : HttpProtocols.Http1;
-            listener.Use(next => connection => connections.ServeAsync(connection, next));
-            if (options.UsesTls)
-            {
-                new HttpsListener(context, context.Tls!).AddTo(listener);
-            }
-        });
+        // This average ends a trickle. A plain stall after much data would pass it, so RequestBody and ResponseBody time that.
+        var minRate = new MinDataRate(MinBytesPerSecond, gracePeriod: context.Association.DimseTimeout + StallTimerLead);
+        limits.MinRequestBodyDataRate = minRate;
+        limits.MinResponseDataRate = minRate;
+        kestrel.Listen(options.Address, options.Port, ConfigureListener);
     }
 
-    private static void Compose(
-        WebApplication app, ServerContext context, HttpOptions options, ConnectionLimit connections, StoredData stored)
+    private void ConfigureListener(ListenOptions listener)
+    {
+        listener.Protocols = options.UsesTls ? HttpProtocols.Http1AndHttp2 : HttpProtocols.Http1;
+        listener.Use(next => connection => connections.ServeAsync(connection, next));
+        if (options.UsesTls)
+        {
+            new HttpsListener(context, context.Tls!).AddTo(listener);
+        }
+    }
+
+    /// <summary>The host calls this when HTTP starts, so the archive and the DICOM port are open by then.</summary>
+    private void ConfigurePipeline(IApplicationBuilder app)
     {
         var metrics = new ServerMetrics(context);
         app.Use(metrics.CountAsync);
         app.Use(new ErrorResponses(context, options).InvokeAsync);
         app.Use(new SiteRules(context, options).InvokeAsync);
-        app.Use(new Admission(context, options).InvokeAsync);
+        app.Use(new ClientAuthentication(context, options).InvokeAsync);
         app.Use(connections.InvokeAsync);
         app.UseRouting();
-
-        app.MapGetAndHead("/metrics", metrics.ExportAsync);
-        app.MapGetAndHead("/healthz", http => Health.AnswerHealthAsync(http, context));
-        app.MapGetAndHead("/readyz", http => Health.AnswerReadinessAsync(http, context));
-        app.MapGetAndHead("/wado", http => UriRetrieval.AnswerAsync(http, context, stored));
-        new JournalApi(context, app.Lifetime.ApplicationStopping).Map(app);
-        DicomWebEndpoints.Map(app, DicomWebEndpoints.Root, http => new Exchange(http, context, stored));
-        PageEndpoints.Map(app, context, stored);
-        ViewerEndpoints.Map(app, context, stored);
+        app.UseEndpoints(routes => MapRoutes(routes, metrics));
     }
 
-    private static ServerSettingsException CannotListen(IPEndPoint endpoint, Exception error) => new(
-        $"Cannot serve HTTP on {endpoint}: " + (error.InnerException is AddressInUseException
-            ? "the port is in use. Stop the program that has it, or name another with --http."
-            : (error as SocketException)?.SocketErrorCode switch
-            {
-                SocketError.AccessDenied => "this user may not open that port. Name one above 1023 with --http.",
-                SocketError.AddressNotAvailable => "that is no address of this machine. Check --http-bind.",
-                _ => $"{error.Message.TrimEnd('.')}. Check --http and --http-bind.",
-            }),
-        error);
-
-    /// <summary>Leaves Ctrl-C and SIGTERM to the program that owns the server.</summary>
-    private sealed class NoSignals : IHostLifetime
+    private void MapRoutes(IEndpointRouteBuilder routes, ServerMetrics metrics)
     {
-        public Task WaitForStartAsync(CancellationToken cancellationToken) => Task.CompletedTask;
+        StoredData stored = routes.ServiceProvider.GetRequiredService<StoredData>();
+        IHostApplicationLifetime lifetime = routes.ServiceProvider.GetRequiredService<IHostApplicationLifetime>();
 
-        public Task StopAsync(CancellationToken cancellationToken) => Task.CompletedTask;
+        routes.MapGetAndHead("/metrics", metrics.ExportAsync);
+        routes.MapGetAndHead("/healthz", http => Health.AnswerHealthAsync(http, context));
+        routes.MapGetAndHead("/readyz", http => Health.AnswerReadinessAsync(http, context));
+        routes.MapGetAndHead("/wado", http => UriRetrieval.AnswerAsync(http, context, stored));
+        new ApiEndpoints(context, lifetime).Map(routes);
+        DicomWebEndpoints.Map(routes, DicomWebEndpoints.Root, http => new DicomWebRequest(http, context, stored));
+        PageEndpoints.Map(routes, context, stored);
+        ViewerEndpoints.Map(routes, context, stored);
     }
 }

@@ -1,4 +1,3 @@
-using Microsoft.AspNetCore.Http;
 using MiniPacs.Archive;
 using MiniPacs.Dicom;
 
@@ -9,26 +8,39 @@ internal sealed class PageConnections(DicomArchive archive)
 {
     private const int PageSize = 50;
 
-    public async Task<Listing> ListAsync(string? outcome, long? before, CancellationToken cancellation)
+    public async Task<Listing> ListAsync(string? outcome, long? before, CancellationToken cancellationToken)
     {
-        IReadOnlyList<AssociationRecord> found =
-            await archive.Journal.ReadAsync(new JournalQuery { Outcome = outcome, Before = before, Limit = PageSize + 1 }, cancellation);
-        return new Listing(
-            [.. found.Take(PageSize).Select(record => record with { Contexts = [], PeerChain = [], PeerOffer = null, OwnOffer = null })],
-            found.Count > PageSize ? found[PageSize - 1].Number : null);
+        // One more than the page holds shows whether another page follows.
+        var query = new JournalQuery { Outcome = outcome, Before = before, Limit = PageSize + 1 };
+        IReadOnlyList<AssociationRecord> found = await archive.Journal.ReadAsync(query, cancellationToken);
+        long? next = found.Count > PageSize ? found[PageSize - 1].Number : null;
+        return new Listing([.. found.Take(PageSize).Select(WithoutDetails)], next);
     }
 
-    public async Task<Detail> GetAsync(string id, CancellationToken cancellation)
+    public async Task<Detail> GetAsync(string id, CancellationToken cancellationToken)
     {
-        AssociationRecord record = (Guid.TryParse(id, out Guid guid) ? await archive.Journal.GetAsync(guid, cancellation) : null)
-            ?? throw new HttpProblem(
-                StatusCodes.Status404NotFound, "The journal holds no such connection. It may have passed the retention limit.");
-        StoredInstance? first = await archive.Instances.ReadAsync(new InstanceFilter { AssociationId = guid, Limit = 1 }, cancellation)
-            .FirstOrDefaultAsync(cancellation);
-        IEnumerable<string> uids = record.Contexts.SelectMany(context => context.Proposed.Append(context.AbstractSyntax)).Distinct();
-        return new Detail(record, uids.ToDictionary(uid => uid, UidRegistry.Describe), first?.StudyInstanceUid, first?.PatientKey);
+        AssociationRecord? entry = null;
+        if (Guid.TryParse(id, out Guid guid))
+        {
+            entry = await archive.Journal.GetAsync(guid, cancellationToken);
+        }
+
+        if (entry is null)
+        {
+            throw HttpProblem.NotFound("The journal holds no such connection. It may have passed the retention limit.");
+        }
+
+        var storedByIt = new InstanceFilter { AssociationId = guid, Limit = 1 };
+        StoredInstance? first = await archive.Instances.ReadAsync(storedByIt, cancellationToken).FirstOrDefaultAsync(cancellationToken);
+        IEnumerable<string> uids = entry.Contexts.SelectMany(context => context.Proposed.Append(context.AbstractSyntax)).Distinct();
+        return new Detail(entry, uids.ToDictionary(uid => uid, UidRegistry.Describe), first?.StudyInstanceUid, first?.PatientKey);
     }
 
+    private static AssociationRecord WithoutDetails(AssociationRecord entry) =>
+        entry with { Contexts = [], PeerChain = [], PeerOffer = null, OwnOffer = null };
+
+    /// <param name="Items">One page of entries, the newest first.</param>
+    /// <param name="Next">What <c>before</c> takes for the next page; null on the last.</param>
     public sealed record Listing(AssociationRecord[] Items, long? Next);
 
     /// <param name="Connection">The journal's entry.</param>

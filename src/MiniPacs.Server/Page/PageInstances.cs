@@ -1,90 +1,64 @@
-using System.Buffers.Binary;
 using System.Text.Json;
 using Microsoft.AspNetCore.Http;
 using MiniPacs.Archive;
 using MiniPacs.Dicom;
-using MiniPacs.Imaging;
+using MiniPacs.Pacs;
 
 namespace MiniPacs.Server;
 
-/// <summary>What the viewer needs of one instance.</summary>
+/// <summary>What the page shows of one instance.</summary>
 internal sealed class PageInstances(ServerContext context, StoredData stored)
 {
-    private const int MaxSide = 2048;
-
-    public async Task<AttributeTree> AttributesAsync(string uid, CancellationToken cancellation)
+    public async Task<AttributeTree> AttributesAsync(string uid, CancellationToken cancellationToken)
     {
-        DicomFile file = await OpenAsync(uid, cancellation);
+        DicomFile file = await OpenAsync(uid, cancellationToken);
         using DicomContent content = file.OpenContent();
         return new AttributeTree([.. file.Meta, .. content.DataSet]);
     }
 
     /// <summary>What there is to show of an instance that is no image.</summary>
-    public async Task<Content> ContentAsync(string uid, CancellationToken cancellation)
+    public async Task<Content> ContentAsync(string uid, CancellationToken cancellationToken)
     {
-        DicomFile file = await OpenAsync(uid, cancellation);
+        DicomFile file = await OpenAsync(uid, cancellationToken);
         using DicomContent content = file.OpenContent();
         DataSet dataSet = content.DataSet;
-        var document = EncapsulatedDocument.Of(dataSet);
-        return new Content(
-            UidRegistry.Describe(file.SopClassUid ?? ""),
-            StructuredReport.IsReport(dataSet) ? new StructuredReport(dataSet) : null,
-            document is null ? null : new(dataSet.GetString(Tags.DocumentTitle), document.Extension, document.Length));
+        StructuredReport? report = StructuredReport.IsReport(dataSet) ? new StructuredReport(dataSet) : null;
+        Document? document = EncapsulatedDocument.Of(dataSet) is { } inner
+            ? new Document(dataSet.GetString(Tags.DocumentTitle), inner.Extension, inner.Length)
+            : null;
+        return new Content(UidRegistry.Describe(file.SopClassUid ?? ""), report, document);
     }
 
     public async Task SendDocumentAsync(HttpContext http, string uid)
     {
-        using DicomContent content = (await OpenAsync(uid, http.RequestAborted)).OpenContent();
-        EncapsulatedDocument document = EncapsulatedDocument.Of(content.DataSet) ?? throw PageStudies.Gone("document");
+        DicomFile file = await OpenAsync(uid, http.RequestAborted);
+        using DicomContent content = file.OpenContent();
+        EncapsulatedDocument document = EncapsulatedDocument.Of(content.DataSet) ?? throw PageStudies.NotInArchive("document");
         await using var body = new ResponseBody(http, context);
         await document.SendAsync(http, body, uid);
     }
 
-    /// <summary>Sends a colour frame as PNG, and a grey one as 16-bit codes for the browser to window.</summary>
     public async Task SendFrameAsync(HttpContext http, string uid, int number)
     {
-        using ContentCache.Lease lease = await stored.Contents.OpenAsync(await FindAsync(uid, http.RequestAborted), http.RequestAborted);
-        (FrameHeader header, byte[] frame) = await Decoding.RunAsync(() => Read(lease.Content.Image, number), http.RequestAborted);
-        http.Response.Headers["MiniPacs-Frame"] = JsonSerializer.Serialize(header, PageJson.Default.FrameHeader);
+        StoredInstance instance = await FindAsync(uid, http.RequestAborted);
+        using ContentCache.Lease lease = await stored.Contents.OpenAsync(instance, http.RequestAborted);
+        PageFrame frame = await DecoderPool.RunAsync(() => PageFrame.Read(lease.Content.Image, number), http.RequestAborted);
+        http.Response.Headers["MiniPacs-Frame"] = JsonSerializer.Serialize(frame.Header, PageJsonContext.Default.FrameHeader);
         await using var body = new ResponseBody(http, context);
-        await body.SendAllAsync(header.Window is null ? Rendering.Png : MediaType.Octets, frame);
+        await body.SendAllAsync(frame.Type, frame.Body);
     }
 
-    private static (FrameHeader Header, byte[] Body) Read(DicomImage image, int number)
+    private async Task<DicomFile> OpenAsync(string uid, CancellationToken cancellationToken)
     {
-        if (!GreyFrame.IsGrey(image))
-        {
-            Picture picture =
-                Picture.Render(image, new RenderOptions { Frame = number, Width = MaxSide, Height = MaxSide, Enlarge = false });
-            return (new FrameHeader(picture.Width, picture.Height, image.Layout.Columns, image.Layout.Rows), picture.ToPng());
-        }
-
-        GreyFrame frame = GreyFrame.Read(image, number).Shrink(MaxSide);
-        (double low, double high, bool isWhole) = (float.MaxValue, float.MinValue, true);
-        foreach (float value in frame.Values)
-        {
-            if (float.IsFinite(value))
-            {
-                (low, high, isWhole) = (Math.Min(low, value), Math.Max(high, value), isWhole && float.IsInteger(value));
-            }
-        }
-
-        double step = high <= low || (isWhole && high - low <= ushort.MaxValue) ? 1 : (high - low) / ushort.MaxValue;
-        byte[] codes = new byte[frame.Values.Length * 2];
-        for (int i = 0; i < frame.Values.Length; i++)
-        {
-            BinaryPrimitives.WriteUInt16LittleEndian(codes.AsSpan(2 * i), ushort.CreateSaturating(((frame.Values[i] - low) / step) + 0.5));
-        }
-
-        var header = new FrameHeader(frame.Columns, frame.Rows, image.Layout.Columns, image.Layout.Rows);
-        return (header with { Window = frame.Window, IsInverted = frame.IsInverted, Offset = low, Step = step }, codes);
+        StoredInstance instance = await FindAsync(uid, cancellationToken);
+        return await stored.Files.OpenAsync(instance, cancellationToken);
     }
 
-    private async Task<DicomFile> OpenAsync(string uid, CancellationToken cancellation) =>
-        await stored.Files.OpenAsync(await FindAsync(uid, cancellation), cancellation);
-
-    private async Task<StoredInstance> FindAsync(string uid, CancellationToken cancellation) =>
-        await context.Archive.Instances.GetAsync(uid, cancellation) ?? throw PageStudies.Gone("instance");
+    private async Task<StoredInstance> FindAsync(string uid, CancellationToken cancellationToken)
+    {
+        StoredInstance? instance = await context.Archive.Instances.GetAsync(uid, cancellationToken);
+        return instance ?? throw PageStudies.NotInArchive("instance");
+    }
 
     /// <param name="Kind">The name of its SOP class.</param>
     /// <param name="Report">Set for a structured report.</param>
@@ -92,8 +66,4 @@ internal sealed class PageInstances(ServerContext context, StoredData stored)
     public sealed record Content(string Kind, StructuredReport? Report, Document? Document);
 
     public sealed record Document(string? Title, string Extension, long Length);
-
-    /// <summary>The size as sent and as stored. A grey frame has a window, and each of its codes stands for Offset + code x Step.</summary>
-    public sealed record FrameHeader(
-        int Width, int Height, int Columns, int Rows, Window? Window = null, bool IsInverted = false, double Offset = 0, double Step = 1);
 }

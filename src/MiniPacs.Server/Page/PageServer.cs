@@ -1,4 +1,3 @@
-using Microsoft.AspNetCore.Http;
 using MiniPacs.Archive;
 using MiniPacs.Pki;
 using MiniPacs.Tls;
@@ -10,32 +9,41 @@ internal static class PageServer
 {
     public static Summary Describe(ServerContext context)
     {
-        (string ours, string theirs) = (context.ExampleCommands[0], context.ExampleCommands[1]);
-        TlsSummary? tls = context.Tls is { } acceptor
-            ? new(acceptor.Settings.Profile.Name, acceptor.Offer.Versions, acceptor.Settings.ClientAuth.ToString().ToLowerInvariant())
-            : null;
-        return new Summary(context.Options.AeTitle, context.Endpoint.Port, tls, HasViewer: context.Options.Http!.Viewer is not null,
+        ExampleCommands examples = context.ExampleCommands;
+        Command[] commands =
         [
-            new("Send a simulated CT study", ExampleCommands.Simulating(context.Options, context.Endpoint)),
-            new("Send a file", ours),
-            new("Send a file with dcmtk", theirs),
-        ]);
+            new("Send a simulated CT study", examples.Simulation),
+            new("Send a file", examples.Dicomsend),
+            new("Send a file with dcmtk", examples.Storescu),
+        ];
+        TlsSummary? tls = context.Tls is null ? null : Summarize(context.Tls);
+        bool hasViewer = context.Options.Http!.Viewer is not null;
+        return new Summary(context.Options.AeTitle, context.Endpoint.Port, tls, hasViewer, commands);
     }
 
     public static CertificateList Certificates(ServerContext context)
     {
-        TlsAcceptor tls = context.Tls ?? throw new HttpProblem(StatusCodes.Status404NotFound, "This server does not use TLS.");
-        (IReadOnlyList<Identity> identities, TrustStore? trust) = (tls.Identities, tls.TrustStore);
-        return new CertificateList(
-            [.. identities.Select(identity => identity.Chain.Select(JournalEntries.CertificateOf).ToArray())],
-            [
-                .. trust?.Certificates.Select(named => new Trusted(JournalEntries.CertificateOf(named), named.IsCa)) ?? [],
-                .. trust?.Pins.Select(pin => new Trusted(JournalEntries.CertificateOf(pin), IsCa: false)) ?? [],
-            ],
-            [.. trust?.Crls.Select(crl => new Crl(crl.Issuer, crl.ThisUpdate, crl.NextUpdate, crl.Revoked.Count)) ?? []],
-            tls.Settings.Trust?.UseSystemRoots ?? false,
-            [.. tls.Problems(), .. trust?.Warnings ?? []]);
+        TlsAcceptor tls = context.Tls ?? throw HttpProblem.NotFound("This server does not use TLS.");
+        JournalCertificate[][] identities = [.. tls.Identities.Select(ChainOf)];
+        bool trustsSystemRoots = tls.Settings.Trust?.UseSystemRoots ?? false;
+        if (tls.TrustStore is not { } trust)
+        {
+            return new CertificateList(identities, Trusted: [], Crls: [], trustsSystemRoots, Warnings: [.. tls.Problems()]);
+        }
+
+        Trusted[] trusted =
+        [
+            .. trust.Certificates.Select(certificate => new Trusted(JournalEntries.CertificateOf(certificate), certificate.IsCa)),
+            .. trust.Pins.Select(pin => new Trusted(JournalEntries.CertificateOf(pin), IsCa: false)),
+        ];
+        CrlSummary[] crls = [.. trust.Crls.Select(crl => new CrlSummary(crl.Issuer, crl.ThisUpdate, crl.NextUpdate, crl.Revoked.Count))];
+        return new CertificateList(identities, trusted, crls, trustsSystemRoots, Warnings: [.. tls.Problems(), .. trust.Warnings]);
     }
+
+    private static TlsSummary Summarize(TlsAcceptor tls) =>
+        new(tls.Settings.Profile.Name, tls.Offer.Versions, tls.Settings.ClientAuth.ToString().ToLowerInvariant());
+
+    private static JournalCertificate[] ChainOf(Identity identity) => [.. identity.Chain.Select(JournalEntries.CertificateOf)];
 
     public sealed record Summary(string AeTitle, int Port, TlsSummary? Tls, bool HasViewer, Command[] Commands);
 
@@ -44,9 +52,9 @@ internal static class PageServer
     public sealed record Command(string Label, string Line);
 
     public sealed record CertificateList(
-        JournalCertificate[][] Identities, Trusted[] Trusted, Crl[] Crls, bool TrustsSystemRoots, string[] Warnings);
+        JournalCertificate[][] Identities, Trusted[] Trusted, CrlSummary[] Crls, bool TrustsSystemRoots, string[] Warnings);
 
     public sealed record Trusted(JournalCertificate Certificate, bool IsCa);
 
-    public sealed record Crl(string Issuer, DateTimeOffset ThisUpdate, DateTimeOffset? NextUpdate, int Revoked);
+    public sealed record CrlSummary(string Issuer, DateTimeOffset ThisUpdate, DateTimeOffset? NextUpdate, int Revoked);
 }

@@ -1,26 +1,20 @@
-using Microsoft.AspNetCore.Http;
 using MiniPacs.Archive;
 using MiniPacs.Dicom;
+using MiniPacs.Pacs;
 
 namespace MiniPacs.Server;
-
-/// <param name="Text">Words that each occur in a patient's name or ID, the accession number or the description.</param>
-/// <param name="Modality">One that the study holds.</param>
-/// <param name="Date">The study's, as YYYY-MM-DD.</param>
-/// <param name="Sort">A column's name, after a minus to sort downwards.</param>
-/// <param name="Page">Counted from 1.</param>
-internal sealed record StudySearch(string? Text, string? Modality, string? Date, string? Sort, long Page);
 
 /// <summary>
 /// Studies, series and instances for the page, from the index alone. A study is a row of the index: a UID together with a
 /// patient's key, since two patients may share the UID.
 /// </summary>
-internal sealed class PageStudies(DicomArchive archive)
+internal sealed class PageStudies(QueryService queries)
 {
     private const int PageSize = 25;
     private const int MaxPage = 10_000_000;
     private const string NewestArrivalFirst = "-arrived";
 
+    /// <summary>The attributes by which each column sorts. Without any, the order is that of arrival.</summary>
     private static readonly Dictionary<string, Tag[]> Columns = new()
     {
         ["patient"] = [Tags.PatientName, Tags.PatientID],
@@ -31,12 +25,15 @@ internal sealed class PageStudies(DicomArchive archive)
         ["arrived"] = [],
     };
 
-    public async Task<StudyList> SearchAsync(StudySearch search, CancellationToken cancellation)
+    public static HttpProblem NotInArchive(string what) =>
+        HttpProblem.NotFound($"The archive holds no such {what}. It may have been deleted.");
+
+    public async Task<StudyList> SearchAsync(Search search, CancellationToken cancellationToken)
     {
         string sort = search.Sort ?? NewestArrivalFirst;
         bool descending = sort.StartsWith('-');
         Tag[] column = Columns.GetValueOrDefault(sort.TrimStart('-'))
-            ?? throw HttpProblem.BadParameter("sort", $"takes one of {string.Join(", ", Columns.Keys)}; not {HttpProblem.Quote(sort)}.");
+            ?? throw HttpProblem.BadParameter("sort", $"takes one of {string.Join(", ", Columns.Keys)}; not {Sanitizer.Quote(sort)}.");
         DataSet keys = StudyKeys()
             .Set(Tags.ModalitiesInStudy, search.Modality?.ToUpperInvariant())
             .Set(Tags.StudyDate, search.Date?.Replace("-", "", StringComparison.Ordinal));
@@ -49,64 +46,72 @@ internal sealed class PageStudies(DicomArchive archive)
             Offset = (int)Math.Min(search.Page - 1, MaxPage) * PageSize,
             Limit = PageSize,
         };
-        Matches matches = archive.Matcher.Find(query);
-        Study[] page = await matches.Select(ToStudy).ToArrayAsync(cancellation);
-        return new StudyList(page, query.Offset, await matches.CountAsync(cancellation));
+        Matches matches = queries.Find(query);
+        Study[] page = await matches.Select(ToStudy).ToArrayAsync(cancellationToken);
+        return new StudyList(page, query.Offset, await matches.CountAsync(cancellationToken));
     }
 
     /// <param name="uid">The Study Instance UID.</param>
     /// <param name="patient">May be left out while only one patient has that UID.</param>
-    /// <param name="cancellation">Ends the search.</param>
-    public async Task<StudyDetail> GetAsync(string uid, string? patient, CancellationToken cancellation)
+    /// <param name="cancellationToken">Ends the search.</param>
+    public async Task<StudyDetail> GetAsync(string uid, string? patient, CancellationToken cancellationToken)
     {
-        var byUid = new ArchiveQuery(QueryLevel.Study, StudyKeys().Set(Tags.StudyInstanceUID, Exchange.WholeUid("study", uid)))
-        {
-            IncludeSender = true,
-        };
-        Study[] sharing = await archive.Matcher.Find(byUid).Select(ToStudy).ToArrayAsync(cancellation);
+        DataSet studyKeys = StudyKeys().Set(Tags.StudyInstanceUID, DicomWebRequest.RequireWholeUid("study", uid));
+        var byUid = new ArchiveQuery(QueryLevel.Study, studyKeys) { IncludeSender = true };
+        Study[] sharing = await queries.Find(byUid).Select(ToStudy).ToArrayAsync(cancellationToken);
         Study[] meant = Array.FindAll(sharing, study => patient is null || study.Patient == patient);
         if (meant.Length == 0)
         {
-            throw Gone("study");
+            throw NotInArchive("study");
         }
 
-        if (meant is not [var chosen])
+        if (meant.Length > 1)
         {
-            return new StudyDetail(null, [], meant);
+            return new StudyDetail(Study: null, Series: [], Others: meant);
         }
 
-        DataSet keys =
-            Keys(Tags.SeriesInstanceUID, Tags.SeriesNumber, Tags.SeriesDescription, Tags.Modality, Tags.NumberOfSeriesRelatedInstances);
-        List<DataSet> series = await FindAsync(QueryLevel.Series, keys.Set(Tags.StudyInstanceUID, uid), chosen.Patient, cancellation);
-        Study[] others = Array.FindAll(sharing, study => study != chosen);
-        return new StudyDetail(chosen, [.. series.Select(ToSeries).OrderBy(item => item.Number ?? int.MaxValue)], others);
+        Study chosen = meant[0];
+        DataSet seriesKeys = SeriesKeys().Set(Tags.StudyInstanceUID, uid);
+        List<DataSet> found = await FindAsync(QueryLevel.Series, seriesKeys, chosen.Patient, cancellationToken);
+        Series[] series = [.. found.Select(ToSeries).OrderBy(item => item.Number ?? int.MaxValue)];
+        return new StudyDetail(chosen, series, Others: Array.FindAll(sharing, study => study != chosen));
     }
 
-    /// <summary>In the order of their numbers, which parallel associations do not keep.</summary>
-    public async Task<List<Instance>> InstancesAsync(string study, string? patient, string series, CancellationToken cancellation)
+    /// <summary>The instances of a series in the order of their numbers, which parallel associations do not keep.</summary>
+    public async Task<List<Instance>> InstancesAsync(string study, string? patient, string series, CancellationToken cancellationToken)
     {
         if (patient is null)
         {
             throw HttpProblem.BadParameter("patient", "is missing. Load the page again.");
         }
 
-        DataSet keys = Keys(Tags.SOPInstanceUID, Tags.InstanceNumber, Tags.NumberOfFrames, Tags.Rows)
-            .Set(Tags.StudyInstanceUID, Exchange.WholeUid("study", study)).Set(Tags.SeriesInstanceUID, Exchange.WholeUid("series", series));
-        List<DataSet> found = await FindAsync(QueryLevel.Instance, keys, patient, cancellation);
+        DataSet keys = ReturnKeys(Tags.SOPInstanceUID, Tags.InstanceNumber, Tags.NumberOfFrames, Tags.Rows)
+            .Set(Tags.StudyInstanceUID, DicomWebRequest.RequireWholeUid("study", study))
+            .Set(Tags.SeriesInstanceUID, DicomWebRequest.RequireWholeUid("series", series));
+        List<DataSet> found = await FindAsync(QueryLevel.Instance, keys, patient, cancellationToken);
         if (found.Count == 0)
         {
-            throw Gone("series");
+            throw NotInArchive("series");
         }
 
         return [.. found.OrderBy(instance => instance.GetInt(Tags.InstanceNumber) ?? int.MaxValue).Select(ToInstance)];
     }
 
-    internal static HttpProblem Gone(string what) =>
-        new(StatusCodes.Status404NotFound, $"The archive holds no such {what}. It may have been deleted.");
+    private static DataSet ReturnKeys(params Tag[] tags)
+    {
+        var keys = new DataSet();
+        foreach (Tag tag in tags)
+        {
+            keys.SetEmpty(tag);
+        }
 
-    private static DataSet Keys(params Tag[] tags) => tags.Aggregate(new DataSet(), (keys, tag) => keys.SetEmpty(tag));
+        return keys;
+    }
 
-    private static DataSet StudyKeys() => Keys(
+    private static DataSet SeriesKeys() => ReturnKeys(
+        Tags.SeriesInstanceUID, Tags.SeriesNumber, Tags.SeriesDescription, Tags.Modality, Tags.NumberOfSeriesRelatedInstances);
+
+    private static DataSet StudyKeys() => ReturnKeys(
         Tags.StudyInstanceUID, Tags.PatientName, Tags.PatientID, Tags.PatientBirthDate, Tags.StudyDescription, Tags.AccessionNumber,
         Tags.StudyDate, Tags.ModalitiesInStudy, Tags.NumberOfStudyRelatedSeries, Tags.NumberOfStudyRelatedInstances);
 
@@ -136,12 +141,23 @@ internal sealed class PageStudies(DicomArchive archive)
         found.GetString(Tags.Modality),
         found.GetInt(Tags.NumberOfSeriesRelatedInstances) ?? 0);
 
-    private static Instance ToInstance(DataSet found) =>
-        new(found.GetString(Tags.SOPInstanceUID), Math.Max(1, found.GetInt(Tags.NumberOfFrames) ?? 1), found.GetInt(Tags.Rows) is not null);
+    private static Instance ToInstance(DataSet found) => new(
+        found.GetString(Tags.SOPInstanceUID),
+        Frames: Math.Max(1, found.GetInt(Tags.NumberOfFrames) ?? 1),
+        IsImage: found.GetInt(Tags.Rows) is not null);
 
-    private ValueTask<List<DataSet>> FindAsync(QueryLevel level, DataSet keys, string? patient, CancellationToken cancellation) =>
-        archive.Matcher.Find(new ArchiveQuery(level, keys) { PatientKey = patient }).Select(match => match.Attributes)
-            .ToListAsync(cancellation);
+    private ValueTask<List<DataSet>> FindAsync(QueryLevel level, DataSet keys, string? patient, CancellationToken cancellationToken)
+    {
+        Matches matches = queries.Find(new ArchiveQuery(level, keys) { PatientKey = patient });
+        return matches.Select(match => match.Attributes).ToListAsync(cancellationToken);
+    }
+
+    /// <param name="Text">Words that each occur in a patient's name or ID, the accession number or the description.</param>
+    /// <param name="Modality">One that the study holds.</param>
+    /// <param name="Date">The study's, as YYYY-MM-DD.</param>
+    /// <param name="Sort">A column's name, after a minus to sort downwards.</param>
+    /// <param name="Page">Counted from 1.</param>
+    public sealed record Search(string? Text, string? Modality, string? Date, string? Sort, long Page);
 
     public sealed record Study(
         string? Uid, string? Patient, string? PatientName, string? PatientId, string? BirthDate, string? Description, string? Accession,

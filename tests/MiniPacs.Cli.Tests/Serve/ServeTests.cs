@@ -59,19 +59,55 @@ public class ServeTests
                 "TEST", "ANY", [new(1, Uids.CTImageStorage, [Uids.ExplicitVRLittleEndian])]));
         var command = new DimseCommand(DimseField.CStoreRequest) { SopClassUid = Uids.CTImageStorage, SopInstanceUid = "2.25.1" };
 
-        DimseResponse response = await association.RequestAsync(association.Contexts[0], command, async (stream, token) =>
+        DimseResponse response = await association.RequestAsync(association.Contexts[0], command, async (stream, cancellationToken) =>
         {
-            await stream.WriteAsync(bytes.AsMemory(0, 8 << 20), token);
+            await stream.WriteAsync(bytes.AsMemory(0, 8 << 20), cancellationToken);
             await Eventually.TrueAsync(
                 () => Directory.EnumerateFiles(Path.Combine(pacs.Store, "objects"), "*", SearchOption.AllDirectories).Any());
             await pacs.Process.SignalAsync(signal);
             await pacs.Process.WaitForAsync("Stopping");
-            await stream.WriteAsync(bytes.AsMemory(8 << 20), token);
+            await stream.WriteAsync(bytes.AsMemory(8 << 20), cancellationToken);
         });
 
         Assert.That(response.Status, Is.EqualTo(DimseStatus.Success));
         Assert.That((await pacs.Process.WaitForExitAsync()).ExitCode, Is.Zero);
         Assert.That(Part10Bytes.DataSetOf((string)(await pacs.ListAsync("instances")).Single()["path"]).AsSpan().SequenceEqual(bytes));
+    }
+
+    [Test]
+    [Platform(Exclude = "Win")]
+    public async Task A_second_signal_ends_a_stop_that_is_waiting()
+    {
+        const int KilledBySigterm = 128 + 15;
+        const string RunsAsLongAsTheServer = "sh -c 'echo running; while kill -0 $PPID; do sleep 0.2; done'";
+        using ServeProcess pacs = await ServeProcess.StartAsync("--on-received", RunsAsLongAsTheServer);
+        await Tool.SucceedAsync("storescu", [.. pacs.Address, Repo.SampleImage(1)]);
+        await pacs.Process.WaitForAsync("running");
+        await using Association idle =
+            await DicomClient.ConnectAsync(new DicomEndpoint(Loopback.Host, pacs.Port), DicomClient.EchoRequest("TEST", "ANY"));
+        await pacs.Process.SignalAsync("TERM");
+        await pacs.Process.WaitForAsync("A second signal stops at once");
+
+        await pacs.Process.SignalAsync("TERM");
+
+        Assert.That((await pacs.Process.WaitForExitAsync()).ExitCode, Is.EqualTo(KilledBySigterm));
+    }
+
+    [Test]
+    public async Task The_variables_of_the_generic_host_are_no_settings()
+    {
+        var environment = new Dictionary<string, string>();
+        foreach (string prefix in new[] { "", "DOTNET_", "ASPNETCORE_" })
+        {
+            // Each of these would stop the start if it were read.
+            environment[prefix + "CONTENTROOT"] = "no-such-folder";
+            environment[prefix + "STARTUPTIMEOUTSECONDS"] = "0";
+            environment[prefix + "STARTUPASSEMBLY"] = "NoSuchAssembly";
+        }
+
+        using ServeProcess pacs = await ServeProcess.StartAsync(["--http", "0"], environment);
+
+        await Tool.SucceedAsync("echoscu", pacs.Address);
     }
 
     [Test]

@@ -106,6 +106,6 @@ public class SettingsFileTests
     {
         ParseResult parsed = CommandTree.Create().Parse(["serve", "--config", file, .. typed]);
         var config = (Option<string>)parsed.CommandResult.Command.Options.Single(option => option.Name == "--config");
-        return SettingsFile.Merge(parsed, config).Tokens.Skip(3).Select(token => token.Value);
+        return SettingsFile.Read(file).MergeInto(parsed, config).Tokens.Skip(3).Select(token => token.Value);
     }
 }

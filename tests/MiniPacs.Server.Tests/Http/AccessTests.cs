@@ -1,6 +1,7 @@
 using System.Net;
 using System.Text;
 using MiniPacs.Archive;
+using MiniPacs.Pacs;
 using MiniPacs.Tls;
 
 namespace MiniPacs.Server.Tests.Http;
@@ -53,9 +54,9 @@ public sealed class AccessTests
         Reply read = await open.SendAsync(HttpMethod.Get, "/dicomweb/studies", null, $"Origin: {origin}");
         Reply preflight =
             await open.SendAsync(HttpMethod.Options, "/dicomweb/studies", null, $"Origin: {origin}", "Access-Control-Request-Method: POST");
+        byte[] form = WebServer.Multipart(WebServer.FileOf(WebServer.Image("1.1.1")));
         Reply store = await open.SendAsync(
-            HttpMethod.Post, "/dicomweb/studies", WebServer.Multipart(
-                WebServer.FileOf(WebServer.Image("1.1.1"))), $"Origin: {origin}", "Content-Type: multipart/form-data; boundary=edge");
+            HttpMethod.Post, "/dicomweb/studies", form, $"Origin: {origin}", "Content-Type: multipart/form-data; boundary=edge");
         foreach (Reply reply in new[] { read, preflight, store })
         {
             reply.Expect(403, "--http-origin");
@@ -123,8 +124,8 @@ public sealed class AccessTests
             .Expect(204);
         Assert.That((await guarded.EntryAsync(AssociationOutcome.Rejected)).Message, Is.EqualTo("The token is wrong."));
         string journal = (await guarded.SendAsync(HttpMethod.Get, "/api/associations", null, $"Authorization: Bearer {Token}")).Text;
-        Assert.That(guarded.Log + journal
-            + new HttpOptions(0) { Token = Token }, Does.Contain("/dicomweb/studies").And.Not.Contain(Token).And.Not.Contain("Secret"));
+        string written = guarded.Log + journal + new HttpOptions(0) { Token = Token };
+        Assert.That(written, Does.Contain("/dicomweb/studies").And.Not.Contain(Token).And.Not.Contain("Secret"));
     }
 
     [Test]
@@ -155,9 +156,11 @@ public sealed class AccessTests
     }
 
     [Test]
-    public void Busy_port_is_a_settings_error() => Assert.That(
-        () => WebServer.StartAsync(
-            new HttpOptions(open.Server.HttpAddress.Port)), Throws.TypeOf<ServerSettingsException>().With.Message.Contain("in use"));
+    public void Busy_port_is_a_settings_error()
+    {
+        var busy = new HttpOptions(open.Server.HttpAddress.Port);
+        Assert.That(() => WebServer.StartAsync(busy), Throws.TypeOf<ServerSettingsException>().With.Message.Contain("in use"));
+    }
 
     [Test]
     public async Task Wrong_path_method_and_oversized_head_are_explained()

@@ -1,4 +1,5 @@
 using MiniPacs.Dicom;
+using MiniPacs.Pacs;
 using static MiniPacs.Server.Tests.Http.WebServer;
 
 namespace MiniPacs.Server.Tests.Http;

@@ -1,4 +1,6 @@
 using MiniPacs.Archive;
+using MiniPacs.Dicom;
+using MiniPacs.Network;
 using static MiniPacs.Server.Tests.Http.WebServer;
 
 namespace MiniPacs.Server.Tests.Http;
@@ -49,11 +51,13 @@ public sealed class LimitTests
     public async Task Stalled_reader_is_dropped()
     {
         await using WebServer web = await ImpatientAsync();
-        using (IncomingInstance incoming = web.Server.Archive.BeginIngest(
-            new(Dicom.Uids.SecondaryCaptureImageStorage, "1.1.1.1", Dicom.Uids.ExplicitVRLittleEndian)))
+
+        // It is stored past HTTP, whose short timer could end a large upload on a busy machine.
+        DataSet large = Image("1.1.1.1").SetBytes(Tags.PixelData, Vr.OW, new byte[24 << 20]);
+        var announced = new IngestRequest(Uids.SecondaryCaptureImageStorage, "1.1.1.1", Uids.ExplicitVRLittleEndian);
+        using (IncomingInstance incoming = web.Server.Archive.BeginIngest(announced))
         {
-            incoming.Write(Dicom.DataSetWriter.ToBytes(
-                Image("1.1.1.1").SetBytes(Dicom.Tags.PixelData, Dicom.Vr.OW, new byte[24 << 20]), Dicom.TransferSyntax.ExplicitLittle));
+            incoming.Write(DataSetWriter.ToBytes(large, TransferSyntax.ExplicitLittle));
             await incoming.CommitAsync();
         }
 
@@ -98,6 +102,25 @@ public sealed class LimitTests
         await stopped.WaitAsync(ChildProcess.Patience);
         await using DicomArchive archive = await DicomArchive.OpenExistingAsync(new ArchiveOptions(web.Folder["pacs"]));
         Assert.That(await archive.Instances.GetAsync("1.1.1.1"), Is.Not.Null);
+    }
+
+    [Test]
+    public async Task Stop_closes_the_dicom_port_without_waiting_for_a_store_over_http()
+    {
+        await using WebServer web = await StartAsync();
+        await using Association idle = await DicomClient.ConnectAsync(
+            new DicomEndpoint(Loopback.Host, web.Server.Endpoint.Port), DicomClient.EchoRequest("TEST", "ANY"));
+        await using Stream store = await web.OpenStoreAsync(Body.Length);
+        await store.WriteAsync(Body.AsMemory(0, 100_000));
+        await Eventually.TrueAsync(async () => (await web.Server.Archive.Journal.ReadAsync(new JournalQuery())).Count == 2);
+
+        Task stopped = web.Server.StopAsync();
+
+        Assert.That((await web.EntryAsync(AssociationOutcome.Aborted)).CallingAe, Is.EqualTo("TEST"));
+        Assert.That(stopped.IsCompleted, Is.False);
+        await store.WriteAsync(Body.AsMemory(100_000));
+        Assert.That(await StatusLineAsync(store), Does.Contain("200"));
+        await stopped.WaitAsync(ChildProcess.Patience);
     }
 
     [Test]

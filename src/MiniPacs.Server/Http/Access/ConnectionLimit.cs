@@ -8,7 +8,8 @@ namespace MiniPacs.Server;
 /// Keeps HTTP within its number of connections. At the limit, one that is silent or trickles is closed to make room for the
 /// newcomer. Each further request on an HTTP/2 connection takes a place too, since it may hold a file open.
 /// </summary>
-internal sealed class ConnectionLimit(ServerContext context, int limit)
+/// <remarks>The DICOM port has rules of its own for this, because an association lives much longer than a request.</remarks>
+internal sealed class ConnectionLimit(ServerContext context, HttpOptions options)
 {
     /// <summary>A client needs this long to send its request, or to get over a lost packet.</summary>
     private static readonly TimeSpan Grace = TimeSpan.FromSeconds(2);
@@ -22,9 +23,14 @@ internal sealed class ConnectionLimit(ServerContext context, int limit)
     private readonly Lock gate = new();
     private readonly HashSet<HttpConnection> open = [];
     private readonly Dictionary<IPAddress, int> openByAddress = [];
+
+    /// <summary>The requests in progress beyond the first of each connection.</summary>
     private int furtherRequests;
     private long? lastEvictionLogged;
     private long? lastRefusalLogged;
+
+    /// <summary>The DICOM port knows how many connections fit within the process's limit on open files.</summary>
+    private int Limit => options.MaxConnections ?? context.Acceptor.MaxConnections;
 
     /// <summary>Waits, if need be, until the grace of a silent connection has run out.</summary>
     /// <returns>False if every place is taken by a request that is making progress.</returns>
@@ -35,10 +41,7 @@ internal sealed class ConnectionLimit(ServerContext context, int limit)
         {
             if (context.Time.GetElapsedTime(arrived) > Grace + ShortGrace)
             {
-                if (IsDue(ref lastRefusalLogged))
-                {
-                    context.Logger.TooManyConnections(limit);
-                }
+                LogRefusal();
 
                 return false;
             }
@@ -77,14 +80,7 @@ internal sealed class ConnectionLimit(ServerContext context, int limit)
         }
         finally
         {
-            lock (gate)
-            {
-                connection.EndRequest();
-                if (connection.Requests > 0 && open.Contains(connection))
-                {
-                    furtherRequests--;
-                }
-            }
+            EndRequest(connection);
         }
     }
 
@@ -110,12 +106,11 @@ internal sealed class ConnectionLimit(ServerContext context, int limit)
     {
         lock (gate)
         {
-            if (connection.Requests > 0 && open.Contains(connection))
+            if (IsOpenAndBusy(connection))
             {
                 if (!TryMakeRoom(connection))
                 {
-                    throw new HttpProblem(
-                        StatusCodes.Status503ServiceUnavailable, $"The server is busy with {limit} requests. Try again later.");
+                    throw HttpProblem.Unavailable($"The server is busy with {Limit} requests. Try again later.");
                 }
 
                 furtherRequests++;
@@ -125,45 +120,66 @@ internal sealed class ConnectionLimit(ServerContext context, int limit)
         }
     }
 
+    private void EndRequest(HttpConnection connection)
+    {
+        lock (gate)
+        {
+            connection.EndRequest();
+            if (IsOpenAndBusy(connection))
+            {
+                furtherRequests--;
+            }
+        }
+    }
+
+    private bool IsOpenAndBusy(HttpConnection connection) => connection.Requests > 0 && open.Contains(connection);
+
     private bool TryMakeRoom(HttpConnection asking)
     {
-        if (open.Count + furtherRequests < limit)
+        if (open.Count + furtherRequests < Limit)
         {
             return true;
         }
 
-        if (LeastUseful(asking) is not { } evicted)
+        if (ChooseForEviction(asking) is not { } evicted)
         {
             return false;
         }
 
         Forget(evicted);
         evicted.Close();
-        if (IsDue(ref lastEvictionLogged))
-        {
-            context.Logger.MadeRoom(evicted.Address.Unmapped(), limit);
-        }
-
+        LogEviction(evicted);
         return true;
     }
 
-    private HttpConnection? LeastUseful(HttpConnection asking)
+    private HttpConnection? ChooseForEviction(HttpConnection asking)
     {
-        HttpConnection? idle = OfBusiestAddress(connection => connection.IdleFor, TimeSpan.Zero, asking);
+        HttpConnection? idle = FindLongestWait(connection => connection.IdleFor, atLeast: TimeSpan.Zero, except: asking);
         if (idle?.IdleFor >= Grace)
         {
             return idle;
         }
 
+        HttpConnection? stalled = FindLongestWait(connection => connection.StalledFor, atLeast: Grace, except: asking);
+        if (stalled is not null)
+        {
+            return stalled;
+        }
+
         // A connection that has only just come goes last, as its request may be on the way.
-        HttpConnection? stalled = OfBusiestAddress(connection => connection.StalledFor, Grace, asking);
-        return stalled ?? (idle?.IdleFor >= ShortGrace ? idle : null);
+        return idle?.IdleFor >= ShortGrace ? idle : null;
     }
 
-    /// <summary>Of the connections that have been waited for long enough, the worst one of the address that has the most open.</summary>
-    private HttpConnection? OfBusiestAddress(Func<HttpConnection, TimeSpan?> waitedFor, TimeSpan atLeast, HttpConnection asking) =>
-        open.Where(connection => connection != asking && waitedFor(connection) >= atLeast)
-            .MaxBy(connection => (openByAddress[connection.Address], waitedFor(connection)));
+    /// <summary>
+    /// Among the connections that have kept the server waiting long enough, takes those of the address that has the most open,
+    /// and gives the one with the longest wait. Thus a client that floods the port loses its own connections first.
+    /// </summary>
+    private HttpConnection? FindLongestWait(Func<HttpConnection, TimeSpan?> waitOf, TimeSpan atLeast, HttpConnection except)
+    {
+        return open
+            .Where(connection => connection != except && waitOf(connection) >= atLeast)
+            .MaxBy(connection => (openByAddress[connection.Address], waitOf(connection)));
+    }
 
     private void Forget(HttpConnection connection)
     {
@@ -173,20 +189,30 @@ internal sealed class ConnectionLimit(ServerContext context, int limit)
         }
 
         furtherRequests -= Math.Max(connection.Requests - 1, 0);
-        if (--openByAddress[connection.Address] == 0)
+        openByAddress[connection.Address]--;
+        if (openByAddress[connection.Address] == 0)
         {
             openByAddress.Remove(connection.Address);
         }
     }
 
-    private bool IsDue(ref long? lastLogged)
+    private void LogRefusal()
     {
-        if (lastLogged is { } last && context.Time.GetElapsedTime(last) < LogInterval)
+        if (IsTimeToLogAgain(lastRefusalLogged))
         {
-            return false;
+            lastRefusalLogged = context.Time.GetTimestamp();
+            context.HttpLogger.TooManyConnections(Limit);
         }
-
-        lastLogged = context.Time.GetTimestamp();
-        return true;
     }
+
+    private void LogEviction(HttpConnection evicted)
+    {
+        if (IsTimeToLogAgain(lastEvictionLogged))
+        {
+            lastEvictionLogged = context.Time.GetTimestamp();
+            context.HttpLogger.MadeRoom(evicted.Address.Unmapped(), Limit);
+        }
+    }
+
+    private bool IsTimeToLogAgain(long? lastLogged) => lastLogged is null || context.Time.GetElapsedTime(lastLogged.Value) >= LogInterval;
 }

@@ -14,6 +14,8 @@ internal sealed class HttpConnection(ConnectionContext transport, TimeProvider t
     private long waitingSince;
     private TimeSpan waitedSinceProgress;
     private long bytesSinceProgress;
+
+    /// <summary>The reads and writes that are waiting for the client. With HTTP/2 there can be several.</summary>
     private int waits;
 
     public IPAddress Address { get; } = ((IPEndPoint)transport.RemoteEndPoint!).Address;
@@ -44,7 +46,7 @@ internal sealed class HttpConnection(ConnectionContext transport, TimeProvider t
         idleSince = time.GetTimestamp();
         lock (gate)
         {
-            (waitedSinceProgress, bytesSinceProgress) = (TimeSpan.Zero, 0);
+            NoteProgress();
         }
     }
 
@@ -53,10 +55,12 @@ internal sealed class HttpConnection(ConnectionContext transport, TimeProvider t
     {
         lock (gate)
         {
-            if (waits++ == 0)
+            if (waits == 0)
             {
                 waitingSince = time.GetTimestamp();
             }
+
+            waits++;
         }
     }
 
@@ -70,10 +74,16 @@ internal sealed class HttpConnection(ConnectionContext transport, TimeProvider t
             bytesSinceProgress += bytesMoved;
             if (bytesSinceProgress >= ProgressBytes)
             {
-                (waitedSinceProgress, bytesSinceProgress) = (TimeSpan.Zero, 0);
+                NoteProgress();
             }
         }
     }
 
     public void Close() => transport.Abort(new ConnectionAbortedException("The connection was closed to make room for another."));
+
+    private void NoteProgress()
+    {
+        waitedSinceProgress = TimeSpan.Zero;
+        bytesSinceProgress = 0;
+    }
 }

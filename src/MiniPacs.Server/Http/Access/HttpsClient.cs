@@ -17,13 +17,14 @@ internal sealed class HttpsClient
 
     public IReadOnlyList<Certificate> Chain { get; set; } = [];
 
-    public bool HasShakenHands { get; set; }
+    public bool HasFinishedHandshake { get; set; }
 
     /// <summary>What the platform's TLS presents to this client, if that is the one in use.</summary>
     public SslStreamCertificateContext? ServerCertificate { get; init; }
 
+    /// <summary>Keeps the certificates that the platform's TLS has received.</summary>
     /// <returns>False, which fails the handshake, if the certificates cannot even be read.</returns>
-    public bool Present(X509Certificate? leaf, X509Chain? others)
+    public bool TrySetChain(X509Certificate? leaf, X509Chain? others)
     {
         try
         {
@@ -37,10 +38,12 @@ internal sealed class HttpsClient
         }
     }
 
-    public TrustResult Judge(TlsAcceptor tls)
+    /// <summary>Whether the chain is trusted now. A verdict is reused for a few seconds, unless the trust store has changed.</summary>
+    public TrustResult Verify(TlsAcceptor tls)
     {
-        (TrustStore store, DateTimeOffset now) = (tls.TrustStore!, tls.Settings.Time.GetUtcNow());
-        if (verdict is { } known && known.Store == store && (now - known.At).Duration() < VerdictLifetime)
+        TrustStore store = tls.TrustStore!;
+        DateTimeOffset now = tls.Settings.Time.GetUtcNow();
+        if (verdict is { } known && known.StillHolds(store, now))
         {
             return known.Result;
         }
@@ -50,5 +53,8 @@ internal sealed class HttpsClient
         return result;
     }
 
-    private sealed record Verdict(TrustStore Store, DateTimeOffset At, TrustResult Result);
+    private sealed record Verdict(TrustStore Store, DateTimeOffset At, TrustResult Result)
+    {
+        public bool StillHolds(TrustStore store, DateTimeOffset now) => store == Store && (now - At).Duration() < VerdictLifetime;
+    }
 }

@@ -7,6 +7,7 @@ using Microsoft.AspNetCore.Connections;
 using Microsoft.AspNetCore.Connections.Features;
 using Microsoft.AspNetCore.Http.Features;
 using Microsoft.AspNetCore.Server.Kestrel.Core.Features;
+using MiniPacs.Network;
 using MiniPacs.Tls;
 
 namespace MiniPacs.Server;
@@ -85,7 +86,7 @@ internal sealed class HttpsEngineConnection(TlsConnection tls)
     }
 
     /// <summary>The socket's two pipes as one stream. Kestrel closes them.</summary>
-    private sealed class PipeStream(IDuplexPipe pipes) : Stream
+    private sealed class PipeStream(IDuplexPipe pipes) : OneWayStream
     {
         private readonly Stream input = pipes.Input.AsStream(leaveOpen: true);
         private readonly Stream output = pipes.Output.AsStream(leaveOpen: true);
@@ -93,16 +94,6 @@ internal sealed class HttpsEngineConnection(TlsConnection tls)
         public override bool CanRead => true;
 
         public override bool CanWrite => true;
-
-        public override bool CanSeek => false;
-
-        public override long Length => throw new NotSupportedException();
-
-        public override long Position
-        {
-            get => throw new NotSupportedException();
-            set => throw new NotSupportedException();
-        }
 
         public override ValueTask<int> ReadAsync(Memory<byte> buffer, CancellationToken cancellationToken = default) =>
             input.ReadAsync(buffer, cancellationToken);
@@ -115,9 +106,5 @@ internal sealed class HttpsEngineConnection(TlsConnection tls)
         public override void Write(byte[] buffer, int offset, int count) => output.Write(buffer, offset, count);
 
         public override void Flush() => output.Flush();
-
-        public override long Seek(long offset, SeekOrigin origin) => throw new NotSupportedException();
-
-        public override void SetLength(long value) => throw new NotSupportedException();
     }
 }

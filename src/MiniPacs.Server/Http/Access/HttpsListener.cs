@@ -21,6 +21,7 @@ namespace MiniPacs.Server;
 /// </summary>
 internal sealed class HttpsListener(ServerContext context, TlsAcceptor tls)
 {
+    /// <summary>The content type of a TLS handshake record, which is the first byte that a TLS client sends.</summary>
     private const byte HandshakeRecord = 0x16;
 
     private static readonly byte[] UseHttps =
@@ -34,49 +35,70 @@ internal sealed class HttpsListener(ServerContext context, TlsAcceptor tls)
         ? new CipherSuitesPolicy(TlsProfile.Default.Offer.CipherSuites.Select(Enum.Parse<TlsCipherSuite>))
         : null;
 
+    /// <summary>
+    /// Adds three steps: the choice between the engine and the platform, the platform's TLS, and what follows any handshake.
+    /// A connection that the engine serves skips the second step.
+    /// </summary>
     public void AddTo(ListenOptions listener)
     {
-        ConnectionDelegate? http = null;
+        // Preparing the certificate now spares the first client the wait.
         _ = PlatformCertificate();
-        listener.Use(platformTls => connection => WatchHandshakeAsync(connection, platformTls, http!));
+
+        // Kestrel builds the steps from the last to the first, so this is set before any connection arrives.
+        ConnectionDelegate? afterHandshake = null;
+        listener.Use(platformTls => connection => ServeAsync(connection, platformTls, afterHandshake!));
         listener.UseHttps(new TlsHandshakeCallbackOptions
         {
             HandshakeTimeout = tls.Settings.HandshakeTimeout,
-            OnConnection = hello => new(OptionsFor(hello.Connection.Features.Get<HttpsClient>()!)),
+            OnConnection = hello => ValueTask.FromResult(OptionsFor(hello.Connection.Features.Get<HttpsClient>()!)),
         });
-        listener.Use(next => http = connection =>
+        listener.Use(http =>
         {
-            connection.Features.Get<HttpsClient>()!.HasShakenHands = true;
-            return next(connection);
+            afterHandshake = connection => ContinueAfterHandshakeAsync(connection, http);
+            return afterHandshake;
         });
+    }
+
+    private static Task ContinueAfterHandshakeAsync(ConnectionContext connection, ConnectionDelegate http)
+    {
+        connection.Features.Get<HttpsClient>()!.HasFinishedHandshake = true;
+        return http(connection);
     }
 
     /// <summary>Null for a key that the platform's TLS cannot use.</summary>
     private static SslStreamCertificateContext? Prepare(Identity identity)
     {
-        bool isUsual = identity.Kind is { Algorithm: KeyAlgorithm.Rsa } or { Curve: "secp256r1" or "secp384r1" or "secp521r1" };
-        if (!isUsual || identity.Key is { Rsa: null, Ecdsa: null })
+        bool isUsualKind = identity.Kind is { Algorithm: KeyAlgorithm.Rsa } or { Curve: "secp256r1" or "secp384r1" or "secp521r1" };
+        bool hasPlatformKey = identity.Key.Rsa is not null || identity.Key.Ecdsa is not null;
+        if (!isUsualKind || !hasPlatformKey)
         {
             return null;
         }
 
-        return PlatformPrimitive.Try(() =>
-        {
-            X509Certificate2 leaf = identity.Key.Rsa is { } rsa
-                ? identity.Leaf.Platform.CopyWithPrivateKey(rsa)
-                : identity.Leaf.Platform.CopyWithPrivateKey(identity.Key.Ecdsa!);
+        return PlatformPrimitive.Try(() => CreateCertificateContext(identity));
+    }
 
+    private static SslStreamCertificateContext CreateCertificateContext(Identity identity)
+    {
+        X509Certificate2 leaf = identity.Key.Rsa is { } rsa
+            ? identity.Leaf.Platform.CopyWithPrivateKey(rsa)
+            : identity.Leaf.Platform.CopyWithPrivateKey(identity.Key.Ecdsa!);
+        if (OperatingSystem.IsWindows())
+        {
             // Windows does not sign with a key that lives only in this process.
-            leaf = OperatingSystem.IsWindows() ? X509CertificateLoader.LoadPkcs12(leaf.Export(X509ContentType.Pkcs12), null) : leaf;
-            return SslStreamCertificateContext.Create(leaf, [.. identity.Chain.Skip(1).Select(issuer => issuer.Platform)], offline: true);
-        });
+            leaf = X509CertificateLoader.LoadPkcs12(leaf.Export(X509ContentType.Pkcs12), password: null);
+        }
+
+        X509Certificate2Collection issuers = [.. identity.Chain.Skip(1).Select(issuer => issuer.Platform)];
+        return SslStreamCertificateContext.Create(leaf, issuers, offline: true);
     }
 
     /// <summary>Null if the engine must serve: the platform cannot choose among identities, name any CA or be given groups.</summary>
     private SslStreamCertificateContext? PlatformCertificate()
     {
-        bool needsEngine = tls.Settings.SendCaNames || tls.Settings.Groups.Count > 0;
-        return !needsEngine && tls.ServerIdentities is [var only] ? prepared.GetValue(only, Prepare) : null;
+        IReadOnlyList<Identity> identities = tls.ServerIdentities;
+        bool needsEngine = identities.Count != 1 || tls.Settings.SendCaNames || tls.Settings.Groups.Count > 0;
+        return needsEngine ? null : prepared.GetValue(identities[0], Prepare);
     }
 
     private SslServerAuthenticationOptions OptionsFor(HttpsClient client) => new()
@@ -87,7 +109,7 @@ internal sealed class HttpsListener(ServerContext context, TlsAcceptor tls)
         AllowTlsResume = false,
         AllowRenegotiation = false,
         ClientCertificateRequired = tls.Settings.ClientAuth != ClientAuth.None,
-        RemoteCertificateValidationCallback = (_, leaf, others, _) => client.Present(leaf, others),
+        RemoteCertificateValidationCallback = (_, leaf, others, _) => client.TrySetChain(leaf, others),
 
         // The platform's own verdict is not used, but on its way there it would fetch the URLs in a stranger's certificate.
         CertificateChainPolicy = new X509ChainPolicy
@@ -98,7 +120,8 @@ internal sealed class HttpsListener(ServerContext context, TlsAcceptor tls)
         },
     };
 
-    private async Task WatchHandshakeAsync(ConnectionContext connection, ConnectionDelegate platformTls, ConnectionDelegate http)
+    /// <summary>Serves a connection with the engine or the platform's TLS, and puts a failed handshake into the journal.</summary>
+    private async Task ServeAsync(ConnectionContext connection, ConnectionDelegate platformTls, ConnectionDelegate afterHandshake)
     {
         if (await FirstByteAsync(connection) is not { } first)
         {
@@ -127,20 +150,27 @@ internal sealed class HttpsListener(ServerContext context, TlsAcceptor tls)
         connection.Features.Set(client);
         try
         {
-            await (client.ServerCertificate is null ? HttpsEngineConnection.RunAsync(connection, tls, http) : platformTls(connection));
+            if (client.ServerCertificate is null)
+            {
+                await HttpsEngineConnection.RunAsync(connection, tls, afterHandshake);
+            }
+            else
+            {
+                await platformTls(connection);
+            }
         }
         catch (TlsFailureException failure)
         {
             context.RecordRefusal(JournalEntries.FromFailure(peer, failure, entry.StartedAt));
             return;
         }
-        catch (OperationCanceledException) when (!client.HasShakenHands)
+        catch (OperationCanceledException) when (!client.HasFinishedHandshake)
         {
             // The server is stopping.
             return;
         }
 
-        if (!client.HasShakenHands)
+        if (!client.HasFinishedHandshake)
         {
             context.RecordRefusal(entry with
             {
@@ -151,7 +181,7 @@ internal sealed class HttpsListener(ServerContext context, TlsAcceptor tls)
         }
     }
 
-    /// <summary>Null for a connection that stays silent, such as a load balancer's probe.</summary>
+    /// <summary>Looks at the first byte without taking it. Null for a silent connection, such as a load balancer's probe.</summary>
     private async Task<byte?> FirstByteAsync(ConnectionContext connection)
     {
         using var deadline = CancellationTokenSource.CreateLinkedTokenSource(

@@ -29,7 +29,10 @@ internal sealed partial class StructuredReport
     /// <summary>Whether items were left out.</summary>
     public bool IsCut { get; private set; }
 
-    public static bool IsReport(DataSet dataSet) => dataSet.GetString(Tags.ValueType) == "CONTAINER";
+    /// <summary>A report's data set is itself the container at the root of the tree.</summary>
+    public static bool IsReport(DataSet dataSet) => IsContainer(dataSet);
+
+    private static bool IsContainer(DataSet item) => item.GetString(Tags.ValueType) == "CONTAINER";
 
     private static string? TextOf(DataSet? item, Tag tag) => item?[tag] switch
     {
@@ -48,9 +51,9 @@ internal sealed partial class StructuredReport
         "NUM" => MeasurementOf(item),
         "PNAME" => TextOf(item, Tags.PersonName)?.Replace('^', ' ').Trim(),
         "UIDREF" => TextOf(item, Tags.UID),
-        "DATE" => Spelled(TextOf(item, Tags.Date), DatePattern(), "$1-$2-$3"),
-        "TIME" => Spelled(TextOf(item, Tags.Time), TimePattern(), "$1:$2:$3"),
-        "DATETIME" => Spelled(TextOf(item, Tags.DateTime), DateTimePattern(), "$1-$2-$3 $4:$5:$6"),
+        "DATE" => Reformat(TextOf(item, Tags.Date), DatePattern(), "$1-$2-$3"),
+        "TIME" => Reformat(TextOf(item, Tags.Time), TimePattern(), "$1:$2:$3"),
+        "DATETIME" => Reformat(TextOf(item, Tags.DateTime), DateTimePattern(), "$1-$2-$3 $4:$5:$6"),
         "IMAGE" or "COMPOSITE" or "WAVEFORM" => ReferenceOf(item.GetItem(Tags.ReferencedSOPSequence)),
         "SCOORD" or "SCOORD3D" => $"Coordinates ({TextOf(item, Tags.GraphicType)})",
         "TCOORD" => $"Times ({TextOf(item, Tags.TemporalRangeType)})",
@@ -58,7 +61,7 @@ internal sealed partial class StructuredReport
         var other => $"(A value of type '{other}', which only the attributes show)",
     };
 
-    private static string? Spelled(string? text, Regex pattern, string spelling) => text is null ? null : pattern.Replace(text, spelling);
+    private static string? Reformat(string? text, Regex pattern, string format) => text is null ? null : pattern.Replace(text, format);
 
     private static string? MeasurementOf(DataSet item)
     {
@@ -68,11 +71,18 @@ internal sealed partial class StructuredReport
             return qualifier;
         }
 
-        // In UCUM the code is the unit's symbol, and 1 stands for no unit.
-        DataSet? unit = measured.GetItem(Tags.MeasurementUnitsCodeSequence);
-        string? symbol = TextOf(unit, Tags.CodingSchemeDesignator) == "UCUM" ? TextOf(unit, Tags.CodeValue) : MeaningOf(unit);
-        string?[] parts = [TextOf(measured, Tags.NumericValue), symbol == "1" ? null : symbol, qualifier is null ? null : $"({qualifier})"];
-        return string.Join(' ', parts.OfType<string>());
+        string? number = TextOf(measured, Tags.NumericValue);
+        string? unit = SymbolOf(measured.GetItem(Tags.MeasurementUnitsCodeSequence));
+        string? remark = qualifier is null ? null : $"({qualifier})";
+        return string.Join(' ', new[] { number, unit, remark }.OfType<string>());
+    }
+
+    // In UCUM the code is the unit's symbol, and 1 stands for no unit.
+    private static string? SymbolOf(DataSet? unit)
+    {
+        bool isUcum = TextOf(unit, Tags.CodingSchemeDesignator) == "UCUM";
+        string? symbol = isUcum ? TextOf(unit, Tags.CodeValue) : MeaningOf(unit);
+        return symbol == "1" ? null : symbol;
     }
 
     private static string ReferenceOf(DataSet? reference)
@@ -95,14 +105,15 @@ internal sealed partial class StructuredReport
         List<Item> items = [];
         foreach (DataSet item in parent.GetItems(Tags.ContentSequence))
         {
-            if (++itemCount > MaxItems)
+            if (itemCount == MaxItems)
             {
                 IsCut = true;
                 break;
             }
 
-            bool isHeading = item.GetString(Tags.ValueType) == "CONTAINER";
-            items.Add(new Item(MeaningOf(item.GetItem(Tags.ConceptNameCodeSequence)), ValueOf(item), isHeading, ItemsOf(item)));
+            itemCount++;
+            string? name = MeaningOf(item.GetItem(Tags.ConceptNameCodeSequence));
+            items.Add(new Item(name, ValueOf(item), IsHeading: IsContainer(item), ItemsOf(item)));
         }
 
         return [.. items];

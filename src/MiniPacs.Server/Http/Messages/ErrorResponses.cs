@@ -1,8 +1,10 @@
 using System.Text;
 using Microsoft.AspNetCore.Http;
+using Microsoft.Extensions.Primitives;
 using MiniPacs.Archive;
 using MiniPacs.Dicom;
 using MiniPacs.Imaging;
+using MiniPacs.Pacs;
 
 namespace MiniPacs.Server;
 
@@ -13,26 +15,35 @@ internal sealed class ErrorResponses(ServerContext context, HttpOptions options)
     {
         byte[] body = Encoding.UTF8.GetBytes(text + "\n");
         HttpResponse response = http.Response;
-        (response.StatusCode, response.ContentType, response.ContentLength) = (status, "text/plain; charset=utf-8", body.Length);
-        response.Headers.ContentDisposition = response.Headers.ContentLocation = default;
+        response.StatusCode = status;
+        response.ContentType = "text/plain; charset=utf-8";
+        response.ContentLength = body.Length;
+
+        // These described the answer that was being prepared.
+        response.Headers.ContentDisposition = StringValues.Empty;
+        response.Headers.ContentLocation = StringValues.Empty;
         return response.Body.WriteAsync(body).AsTask();
     }
 
-    public static HttpProblem Explain(BadHttpRequestException error, HttpOptions options) => new(error.StatusCode, error.StatusCode switch
+    /// <summary>Puts Kestrel's complaint about a request's body into words that name the remedy.</summary>
+    public static HttpProblem ExplainBadBody(BadHttpRequestException error, HttpOptions options)
     {
-        StatusCodes.Status413PayloadTooLarge =>
-            $"The request is over the limit of {options.MaxRequestBytes:N0} bytes. "
+        string message = error.StatusCode switch
+        {
+            StatusCodes.Status413PayloadTooLarge => $"The request is over the limit of {options.MaxRequestBytes:N0} bytes. "
                 + "Send fewer instances at a time, or raise --http-max-request.",
-        StatusCodes.Status408RequestTimeout => "The request came too slowly. Check the network, and send it again.",
-        _ => $"The request's body is broken. {error.Message}",
-    });
+            StatusCodes.Status408RequestTimeout => "The request came too slowly. Check the network, and send it again.",
+            _ => $"The request's body is broken. {error.Message}",
+        };
+        return new HttpProblem(error.StatusCode, message);
+    }
 
     public async Task InvokeAsync(HttpContext http, RequestDelegate next)
     {
         try
         {
             await next(http);
-            if (Unrouted(http) is { } text)
+            if (ExplainUnrouted(http) is { } text)
             {
                 await WriteAsync(http, http.Response.StatusCode, text);
             }
@@ -47,59 +58,82 @@ internal sealed class ErrorResponses(ServerContext context, HttpOptions options)
         }
         catch (Exception e)
         {
-            HttpProblem problem = Explain(http, e);
-            if (http.Response.HasStarted)
-            {
-                // Ending in good order would pass half a study off as the whole.
-                context.Logger.CutOff(http.Peer(), http.Route(), problem.Message);
-                http.Abort();
-            }
-            else
-            {
-                EntityTags.Remove(http);
-                await WriteAsync(http, problem.Status, problem.Message);
-            }
+            await AnswerFailureAsync(http, e);
         }
     }
 
-    private static string? Unrouted(HttpContext http) => http.Response switch
+    /// <summary>Routing answers 404 and 405 without a body. Null for any other answer.</summary>
+    private static string? ExplainUnrouted(HttpContext http)
     {
-        { HasStarted: true } or { ContentType: not null } => null,
-        { StatusCode: StatusCodes.Status404NotFound } =>
-            $"There is nothing at {HttpProblem.Quote(http.Request.Path.ToString())}. "
-                + "See /, /dicomweb/studies, /wado, /api, /healthz, /readyz and /metrics.",
-        { StatusCode: StatusCodes.Status405MethodNotAllowed } =>
-            $"This resource takes {http.Response.Headers.Allow}, not {HttpProblem.Quote(http.Request.Method)}.",
-        _ => null,
-    };
-
-    private HttpProblem Explain(HttpContext http, Exception error)
-    {
-        HttpProblem? known = error switch
+        HttpResponse response = http.Response;
+        if (response.HasStarted || response.ContentType is not null)
         {
-            HttpProblem problem => problem,
-            BadHttpRequestException bad => Explain(bad, options),
-            QueryException => new(StatusCodes.Status400BadRequest, error.Message),
-            ImagingException { Fault: ImagingFault.BadRequest } => new(StatusCodes.Status400BadRequest, error.Message),
-            ImagingException { Fault: ImagingFault.NoSuchFrame } => HttpProblem.NotFound(error.Message),
-            ImagingException or DicomFormatException { Fault: DicomFault.CannotConvert } => HttpProblem.NotAcceptable(error.Message),
+            return null;
+        }
+
+        return response.StatusCode switch
+        {
+            StatusCodes.Status404NotFound => $"There is nothing at {Sanitizer.Quote(http.Request.Path.ToString())}. "
+                + "See /, /dicomweb/studies, /wado, /api, /healthz, /readyz and /metrics.",
+            StatusCodes.Status405MethodNotAllowed =>
+                $"This resource takes {response.Headers.Allow}, not {Sanitizer.Quote(http.Request.Method)}.",
             _ => null,
         };
-        if (known is not null)
+    }
+
+    private static HttpProblem ExplainUnusableFile(UnusableFileException error)
+    {
+        string state = error.State switch
         {
-            return known;
+            FileState.Missing => "is missing",
+            FileState.Changed => "is damaged",
+            _ => "cannot be read",
+        };
+        return HttpProblem.ServerError(
+            $"The stored file of the instance {Sanitizer.Quote(error.SopInstanceUid)} {state}, so it is not served. "
+                + "'minipacs verify' finds all such files. Restore it from a backup, or send it again.");
+    }
+
+    /// <summary>These errors' own messages name paths and hosts, which are for the operator alone.</summary>
+    private static HttpProblem ReferToLog(Exception error) => error switch
+    {
+        ArchiveException => HttpProblem.Unavailable("The archive cannot be reached now. The server's log says why."),
+        IOException or UnauthorizedAccessException or DicomFormatException => HttpProblem.ServerError(
+            "A stored file cannot be read. The server's log says why, and 'minipacs verify' finds all such files."),
+        _ => HttpProblem.Unexplained(),
+    };
+
+    private async Task AnswerFailureAsync(HttpContext http, Exception error)
+    {
+        HttpProblem? problem = ExplainToClient(error);
+        if (problem is null)
+        {
+            context.HttpLogger.RequestFailed(http.Peer(), http.Route(), error);
+            problem = ReferToLog(error);
         }
 
-        // These messages name paths and hosts, which are for the operator.
-        context.Logger.RequestFailed(http.Peer(), http.Route(), error);
-        return error switch
+        if (http.Response.HasStarted)
         {
-            ArchiveException =>
-                new(StatusCodes.Status503ServiceUnavailable, "The archive cannot be reached now. The server's log says why."),
-            IOException or UnauthorizedAccessException or DicomFormatException =>
-                new(StatusCodes.Status500InternalServerError,
-                    "A stored file cannot be read. The server's log says why, and 'minipacs verify' finds all such files."),
-            _ => new(StatusCodes.Status500InternalServerError, "The request failed. The server's log says why."),
-        };
+            // Ending in good order would pass half a study off as the whole.
+            context.HttpLogger.CutOff(http.Peer(), http.Route(), problem.Message);
+            http.Abort();
+            return;
+        }
+
+        EntityTags.Remove(http);
+        await WriteAsync(http, problem.Status, problem.Message);
     }
+
+    /// <summary>Null for an error whose cause the client is not told.</summary>
+    private HttpProblem? ExplainToClient(Exception error) => error switch
+    {
+        HttpProblem problem => problem,
+        BadHttpRequestException badBody => ExplainBadBody(badBody, options),
+        UnusableFileException unusable => ExplainUnusableFile(unusable),
+        QueryException => HttpProblem.BadRequest(error.Message),
+        ImagingException { Fault: ImagingFault.BadRequest } => HttpProblem.BadRequest(error.Message),
+        ImagingException { Fault: ImagingFault.NoSuchFrame } => HttpProblem.NotFound(error.Message),
+        ImagingException or DicomFormatException { Fault: DicomFault.CannotConvert } => HttpProblem.NotAcceptable(error.Message),
+        _ => null,
+    };
 }

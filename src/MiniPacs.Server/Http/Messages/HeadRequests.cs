@@ -7,8 +7,8 @@ namespace MiniPacs.Server;
 /// <summary>HEAD takes the path of GET, so that it gets the same status and headers (RFC 9110 9.3.2).</summary>
 internal static class HeadRequests
 {
-    public static void MapGetAndHead(this IEndpointRouteBuilder app, string pattern, RequestDelegate answer) =>
-        app.MapMethods(pattern, [HttpMethods.Get, HttpMethods.Head], async http =>
+    public static void MapGetAndHead(this IEndpointRouteBuilder routes, string pattern, RequestDelegate answer) =>
+        routes.MapMethods(pattern, [HttpMethods.Get, HttpMethods.Head], async http =>
         {
             try
             {

@@ -3,31 +3,30 @@ using Microsoft.AspNetCore.Http;
 namespace MiniPacs.Server;
 
 /// <summary>Ends a request with a status, and a text for the client that names the cause and the remedy.</summary>
-internal class HttpProblem(int status, string message) : Exception(message)
+internal sealed class HttpProblem(int status, string message) : Exception(message)
 {
-    private const int MaxQuoted = 100;
-
     public int Status => status;
 
-    public static HttpProblem BadParameter(string name, string problem) =>
-        new(StatusCodes.Status400BadRequest, $"The parameter {Quote(name)} {problem}");
+    public static HttpProblem BadRequest(string message) => new(StatusCodes.Status400BadRequest, message);
+
+    /// <param name="name">The parameter.</param>
+    /// <param name="problem">The rest of a sentence that begins with the parameter, such as "is missing."</param>
+    public static HttpProblem BadParameter(string name, string problem) => BadRequest($"The parameter {Sanitizer.Quote(name)} {problem}");
 
     public static HttpProblem NotFound(string message) => new(StatusCodes.Status404NotFound, message);
 
     public static HttpProblem NotAcceptable(string message) => new(StatusCodes.Status406NotAcceptable, message);
 
-    /// <summary>A client's own text, fit to stand in a message.</summary>
-    public static string Quote(string text) => $"'{Shorten(text)}'";
+    public static HttpProblem ServerError(string message) => new(StatusCodes.Status500InternalServerError, message);
 
-    public static string Shorten(string text) => WithoutControls(string.Concat(text.EnumerateRunes().Take(MaxQuoted)));
+    /// <summary>For a failure whose cause only the operator is told.</summary>
+    public static HttpProblem Unexplained() => ServerError("The request failed. The server's log says why.");
 
-    /// <summary>Puts a question mark for each character that would begin a line, or change the direction of the text after it.</summary>
-    public static string WithoutControls(string text) => string.Concat(text.Select(c => char.IsControl(c) || IsLayoutControl(c) ? '?' : c));
+    public static HttpProblem Unavailable(string message) => new(StatusCodes.Status503ServiceUnavailable, message);
 
-    /// <summary>Any text, fit to stand in a header, even between quotation marks.</summary>
-    public static string HeaderText(string text) => string.Concat(text.Select(c => c is < ' ' or > '~' or '"' or '\\' ? '?' : c));
-
-    // The line and paragraph separators, and Unicode's bidirectional marks, embeddings, overrides and isolates.
-    private static bool IsLayoutControl(char c) =>
-        c is '\u061C' or '\u200E' or '\u200F' or (>= '\u2028' and <= '\u202E') or (>= '\u2066' and <= '\u2069');
+    /// <param name="verb">What the client has stopped doing, in the past tense: "sent" or "took".</param>
+    /// <param name="timeout">How long the server has waited.</param>
+    public static HttpProblem Stalled(string verb, TimeSpan timeout) => new(
+        StatusCodes.Status408RequestTimeout,
+        $"The client {verb} nothing for {timeout.TotalSeconds} s. Check the network, or raise --timeout.");
 }

@@ -8,70 +8,105 @@ namespace MiniPacs.Server;
 /// </summary>
 internal sealed record MediaType(string Name, IReadOnlyDictionary<string, string> Parameters)
 {
+    public const string Any = "*/*";
     public const string Multipart = "multipart/related";
     public const string Dicom = "application/dicom";
     public const string DicomJson = "application/dicom+json";
     public const string DicomXml = "application/dicom+xml";
+    public const string Json = "application/json";
+    public const string Xml = "application/xml";
     public const string Octets = "application/octet-stream";
+    public const string Pdf = "application/pdf";
+    public const string Zip = "application/zip";
+    public const string Jpeg = "image/jpeg";
+    public const string Png = "image/png";
+    public const string Html = "text/html";
+    public const string PlainText = "text/plain";
 
     /// <summary>The type of a multipart body's parts.</summary>
     public string? PartType => this["type"] is { Length: > 0 } type ? Normalize(type) : null;
 
-    public double Quality =>
-        double.TryParse(this["q"], NumberStyles.AllowDecimalPoint, CultureInfo.InvariantCulture, out double q) ? Math.Min(q, 1) : 1;
+    /// <summary>How much the client wants this range, from 0 to 1. One that does not say, or says it wrongly, wants it fully.</summary>
+    public double Quality
+    {
+        get
+        {
+            bool isGiven = double.TryParse(this["q"], NumberStyles.AllowDecimalPoint, CultureInfo.InvariantCulture, out double quality);
+            return isGiven ? Math.Min(quality, 1) : 1;
+        }
+    }
 
     public string? this[string parameter] => Parameters.GetValueOrDefault(parameter);
 
     public static MediaType Parse(string text)
     {
-        List<string> parts = Split(text, ';');
+        List<string> pieces = SplitOutsideQuotes(text, ';');
         var parameters = new Dictionary<string, string>(StringComparer.OrdinalIgnoreCase);
-        Add(parts.Skip(1));
+        AddParameters(parameters, pieces.Skip(1));
 
         // Some clients close the quotation marks late: type="application/dicom; transfer-syntax=*".
-        if (parameters.GetValueOrDefault("type")?.Split(';') is [var type, _, ..] nested)
+        if (parameters.TryGetValue("type", out string? partType))
         {
-            parameters["type"] = type;
-            Add(nested.Skip(1));
+            string[] nested = partType.Split(';');
+            parameters["type"] = nested[0];
+            AddParameters(parameters, nested.Skip(1));
         }
 
-        return new MediaType(Normalize(parts[0]), parameters);
+        return new MediaType(Normalize(pieces[0]), parameters);
+    }
 
-        void Add(IEnumerable<string> pairs)
+    public static IEnumerable<MediaType> ParseList(string text) =>
+        SplitOutsideQuotes(text, ',').Select(Parse).Where(range => range.Name.Length > 0);
+
+    /// <summary>Reads pieces of the form NAME=VALUE. Of two with the same name, the first counts.</summary>
+    private static void AddParameters(Dictionary<string, string> parameters, IEnumerable<string> pieces)
+    {
+        foreach (string piece in pieces)
         {
-            foreach (string[] pair in pairs.Select(pair => pair.Split('=', 2, StringSplitOptions.TrimEntries))
-                .Where(pair => pair.Length == 2))
+            if (piece.Split('=', 2, StringSplitOptions.TrimEntries) is [var name, var value])
             {
-                parameters.TryAdd(pair[0], pair[1] is ['"', .., '"'] or ['\'', .., '\''] ? pair[1][1..^1] : pair[1]);
+                parameters.TryAdd(name, Unquote(value));
             }
         }
     }
 
-    public static IEnumerable<MediaType> ParseList(string text) => Split(text, ',').Select(Parse).Where(range => range.Name.Length > 0);
-
-    // In a URL's query, the plus of dicom+json arrives as a space.
-    private static string Normalize(string name) => name.Trim().ToLowerInvariant().Replace(' ', '+') switch
+    private static string Unquote(string value)
     {
-        "*" => "*/*",
-        [.., '/'] open => open + "*",
-        var whole => whole,
-    };
+        bool isQuoted = value is ['"', .., '"'] or ['\'', .., '\''];
+        return isQuoted ? value[1..^1] : value;
+    }
 
-    private static List<string> Split(string text, char separator)
+    private static string Normalize(string name)
     {
-        List<string> parts = [];
-        (int start, bool quoted) = (0, false);
+        // In a URL's query, the plus of dicom+json arrives as a space.
+        string normal = name.Trim().ToLowerInvariant().Replace(' ', '+');
+        return normal switch
+        {
+            "*" => Any,
+            [.., '/'] => normal + "*",
+            _ => normal,
+        };
+    }
+
+    private static List<string> SplitOutsideQuotes(string text, char separator)
+    {
+        List<string> pieces = [];
+        int start = 0;
+        bool isInQuotes = false;
         for (int i = 0; i < text.Length; i++)
         {
-            quoted ^= text[i] == '"';
-            if (text[i] == separator && !quoted)
+            if (text[i] == '"')
             {
-                parts.Add(text[start..i]);
+                isInQuotes = !isInQuotes;
+            }
+            else if (text[i] == separator && !isInQuotes)
+            {
+                pieces.Add(text[start..i]);
                 start = i + 1;
             }
         }
 
-        parts.Add(text[start..]);
-        return parts;
+        pieces.Add(text[start..]);
+        return pieces;
     }
 }

@@ -4,39 +4,60 @@ using Microsoft.AspNetCore.Http;
 
 namespace MiniPacs.Server;
 
-/// <summary>Writes an answer as multipart/related, or its only part as the whole body, as the first part's offer has it.</summary>
+/// <summary>Writes an answer as multipart/related, or its only part as the whole body, whichever its representation says.</summary>
 internal sealed class PartWriter(HttpContext http, ResponseBody body)
 {
-    private readonly string boundary = RandomNumberGenerator.GetHexString(40, lowercase: true);
+    private const int BoundaryLength = 40;
+
+    private readonly string boundary = RandomNumberGenerator.GetHexString(BoundaryLength, lowercase: true);
     private bool hasParts;
 
     /// <returns>Where to write the part's content.</returns>
-    public Stream Begin(Offer offer, string? location = null, string? range = null)
+    public Stream Begin(Representation representation, string? location = null, string? range = null)
     {
-        if (!offer.InParts)
+        if (!representation.IsMultipart)
         {
             IHeaderDictionary headers = http.Response.Headers;
-            (headers.ContentType, headers.ContentLocation, headers.ContentRange) = (offer.ContentType, location, range);
+            headers.ContentType = representation.ContentType;
+            headers.ContentLocation = location;
+            headers.ContentRange = range;
             return body;
         }
 
-        if (!hasParts)
+        if (hasParts)
         {
-            http.Response.ContentType = $"{offer}; boundary={boundary}";
+            Write("\r\n");
+        }
+        else
+        {
+            http.Response.ContentType = $"{representation}; boundary={boundary}";
+            hasParts = true;
         }
 
-        Write($"{(hasParts ? "\r\n" : "")}--{boundary}\r\nContent-Type: {offer.ContentType}\r\n"
-            + $"{Line("Content-Location", location)}{Line("Content-Range", range)}\r\n");
-        hasParts = true;
+        Write($"--{boundary}\r\n");
+        WriteHeader("Content-Type", representation.ContentType);
+        WriteHeader("Content-Location", location);
+        WriteHeader("Content-Range", range);
+        Write("\r\n");
         return body;
-
-        static string Line(string name, string? value) => value is null ? "" : $"{name}: {value}\r\n";
     }
 
     public Task CompleteAsync()
     {
-        Write(hasParts ? $"\r\n--{boundary}--\r\n" : "");
+        if (hasParts)
+        {
+            Write($"\r\n--{boundary}--\r\n");
+        }
+
         return body.CompleteAsync();
+    }
+
+    private void WriteHeader(string name, string? value)
+    {
+        if (value is not null)
+        {
+            Write($"{name}: {value}\r\n");
+        }
     }
 
     private void Write(string text) => body.Write(Encoding.ASCII.GetBytes(text));

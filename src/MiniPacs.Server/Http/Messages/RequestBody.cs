@@ -1,23 +1,14 @@
 using Microsoft.AspNetCore.Http;
+using MiniPacs.Network;
 
 namespace MiniPacs.Server;
 
 /// <summary>A request's body, whose sender may stall for only so long.</summary>
-internal sealed class RequestBody(HttpContext http, ServerContext context) : Stream
+internal sealed class RequestBody(HttpContext http, ServerContext context) : OneWayStream
 {
     public override bool CanRead => true;
 
-    public override bool CanSeek => false;
-
     public override bool CanWrite => false;
-
-    public override long Length => throw new NotSupportedException();
-
-    public override long Position { get => throw new NotSupportedException(); set => throw new NotSupportedException(); }
-
-    public static HttpProblem Stalled(ServerContext context, string verb) => new(
-        StatusCodes.Status408RequestTimeout,
-        $"The client {verb} nothing for {context.Association.DimseTimeout.TotalSeconds} s. Check the network, or raise --timeout.");
 
     public override async ValueTask<int> ReadAsync(Memory<byte> buffer, CancellationToken cancellationToken = default)
     {
@@ -32,7 +23,7 @@ internal sealed class RequestBody(HttpContext http, ServerContext context) : Str
         }
         catch (OperationCanceledException) when (stall.IsCancellationRequested)
         {
-            throw Stalled(context, "sent");
+            throw HttpProblem.Stalled("sent", context.Association.DimseTimeout);
         }
         finally
         {
@@ -42,16 +33,4 @@ internal sealed class RequestBody(HttpContext http, ServerContext context) : Str
 
     public override Task<int> ReadAsync(byte[] buffer, int offset, int count, CancellationToken cancellationToken) =>
         ReadAsync(buffer.AsMemory(offset, count), cancellationToken).AsTask();
-
-    public override int Read(byte[] buffer, int offset, int count) => throw new NotSupportedException();
-
-    public override void Write(byte[] buffer, int offset, int count) => throw new NotSupportedException();
-
-    public override long Seek(long offset, SeekOrigin origin) => throw new NotSupportedException();
-
-    public override void SetLength(long value) => throw new NotSupportedException();
-
-    public override void Flush()
-    {
-    }
 }

@@ -1,5 +1,6 @@
 using System.Buffers;
 using Microsoft.AspNetCore.Http;
+using MiniPacs.Network;
 
 namespace MiniPacs.Server;
 
@@ -7,22 +8,16 @@ namespace MiniPacs.Server;
 /// An answer on its way out. It holds back one block, so that a short answer gets a Content-Length and an early fault still
 /// gets its status, and it drops a client that stops reading. Only the asynchronous writes send.
 /// </summary>
-internal sealed class ResponseBody(HttpContext http, ServerContext context) : Stream
+internal sealed class ResponseBody(HttpContext http, ServerContext context) : OneWayStream
 {
-    private const int Block = 32 * 1024;
+    private const int BlockSize = 32 * 1024;
     private const int LargestWrite = 256 * 1024;
 
     private readonly ArrayBufferWriter<byte> held = new();
 
     public override bool CanRead => false;
 
-    public override bool CanSeek => false;
-
     public override bool CanWrite => true;
-
-    public override long Length => throw new NotSupportedException();
-
-    public override long Position { get => throw new NotSupportedException(); set => throw new NotSupportedException(); }
 
     public override void Write(ReadOnlySpan<byte> buffer) => held.Write(buffer);
 
@@ -30,7 +25,7 @@ internal sealed class ResponseBody(HttpContext http, ServerContext context) : St
 
     public override async ValueTask WriteAsync(ReadOnlyMemory<byte> buffer, CancellationToken cancellationToken = default)
     {
-        if (held.WrittenCount + buffer.Length <= Block)
+        if (held.WrittenCount + buffer.Length <= BlockSize)
         {
             held.Write(buffer.Span);
             return;
@@ -49,14 +44,11 @@ internal sealed class ResponseBody(HttpContext http, ServerContext context) : St
     public override Task WriteAsync(byte[] buffer, int offset, int count, CancellationToken cancellationToken) =>
         WriteAsync(buffer.AsMemory(offset, count), cancellationToken).AsTask();
 
-    /// <summary>Sends what is held, if that is a block or more.</summary>
+    /// <summary>Sends what is held, if that is more than a block.</summary>
     public override Task FlushAsync(CancellationToken cancellationToken) =>
         WriteAsync(ReadOnlyMemory<byte>.Empty, cancellationToken).AsTask();
 
-    public override void Flush()
-    {
-    }
-
+    /// <summary>Sends the rest of the answer.</summary>
     public async Task CompleteAsync()
     {
         if (!http.Response.HasStarted)
@@ -70,15 +62,10 @@ internal sealed class ResponseBody(HttpContext http, ServerContext context) : St
     /// <summary>Sends a whole answer that is in memory.</summary>
     public Task SendAllAsync(string mediaType, ReadOnlyMemory<byte> content)
     {
-        (http.Response.ContentType, http.Response.ContentLength) = (mediaType, content.Length);
+        http.Response.ContentType = mediaType;
+        http.Response.ContentLength = content.Length;
         return SendAsync(content);
     }
-
-    public override int Read(byte[] buffer, int offset, int count) => throw new NotSupportedException();
-
-    public override long Seek(long offset, SeekOrigin origin) => throw new NotSupportedException();
-
-    public override void SetLength(long value) => throw new NotSupportedException();
 
     private async Task SendAsync(ReadOnlyMemory<byte> bytes)
     {
@@ -96,7 +83,7 @@ internal sealed class ResponseBody(HttpContext http, ServerContext context) : St
             }
             catch (OperationCanceledException) when (stall.IsCancellationRequested)
             {
-                throw RequestBody.Stalled(context, "took");
+                throw HttpProblem.Stalled("took", context.Association.DimseTimeout);
             }
             finally
             {

@@ -6,7 +6,7 @@ namespace MiniPacs.Server;
 /// <summary>A supervisor restarts a server that is not healthy. A load balancer sends nothing to one that is not ready.</summary>
 internal static class Health
 {
-    private static readonly TimeSpan Patience = TimeSpan.FromSeconds(10);
+    private static readonly TimeSpan CheckTimeout = TimeSpan.FromSeconds(10);
 
     /// <summary><c>/healthz</c>: 200 while the archive's folder and its index answer, and 503 otherwise.</summary>
     public static Task AnswerHealthAsync(HttpContext http, ServerContext context) =>
@@ -21,7 +21,7 @@ internal static class Health
         }
         catch (ArchiveException e)
         {
-            throw new HttpProblem(StatusCodes.Status503ServiceUnavailable, e.Message);
+            throw HttpProblem.Unavailable(e.Message);
         }
     }
 
@@ -30,12 +30,11 @@ internal static class Health
         try
         {
             // A shared folder that hangs blocks its caller, whatever the token says.
-            await Task.Run(() => check(http.RequestAborted)).WaitAsync(Patience, context.Time, http.RequestAborted);
+            await Task.Run(() => check(http.RequestAborted)).WaitAsync(CheckTimeout, context.Time, http.RequestAborted);
         }
         catch (TimeoutException)
         {
-            throw new HttpProblem(
-                StatusCodes.Status503ServiceUnavailable, "The archive's folder or index does not answer. Check its disk and its database.");
+            throw HttpProblem.Unavailable("The archive's folder or index does not answer. Check its disk and its database.");
         }
 
         await ErrorResponses.WriteAsync(http, StatusCodes.Status200OK, "ok");

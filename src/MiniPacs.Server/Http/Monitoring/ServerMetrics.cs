@@ -3,11 +3,12 @@ using System.Globalization;
 using Microsoft.AspNetCore.Http;
 using Microsoft.Extensions.Logging;
 using MiniPacs.Archive;
+using MiniPacs.Tls;
 using Prometheus;
 
 namespace MiniPacs.Server;
 
-/// <summary><c>/metrics</c>: one server's counts, in its own registry. Every label's values are ours, and few.</summary>
+/// <summary><c>/metrics</c>: one server's counts, in its own registry. No label has a value that a peer chose.</summary>
 internal sealed class ServerMetrics
 {
     private readonly CollectorRegistry registry = Metrics.NewCustomRegistry();
@@ -17,7 +18,7 @@ internal sealed class ServerMetrics
 
     public ServerMetrics(ServerContext context)
     {
-        logger = context.Logger;
+        logger = context.HttpLogger;
         MetricFactory metrics = Metrics.WithCustomRegistry(registry);
         requests = metrics.CreateCounter("minipacs_http_requests_total", "HTTP requests answered.", "route", "code");
         durations = metrics.CreateHistogram(
@@ -35,7 +36,8 @@ internal sealed class ServerMetrics
     {
         long started = Stopwatch.GetTimestamp();
         await next(http);
-        (string route, int status) = (http.Route(), http.Response.StatusCode);
+        string route = http.Route();
+        int status = http.Response.StatusCode;
         requests.WithLabels(route, status.ToString(CultureInfo.InvariantCulture)).Inc();
         durations.WithLabels(route).Observe(Stopwatch.GetElapsedTime(started).TotalSeconds);
         if (logger.IsEnabled(LogLevel.Debug))
@@ -66,7 +68,10 @@ internal sealed class ServerMetrics
         archive.Stored += result =>
         {
             byOutcome[result.Outcome].Inc();
-            bytes.Inc(result.Outcome is IngestOutcome.Stored or IngestOutcome.Replaced ? result.Instance!.DataSetLength : 0);
+            if (result.Outcome is IngestOutcome.Stored or IngestOutcome.Replaced)
+            {
+                bytes.Inc(result.Instance!.DataSetLength);
+            }
         };
     }
 
@@ -109,16 +114,22 @@ internal sealed class ServerMetrics
         }
     }
 
+    private static double EarliestExpiry(TlsAcceptor tls)
+    {
+        DateTimeOffset earliest = tls.Identities.SelectMany(identity => identity.Chain).Min(certificate => certificate.NotAfter);
+        return earliest.ToUnixTimeSeconds();
+    }
+
     private void AddGauges(MetricFactory metrics, ServerContext context)
     {
-        Add("minipacs_dicom_connections", "Incoming DICOM connections that are open.", () => context.Acceptor?.Connections ?? 0);
+        Add("minipacs_dicom_connections", "Incoming DICOM connections that are open.", () => context.Acceptor.Connections);
         Add("minipacs_store_free_bytes", "The space left on the archive's disk.", () => FreeBytes(context.Archive.Store));
         if (context.Tls is { } tls)
         {
             Add(
                 "minipacs_certificate_expiry_timestamp_seconds",
                 "When the first of the certificates that the server presents expires.",
-                () => tls.Identities.SelectMany(identity => identity.Chain).Min(certificate => certificate.NotAfter).ToUnixTimeSeconds());
+                () => EarliestExpiry(tls));
         }
 
         void Add(string name, string help, Func<double> read)

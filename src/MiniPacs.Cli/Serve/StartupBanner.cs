@@ -1,0 +1,58 @@
+using System.Net;
+using MiniPacs.CommandLine;
+using MiniPacs.Server;
+
+namespace MiniPacs.Cli.Serve;
+
+/// <summary>What a server says once it is listening. Scripts read the ports from it, so it is the same in every log format.</summary>
+internal static class StartupBanner
+{
+    public static void Print(PacsServer server, ServerOptions options, bool createdCertificates)
+    {
+        // One write, so that a script that has seen the first line finds the others too.
+        Console.Out.WriteLine(string.Join(Environment.NewLine, Lines(server, options, createdCertificates)));
+
+        if (options.Tls is null && !IPAddress.IsLoopback(options.Endpoint.Address))
+        {
+            Terminal.Warning("Without --tls, anyone who reaches this port can store and fetch images, unencrypted.");
+        }
+
+        if (!options.Archive.Fsync)
+        {
+            Terminal.Warning("With --no-fsync, a power cut can lose images that were acknowledged.");
+        }
+    }
+
+    private static IEnumerable<string> Lines(PacsServer server, ServerOptions options, bool createdCertificates)
+    {
+        yield return $"Listening on {server.Endpoint}";
+        if (server.HttpAddress is not null)
+        {
+            yield return $"Web page at {server.HttpAddress}";
+        }
+
+        if (options.Http?.Viewer is not null)
+        {
+            yield return $"OHIF viewer at {server.HttpAddress}viewer/";
+        }
+
+        string security = options.Tls is { } tls ? $"TLS profile {tls.Profile.Name}" : "no TLS";
+        yield return $"AE title {options.AeTitle}, {security}, archive in {server.Archive.Store}";
+        if (createdCertificates)
+        {
+            yield return $"Created a CA, a server and a client certificate in {Path.GetFullPath(options.DefaultCertificates!.Folder)}";
+        }
+
+        ExampleCommands examples = server.ExampleCommands;
+        yield return "";
+        yield return "To send an image, run one of these in this folder:";
+        yield return $"  {examples.Dicomsend}";
+        yield return $"  {examples.Storescu}";
+
+        bool isInSourceTree = Directory.Exists(Path.Combine("src", "DicomSend"));
+        if (isInSourceTree)
+        {
+            yield return "Without installing, dicomsend is: dotnet run -c Release --project src/DicomSend --";
+        }
+    }
+}
