@@ -30,7 +30,7 @@ public class HeapCapTests
     }
 
     [Test]
-    public async Task A08_an_object_larger_than_either_heap_arrives_whole()
+    public async Task An_object_larger_than_either_heap_arrives_whole()
     {
         using var folder = new TempFolder();
         const int Pixels = 300 << 20;
@@ -92,7 +92,10 @@ public class HeapCapTests
             // The value claims more than it holds, so the object is also refused.
             deflate.Write([.. HeaderBytes(), .. ElementHeader(0x7FE0_0010, "OW"u8, 400 << 20)]);
             byte[] zeros = new byte[1 << 20];
-            Enumerable.Range(0, 300).ToList().ForEach(_ => deflate.Write(zeros));
+            for (int i = 0; i < 300; i++)
+            {
+                deflate.Write(zeros);
+            }
         }
 
         DimseResponse response =
@@ -108,12 +111,12 @@ public class HeapCapTests
             await ConnectAsync(Uids.StudyRootQueryRetrieveInformationModelFind, Uids.ExplicitVRLittleEndian);
         var command = new DimseCommand(DimseField.CFindRequest) { SopClassUid = Uids.StudyRootQueryRetrieveInformationModelFind };
 
-        DimseResponse response = await association.RequestAsync(association.Contexts[0], command, async (stream, token) =>
+        DimseResponse response = await association.RequestAsync(association.Contexts[0], command, async (stream, cancellationToken) =>
         {
             byte[] zeros = new byte[1 << 20];
             for (int i = 0; i < 200; i++)
             {
-                await stream.WriteAsync(zeros, token);
+                await stream.WriteAsync(zeros, cancellationToken);
             }
         });
 
@@ -140,6 +143,7 @@ public class HeapCapTests
     {
         await using Association association = await ConnectAsync(Uids.CTImageStorage, syntax);
         var command = new DimseCommand(DimseField.CStoreRequest) { SopClassUid = Uids.CTImageStorage, SopInstanceUid = "2.25.1" };
-        return await association.RequestAsync(association.Contexts[0], command, (stream, token) => stream.WriteAsync(bytes, token));
+        return await association.RequestAsync(
+            association.Contexts[0], command, (stream, cancellationToken) => stream.WriteAsync(bytes, cancellationToken));
     }
 }

@@ -92,7 +92,11 @@ public sealed class ConnectionLimitTests
             // A probe that comes before the request has been read takes its place, and the request is then sent again.
             await Task.Delay(200);
             bool isRefused = !await IsServedAsync(web) && web.Log.Contains("closed a new connection", StringComparison.Ordinal);
-            waiting = waiting.IsFaulted ? web.GetAsync("/api/instances?wait=1&timeout=100") : waiting;
+            if (waiting.IsFaulted)
+            {
+                waiting = web.GetAsync("/api/instances?wait=1&timeout=100");
+            }
+
             return isRefused;
         });
 

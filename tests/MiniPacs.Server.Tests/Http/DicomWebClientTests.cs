@@ -4,10 +4,12 @@ namespace MiniPacs.Server.Tests.Http;
 [Parallelizable]
 public sealed class DicomWebClientTests
 {
+    private const string Token = "the-right-token-0123456789";
+
     [Test]
     public async Task Dicomweb_client_stores_searches_retrieves_and_renders()
     {
-        await using WebServer web = await WebServer.StartAsync(new HttpOptions(0) { Token = "the-right-token-0123456789" });
+        await using WebServer web = await WebServer.StartAsync(new HttpOptions(0) { Token = Token });
         string folder = web.Folder.CreateFolder("client");
         foreach (string file in Directory.GetFiles(Repo.PathOf("tests/MiniPacs.Server.Tests/Http/dicomweb-client")))
         {
@@ -17,10 +19,11 @@ public sealed class DicomWebClientTests
         ProcessResult installed = await ChildProcess.RunAsync(
             Tool.Require("npm"), ["ci", "--ignore-scripts", "--no-audit", "--no-fund", "--prefer-offline"], folder);
         Assert.That(installed.ExitCode, Is.Zero, installed.ToString());
-        ProcessResult result = await ChildProcess.RunAsync(
-            Tool.Require("node"), ["check.js", web.Server.HttpAddress
-                + "dicomweb", "the-right-token-0123456789", .. Enumerable.Range(1, 3).Select(Repo.SampleImage)], folder);
-        Assert.That(
-            (result.ExitCode, result.Stdout.EndsWith("done\n", StringComparison.Ordinal)), Is.EqualTo((0, true)), result.ToString());
+
+        string[] args = ["check.js", $"{web.Server.HttpAddress}dicomweb", Token, .. Enumerable.Range(1, 3).Select(Repo.SampleImage)];
+        ProcessResult result = await ChildProcess.RunAsync(Tool.Require("node"), args, folder);
+
+        Assert.That(result.ExitCode, Is.Zero, result.ToString());
+        Assert.That(result.Stdout, Does.EndWith("done\n"));
     }
 }

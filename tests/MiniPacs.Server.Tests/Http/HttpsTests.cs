@@ -150,9 +150,9 @@ public sealed class HttpsTests(bool sendsCaNames)
         var request = new CertificateRequest("CN=stranger", key, HashAlgorithmName.SHA256);
         string[] url = [$"http://{listener.LocalEndpoint}/issuer"];
         request.CertificateExtensions.Add(new X509AuthorityInformationAccessExtension(url, url));
+        DateTimeOffset now = DateTimeOffset.UtcNow;
         using X509Certificate2 leaf = request.Create(
-            new X500DistinguishedName("CN=absent"), X509SignatureGenerator.CreateForECDsa(key), DateTimeOffset.UtcNow.AddDays(
-                -1), DateTimeOffset.UtcNow.AddDays(1), [1]);
+            new X500DistinguishedName("CN=absent"), X509SignatureGenerator.CreateForECDsa(key), now.AddDays(-1), now.AddDays(1), [1]);
         string both = files.Write("with-urls.pem", $"{leaf.ExportCertificatePem()}\n{key.ExportPkcs8PrivateKeyPem()}\n");
         await using WebServer server = await ServeAsync(Save(Issue("server")));
         Assert.That(await CurlAsync(server, "healthz", "--cert", both), Does.StartWith("[unknown-issuer]"));
@@ -238,7 +238,12 @@ public sealed class HttpsTests(bool sendsCaNames)
         return saved;
     }
 
-    private string[] As(Identity identity) => Save(identity) is var (certificate, key) ? ["--cert", certificate, "--key", key] : [];
+    /// <summary>The flags with which curl presents this identity.</summary>
+    private string[] As(Identity identity)
+    {
+        IdentityFiles saved = Save(identity);
+        return ["--cert", saved.Certificate, "--key", saved.Key];
+    }
 
     private Task<WebServer> ServeAsync(IdentityFiles identity, string token = null, string crl = null) => ServeAsync(
         new TlsSettings { IdentityFiles = [identity], Trust = new() { Paths = [CaFile], CrlPaths = crl is null ? [] : [crl] } }, token);

@@ -41,7 +41,8 @@ public sealed class RetrieveTests
             .Set(new Tag(0x0009, 0x0011), Vr.LO, "MAKER").SetBytes(new Tag(0x0009, 0x1102), Vr.OB, new byte[] { 1, 2 });
         document.Remove(Tags.PixelData);
         Keep(document);
-        await Tool.SucceedAsync("dcmcjpeg", "+e1", Save(FileOf(Image(Jpeg, frames: 3))), sent[Jpeg] = web.Folder["jpeg.dcm"]);
+        sent[Jpeg] = web.Folder["jpeg.dcm"];
+        await Tool.SucceedAsync("dcmcjpeg", "+e1", Save(FileOf(Image(Jpeg, frames: 3))), sent[Jpeg]);
         await web.StoreAsync(sent.Values.Select(File.ReadAllBytes));
     }
 
@@ -202,7 +203,10 @@ public sealed class RetrieveTests
             HttpMethod.Get, PathOf(Document) + "/bulkdata/00420011", null, "Accept: application/pdf", "Range: " + range);
         Assert.That(
             (reply.Status, reply["Content-Range"], status == 416 ? null : (int?)reply.Bytes.Length), Is.EqualTo((status, given, length)));
-        Assert.That(range != "bytes=1-3" || reply.Text == "PDF");
+        if (range == "bytes=1-3")
+        {
+            Assert.That(reply.Text, Is.EqualTo("PDF"));
+        }
     }
 
     [Test]

@@ -101,7 +101,7 @@ public sealed class StoreTests
     [TestCase("2.8.1.1", "no meta header")]
     [TestCase("2.8.1.2", "MediaStorageSOPInstanceUID")]
     [TestCase("2.8.1.3", "real encoding")]
-    public async Task F01_F02_F03_data_set_is_believed_over_the_meta_header(string uid, string warning)
+    public async Task Data_set_is_believed_over_the_meta_header(string uid, string warning)
     {
         byte[] meta = uid[^1] switch
         {

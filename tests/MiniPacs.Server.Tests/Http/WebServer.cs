@@ -17,7 +17,15 @@ internal sealed record Reply(int Status, IReadOnlyDictionary<string, string> Hea
 {
     public string Text => Encoding.UTF8.GetString(Bytes);
 
-    public JsonNode Json => Status is 200 or 202 or 409 ? JsonNode.Parse(Bytes) : throw new AssertionException(ToString());
+    /// <summary>The body of an answer whose status is one that comes with JSON.</summary>
+    public JsonNode Json
+    {
+        get
+        {
+            Assert.That(Status, Is.AnyOf(200, 202, 409), ToString);
+            return JsonNode.Parse(Bytes);
+        }
+    }
 
     public string this[string header] => Headers.GetValueOrDefault(header);
 
@@ -118,7 +126,11 @@ internal sealed class WebServer : IAsyncDisposable, ILogger
 
     public static DataSet Without(DataSet dataSet, params Tag[] tags)
     {
-        Array.ForEach(tags, tag => dataSet.Remove(tag));
+        foreach (Tag tag in tags)
+        {
+            dataSet.Remove(tag);
+        }
+
         return dataSet;
     }
 
@@ -198,8 +210,11 @@ internal sealed class WebServer : IAsyncDisposable, ILogger
     public async Task<AssociationRecord> EntryAsync(string outcome)
     {
         AssociationRecord entry = null;
-        await Eventually.TrueAsync(
-            async () => (entry = await Server.Archive.Journal.ReadAllAsync(new() { Outcome = outcome }).FirstOrDefaultAsync()) is not null);
+        await Eventually.TrueAsync(async () =>
+        {
+            entry = await Server.Archive.Journal.ReadAllAsync(new JournalQuery { Outcome = outcome }).FirstOrDefaultAsync();
+            return entry is not null;
+        });
         return entry;
     }
 
