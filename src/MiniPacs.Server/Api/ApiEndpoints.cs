@@ -129,7 +129,7 @@ internal sealed class ApiEndpoints(ServerContext context, IHostApplicationLifeti
             response.LinkToNextPage(after: found[limit - 1].Cursor);
         }
 
-        await response.SendListAsync(found.Take(limit), ArchiveJson.Write);
+        await response.SendListAsync(found.Take(limit).Select(InstanceJson.From), ArchiveJsonContext.Default.InstanceJson);
     }
 
     private async Task AnswerAssociationsAsync(HttpContext http)
@@ -147,7 +147,7 @@ internal sealed class ApiEndpoints(ServerContext context, IHostApplicationLifeti
             response.LinkToNextPage(after: found[limit - 1].Number);
         }
 
-        await response.SendListAsync(found.Take(limit), ArchiveJson.Write);
+        await response.SendListAsync(found.Take(limit), ArchiveJsonContext.Default.AssociationRecord);
     }
 
     private async Task AnswerAssociationAsync(HttpContext http)
@@ -156,7 +156,7 @@ internal sealed class ApiEndpoints(ServerContext context, IHostApplicationLifeti
         Guid id = ParseId("id", (string)http.Request.RouteValues["id"]!);
         AssociationRecord entry = await archive.Journal.GetAsync(id, http.RequestAborted)
             ?? throw HttpProblem.NotFound($"The journal has no association with the id {id}.");
-        await new ApiResponse(http, context).SendAsync(json => ArchiveJson.Write(json, entry));
+        await new ApiResponse(http, context).SendAsync(entry, ArchiveJsonContext.Default.AssociationRecord);
     }
 
     private async Task WaitForInstancesAsync(LongPoll poll, InstanceFilter filter, CancellationToken cancellationToken)

@@ -17,12 +17,12 @@ internal sealed class ApiResponse(HttpContext http, ServerContext context)
 
     public Task SendAsync<T>(T value, JsonTypeInfo<T> type) => SendAsync(json => JsonSerializer.Serialize(json, value, type));
 
-    public Task SendListAsync<T>(IEnumerable<T> items, Action<Utf8JsonWriter, T> write) => SendAsync(json =>
+    public Task SendListAsync<T>(IEnumerable<T> items, JsonTypeInfo<T> itemType) => SendAsync(json =>
     {
         json.WriteStartArray();
         foreach (T item in items)
         {
-            write(json, item);
+            JsonSerializer.Serialize(json, item, itemType);
         }
 
         json.WriteEndArray();
@@ -36,7 +36,7 @@ internal sealed class ApiResponse(HttpContext http, ServerContext context)
         http.Response.Headers.Link = $"<{http.Route()}{next}>; rel=\"next\"";
     }
 
-    public async Task SendAsync(Action<Utf8JsonWriter> write)
+    private async Task SendAsync(Action<Utf8JsonWriter> write)
     {
         http.Response.ContentType = MediaType.Json;
         await using var body = new ResponseBody(http, context);
