@@ -1,6 +1,4 @@
-using System.Security.Cryptography.X509Certificates;
 using MiniPacs.Network;
-using MiniPacs.Tls;
 
 namespace MiniPacs.Testing;
 
@@ -34,6 +32,9 @@ public sealed class PacsConnection
         Tls = record.Tls is null ? null : new TlsDetails(record.Tls);
     }
 
+    /// <summary>Its <see cref="IndexedAssociation.Id"/> in a <see cref="PacsIndex"/>.</summary>
+    public Guid Id => record.Id;
+
     /// <summary>The handshake, whether or not it succeeded; null for plain DICOM.</summary>
     public TlsDetails? Tls { get; }
 
@@ -44,11 +45,7 @@ public sealed class PacsConnection
     public string? CalledAeTitle => record.CalledAe;
 
     /// <summary>The presentation contexts that the client proposed, each with the answer.</summary>
-    public IReadOnlyList<PresentationContext> Contexts =>
-    [
-        .. (record.Request?.Contexts ?? []).Select(context =>
-            new PresentationContext(context, record.Accept?.Contexts.FirstOrDefault(answer => answer.Id == context.Id))),
-    ];
+    public IReadOnlyList<PresentationContext> Contexts => [.. record.Request?.Contexts.Select(WithAnswer) ?? []];
 
     /// <summary>How it ended.</summary>
     public PacsOutcome Outcome => record switch
@@ -74,6 +71,9 @@ public sealed class PacsConnection
         $"{CallingAeTitle ?? record.Peer?.ToString()}: {Outcome}. {Message} {string.Join(' ', Warnings)}".TrimEnd();
 
     internal void Update(ConnectionRecord newer) => record = newer;
+
+    private PresentationContext WithAnswer(ProposedContext proposed) =>
+        new(proposed, record.Accept?.Contexts.FirstOrDefault(answer => answer.Id == proposed.Id));
 }
 
 /// <summary>A presentation context that a client proposed.</summary>
@@ -94,40 +94,4 @@ public sealed class PresentationContext
 
     /// <summary>The one that was accepted; null if the context was refused.</summary>
     public string? AcceptedSyntax { get; }
-}
-
-/// <summary>What a client offered and presented in its handshake, and what was agreed on. What was not reached is null or empty.</summary>
-public sealed class TlsDetails
-{
-    private readonly TlsTranscript transcript;
-
-    internal TlsDetails(TlsTranscript transcript) => this.transcript = transcript;
-
-    /// <summary>"1.0" to "1.3".</summary>
-    public string? Version => transcript.Version;
-
-    /// <summary>The IANA name.</summary>
-    public string? CipherSuite => transcript.CipherSuite;
-
-    /// <summary>The key exchange group, such as "secp256r1".</summary>
-    public string? Group => transcript.Group;
-
-    /// <summary>The name that the client asked for (SNI).</summary>
-    public string? ServerName => transcript.ServerName;
-
-    /// <summary>"dicom" if the client offered it by ALPN.</summary>
-    public string? ApplicationProtocol => transcript.Alpn;
-
-    /// <summary>The versions in the client's hello. One from before TLS 1.3 states only its highest.</summary>
-    public IReadOnlyList<string> OfferedVersions => transcript.PeerOffer?.Versions ?? [];
-
-    /// <summary>The suites in the client's hello, in its order.</summary>
-    public IReadOnlyList<string> OfferedCipherSuites => transcript.PeerOffer?.CipherSuites ?? [];
-
-    /// <summary>The client's own certificate, whether or not it was trusted.</summary>
-    public X509Certificate2? PeerCertificate => PeerChain.Count > 0 ? PeerChain[0] : null;
-
-    /// <summary>All the certificates that the client sent.</summary>
-    public IReadOnlyList<X509Certificate2> PeerChain =>
-        field ??= [.. transcript.PeerChain.Select(certificate => X509CertificateLoader.LoadCertificate(certificate.Der))];
 }

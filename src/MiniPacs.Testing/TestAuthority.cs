@@ -45,8 +45,11 @@ public sealed class TestAuthority : IDisposable
     /// <summary>Issues another good certificate, for either role.</summary>
     /// <param name="subject">A common name, or a whole name like "CN=ct-1, O=Clinic".</param>
     /// <param name="hostNames">DNS names and IP addresses, in place of those of loopback.</param>
-    public CertificateFiles Issue(string subject, params IReadOnlyList<string> hostNames) =>
-        Save(() => ca.Issue(new CertificateSpec(subject) { Names = hostNames.Count > 0 ? hostNames : LoopbackNames }));
+    public CertificateFiles Issue(string subject, params IReadOnlyList<string> hostNames)
+    {
+        IReadOnlyList<string> names = hostNames.Count > 0 ? hostNames : LoopbackNames;
+        return Save(() => ca.Issue(new CertificateSpec(subject) { Names = names }));
+    }
 
     /// <summary>Issues a client's certificate with one defect.</summary>
     /// <param name="cause">
@@ -78,17 +81,21 @@ public sealed class TestAuthority : IDisposable
     private CertificateFiles IssueDefective(CertificateRole role, string cause)
     {
         Dictionary<string, TrustCause> defects = DefectiveCertificates.For(role).ToDictionary(defect => defect.Code());
-        return defects.TryGetValue(cause, out TrustCause found)
-            ? Save(() => new DefectiveCertificates(ca.Issuer, role).Create(found))
-            : throw new ArgumentException(
+        if (!defects.TryGetValue(cause, out TrustCause found))
+        {
+            throw new ArgumentException(
                 $"'{cause}' is not a defect of a certificate. Use one of: {string.Join(", ", defects.Keys)}.", nameof(cause));
+        }
+
+        return Save(() => new DefectiveCertificates(ca.Issuer, role).Create(found));
     }
 
     private CertificateFiles Save(Func<Identity> make)
     {
         try
         {
-            string stem = Path.Combine(scratch.Path, $"node-{Interlocked.Increment(ref issued)}");
+            int number = Interlocked.Increment(ref issued);
+            string stem = Path.Combine(scratch.Path, $"node-{number}");
             Identity identity = make();
             identity.Save(stem + ".pem", stem + ".key");
             return new CertificateFiles(identity, stem + ".pem", stem + ".key");
@@ -97,46 +104,5 @@ public sealed class TestAuthority : IDisposable
         {
             throw new ArgumentException(e.Message, e);
         }
-    }
-}
-
-/// <summary>A certificate and its private key.</summary>
-public sealed class CertificateFiles
-{
-    internal CertificateFiles(Identity identity, string certificateFile, string keyFile) =>
-        (Identity, CertificateFile, KeyFile) = (identity, certificateFile, keyFile);
-
-    /// <summary>The certificate, and any intermediate CAs. A <see cref="TestAuthority"/> writes PEM.</summary>
-    public string CertificateFile { get; }
-
-    /// <summary>The key. A <see cref="TestAuthority"/> writes PKCS#8 in PEM, without a password.</summary>
-    public string KeyFile { get; }
-
-    internal Identity Identity { get; }
-
-    /// <summary>Reads files of your own: PEM, DER or PKCS#12.</summary>
-    /// <param name="certificateFile">The certificate.</param>
-    /// <param name="keyFile">The key, unless it is in the certificate's file.</param>
-    /// <param name="password">The password, if a file has one.</param>
-    /// <exception cref="ArgumentException">The files cannot be used. The message says why.</exception>
-    public static CertificateFiles Open(string certificateFile, string? keyFile = null, string? password = null)
-    {
-        try
-        {
-            Identity identity = Identity.Load(certificateFile, keyFile, password is null ? null : PasswordSource.FromText(password));
-            return new CertificateFiles(identity, certificateFile, keyFile ?? certificateFile);
-        }
-        catch (PkiException e)
-        {
-            throw new ArgumentException(e.Message, e);
-        }
-    }
-
-    /// <summary>The certificate with its key, fit for <c>SslStream</c> on any system. You dispose of it.</summary>
-    public X509Certificate2 Load()
-    {
-        // Windows uses a key for TLS only if it came through PKCS#12.
-        using X509Certificate2 inMemory = X509Certificate2.CreateFromPem(Identity.Leaf.ToPem(), Identity.Key.ToPem());
-        return X509CertificateLoader.LoadPkcs12(inMemory.Export(X509ContentType.Pkcs12), password: null);
     }
 }

@@ -1,6 +1,5 @@
 using System.Net;
 using MiniPacs.Archive;
-using MiniPacs.Dicom;
 using MiniPacs.Harness.Faults;
 using MiniPacs.Pki;
 using MiniPacs.Server;
@@ -14,14 +13,15 @@ namespace MiniPacs.Testing;
 /// </summary>
 public sealed class TestPacs : IAsyncDisposable
 {
-    private static readonly TimeSpan StopPatience = TimeSpan.FromSeconds(2);
+    private static readonly TimeSpan StopTimeout = TimeSpan.FromSeconds(2);
 
     private readonly TestPacsOptions options;
     private readonly FaultInjector faults;
-    private readonly Arrivals arrivals = new();
+    private readonly PacsActivity activity = new();
     private readonly Lazy<TestAuthority> authority;
     private readonly ScratchFolder store = new();
     private PacsServer? server;
+    private volatile bool disposed;
 
     private TestPacs(TestPacsOptions options, Fault[] faults)
     {
@@ -43,30 +43,30 @@ public sealed class TestPacs : IAsyncDisposable
     public TestAuthority Authority => authority.Value;
 
     /// <summary>Every object stored so far, in order. One that was sent twice is here twice.</summary>
-    public IReadOnlyList<ReceivedInstance> Instances => arrivals.Instances;
+    public IReadOnlyList<ReceivedInstance> Instances => activity.Instances;
 
     /// <summary>Every connection that has been accepted or has ended, failed handshakes included, in order.</summary>
-    public IReadOnlyList<PacsConnection> Connections => arrivals.Connections;
+    public IReadOnlyList<PacsConnection> Connections => activity.Connections;
 
     /// <summary>Starts a server, which is listening when this returns.</summary>
     /// <exception cref="ArgumentException">The options cannot work. The message says why.</exception>
     public static async Task<TestPacs> StartAsync(TestPacsOptions? options = null, CancellationToken cancellationToken = default)
     {
         options ??= new TestPacsOptions();
-        var pacs = new TestPacs(options, ParseFaults(options.Faults));
+        var pacs = new TestPacs(options, OptionTranslation.Faults(options.Faults));
         try
         {
             // Away from the test framework's synchronization context, which the server's loops would otherwise keep running on.
             pacs.server = await Task.Run(() => PacsServer.StartAsync(pacs.ServerOptions(), LineLogger.For(options.Log), cancellationToken))
                 .ConfigureAwait(false);
-            pacs.server.Archive.Stored += pacs.arrivals.Add;
+            pacs.server.Archive.Stored += pacs.activity.Add;
             pacs.Port = pacs.server.Endpoint.Port;
             return pacs;
         }
         catch (Exception e)
         {
             await pacs.DisposeAsync().ConfigureAwait(false);
-            Settings.ThrowIfWrong(e);
+            OptionTranslation.ThrowIfWrongOption(e);
             throw;
         }
     }
@@ -95,12 +95,22 @@ public sealed class TestPacs : IAsyncDisposable
     public async Task<PacsConnection> WaitForConnectionAsync(
         Func<PacsConnection, bool>? match = null, CancellationToken cancellationToken = default)
     {
-        bool Matches(PacsConnection connection) => connection.Outcome != PacsOutcome.Open && (match?.Invoke(connection) ?? true);
-        await WaitAsync(
-            () => Connections.Any(Matches),
-            match is null ? "a connection to end" : "a matching connection to end",
-            cancellationToken).ConfigureAwait(false);
-        return Connections.First(Matches);
+        string what = match is null ? "a connection to end" : "a matching connection to end";
+        match ??= _ => true;
+        bool HasEndedAndMatches(PacsConnection connection) => connection.Outcome != PacsOutcome.Open && match(connection);
+
+        await WaitAsync(() => Connections.Any(HasEndedAndMatches), what, cancellationToken).ConfigureAwait(false);
+        return Connections.First(HasEndedAndMatches);
+    }
+
+    /// <summary>
+    /// Opens the server's studies, series, instances and associations for read-only LINQ queries. You dispose of the result. It can
+    /// be queried until the server is disposed of.
+    /// </summary>
+    public PacsIndex OpenIndex()
+    {
+        ObjectDisposedException.ThrowIf(disposed, this);
+        return new PacsIndex(new PacsIndexContext(server!.Archive.SqliteIndexFile!, FlushJournalAsync));
     }
 
     /// <summary>
@@ -108,15 +118,16 @@ public sealed class TestPacs : IAsyncDisposable
     /// such as "status=A700@2", "abort-during@1", "delay=500ms" or "refuse=transient@1-2". With none, the server behaves again.
     /// </summary>
     /// <exception cref="ArgumentException">One of them is not a fault.</exception>
-    public void SetFaults(params IEnumerable<string> specs) => faults.Replace(ParseFaults(specs));
+    public void SetFaults(params IEnumerable<string> specs) => faults.Replace(OptionTranslation.Faults(specs));
 
     /// <summary>Lets stores in progress finish, stops the server, and deletes its files.</summary>
     public async ValueTask DisposeAsync()
     {
+        disposed = true;
         if (server is not null)
         {
-            using var patience = new CancellationTokenSource(StopPatience);
-            await Task.Run(() => server.StopAsync(patience.Token)).ConfigureAwait(false);
+            using var deadline = new CancellationTokenSource(StopTimeout);
+            await Task.Run(() => server.StopAsync(deadline.Token)).ConfigureAwait(false);
         }
 
         if (options.Authority is null && authority.IsValueCreated)
@@ -127,43 +138,34 @@ public sealed class TestPacs : IAsyncDisposable
         store.Dispose();
     }
 
-    private static Fault[] ParseFaults(IEnumerable<string> specs)
+    // An instance is in the index before it is acknowledged, but the journal is written in the background.
+    private Task FlushJournalAsync()
     {
-        try
-        {
-            return [.. specs.Select(Fault.Parse)];
-        }
-        catch (FormatException e)
-        {
-            throw new ArgumentException(e.Message, e);
-        }
+        ObjectDisposedException.ThrowIf(disposed, this);
+        return server!.Archive.Journal.FlushAsync();
     }
 
-    private static TransferSyntax ParseSyntax(string text) => TransferSyntax.TryParse(text, out TransferSyntax? syntax)
-        ? syntax
-        : throw new ArgumentException($"'{text}' is not a transfer syntax. Give its UID, such as 1.2.840.10008.1.2.1.");
-
     private Task WaitAsync(Func<bool> condition, string what, CancellationToken cancellationToken) =>
-        arrivals.WaitAsync(condition, what, options.WaitTimeout, cancellationToken);
+        activity.WaitAsync(condition, what, options.WaitTimeout, cancellationToken);
 
     // Files that are about to be deleted need not survive a power cut.
     private ServerOptions ServerOptions() => new(new ArchiveOptions(store.Path) { Fsync = false })
     {
         AeTitle = options.AeTitle,
         CalledTitles = options.RequireAeTitle ? [options.AeTitle] : [],
-        AcceptedSyntaxes = [.. options.TransferSyntaxes.Select(ParseSyntax)],
+        AcceptedSyntaxes = [.. options.TransferSyntaxes.Select(OptionTranslation.Syntax)],
         AcceptUnknown = options.AcceptUnknown,
         Tls = options.UseTls ? TlsSettings() : null,
-        Intercept = acceptor => faults.Wrap(arrivals.Watch(acceptor)),
+        Intercept = acceptor => faults.Wrap(activity.Watch(acceptor)),
     };
 
     private TlsSettings TlsSettings() => new()
     {
-        Profile = Settings.Profile(options.Profile),
+        Profile = OptionTranslation.Profile(options.Profile),
         Identities = [(options.ServerCertificate ?? Authority.Server).Identity],
         Trust = new TrustOptions { Paths = [Authority.CertificateFile, Authority.CrlFile, .. options.Trust] },
         Versions = options.TlsVersions,
         CipherSuites = options.CipherSuites,
-        ClientAuth = Settings.ClientAuth(options.ClientCertificates),
+        ClientAuth = OptionTranslation.ClientAuth(options.ClientCertificates),
     };
 }

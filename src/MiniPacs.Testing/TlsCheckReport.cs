@@ -50,8 +50,19 @@ public sealed class TlsCheckReport
 
     /// <summary>The check with an id such as "cert.expired".</summary>
     /// <exception cref="KeyNotFoundException">No such check was selected.</exception>
-    public TlsCheckResult this[string id] =>
-        Checks.FirstOrDefault(check => check.Id == id) ?? throw new KeyNotFoundException($"The report has no check '{id}'.");
+    public TlsCheckResult this[string id]
+    {
+        get
+        {
+            TlsCheckResult? found = Checks.FirstOrDefault(check => check.Id == id);
+            if (found is null)
+            {
+                throw new KeyNotFoundException($"The report has no check '{id}'.");
+            }
+
+            return found;
+        }
+    }
 
     /// <summary>The report as <c>--json</c> writes it.</summary>
     public string ToJson() => JsonReport.Render(report);

@@ -23,7 +23,9 @@ public class PackageTests
         // The logging abstractions are part of ASP.NET Core.
         IEnumerable<string> needed = Bundled(Project).SelectMany(Dependencies).Except(["Microsoft.Extensions.Logging.Abstractions"]);
 
-        Assert.That(Dependencies(Project), Is.EquivalentTo(needed.Append("Microsoft.Extensions.Http").Distinct()));
+        string[] forItself = ["Microsoft.EntityFrameworkCore.Sqlite", "Microsoft.Extensions.Http"];
+
+        Assert.That(Dependencies(Project), Is.EquivalentTo(needed.Union(forItself)));
     }
 
     private static IEnumerable<string> Bundled(string project) => XDocument.Load(project).Descendants("ProjectReference")

@@ -27,6 +27,20 @@ public class ScannerTests
     }
 
     [Test]
+    public async Task The_images_form_one_series_and_come_on_one_association()
+    {
+        await using TestPacs pacs = await TestPacs.StartAsync();
+        var scanner = new Scanner(pacs.Authority.Client, pacs.Authority.CertificateFile);
+
+        await scanner.SendAsync(pacs.Port, Scanner.Image(1), Scanner.Image(2));
+
+        using PacsIndex index = pacs.OpenIndex();
+        Assert.That(index.Series.Single(series => series.Modality == "CT").InstanceCount, Is.EqualTo(2));
+        Assert.That(index.Instances.Select(instance => instance.InstanceNumber), Is.EquivalentTo(new[] { 1, 2 }));
+        Assert.That(index.Associations.Count(association => association.CallingAeTitle == "CT1"), Is.EqualTo(1));
+    }
+
+    [Test]
     public async Task A_full_archive_is_noticed_and_a_retry_succeeds()
     {
         await using TestPacs pacs = await TestPacs.StartAsync();

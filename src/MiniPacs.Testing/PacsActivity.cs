@@ -4,7 +4,7 @@ using MiniPacs.Network;
 namespace MiniPacs.Testing;
 
 /// <summary>What has reached a <see cref="TestPacs"/>, and the waiting for more.</summary>
-internal sealed class Arrivals
+internal sealed class PacsActivity
 {
     private readonly Lock gate = new();
     private readonly List<ReceivedInstance> instances = [];
@@ -12,6 +12,8 @@ internal sealed class Arrivals
 
     // The archive's record of a repeated object names the connection that first brought it, so the present one is carried along.
     private readonly AsyncLocal<Guid> serving = new();
+
+    // Completed and replaced at each change, which wakes all who wait.
     private TaskCompletionSource changed = NewSignal();
 
     public IReadOnlyList<ReceivedInstance> Instances
@@ -36,22 +38,31 @@ internal sealed class Arrivals
         }
     }
 
-    public AcceptorOptions Watch(AcceptorOptions acceptor) => acceptor with
+    /// <summary>Wraps the server's acceptor, so that its connections are noted here after they are in its journal.</summary>
+    public AcceptorOptions Watch(AcceptorOptions acceptor)
     {
-        Observer = new Observer(this, acceptor.Observer ?? throw new InvalidOperationException("The server keeps no journal.")),
-        Handle = async (request, token) =>
+        IConnectionObserver journal = acceptor.Observer ?? throw new InvalidOperationException("The server keeps no journal.");
+        return acceptor with
         {
-            serving.Value = request.Association.Id;
-            return await acceptor.Handle(request, token).ConfigureAwait(false);
-        },
-    };
+            Observer = new Observer(this, journal),
+            Handle = async (request, cancellationToken) =>
+            {
+                serving.Value = request.Association.Id;
+                return await acceptor.Handle(request, cancellationToken).ConfigureAwait(false);
+            },
+        };
+    }
 
     public void Add(IngestResult result)
     {
+        if (result is not { Succeeded: true, Instance: { } stored })
+        {
+            return;
+        }
+
         lock (gate)
         {
-            if (result is { Succeeded: true, Instance: { } stored }
-                && connections.TryGetValue(serving.Value, out PacsConnection? connection))
+            if (connections.TryGetValue(serving.Value, out PacsConnection? connection))
             {
                 instances.Add(new ReceivedInstance(stored, result, connection));
                 Signal();
@@ -63,23 +74,38 @@ internal sealed class Arrivals
     {
         using var deadline = CancellationTokenSource.CreateLinkedTokenSource(cancellationToken);
         deadline.CancelAfter(timeout);
-        for (Task next = Volatile.Read(ref changed).Task; !condition(); next = Volatile.Read(ref changed).Task)
+        while (true)
         {
+            // The signal is taken before the condition is tested, so that no change in between is missed.
+            Task nextChange = Volatile.Read(ref changed).Task;
+            if (condition())
+            {
+                return;
+            }
+
             cancellationToken.ThrowIfCancellationRequested();
             if (deadline.IsCancellationRequested)
             {
-                string seen = Connections is { Count: > 0 } all
-                    ? string.Concat(all.Select(connection => $"{Environment.NewLine}  {connection}"))
-                    : " none.";
                 throw new TimeoutException(
-                    $"Waited {timeout.TotalSeconds:0.###} s for {what}. Instances stored: {Instances.Count}. Connections:{seen}");
+                    $"Waited {timeout.TotalSeconds:0.###} s for {what}. Instances stored: {Instances.Count}. {DescribeConnections()}");
             }
 
-            await next.WaitAsync(deadline.Token).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+            await nextChange.WaitAsync(deadline.Token).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         }
     }
 
     private static TaskCompletionSource NewSignal() => new(TaskCreationOptions.RunContinuationsAsynchronously);
+
+    private string DescribeConnections()
+    {
+        IReadOnlyList<PacsConnection> all = Connections;
+        if (all.Count == 0)
+        {
+            return "Connections: none.";
+        }
+
+        return "Connections:" + string.Concat(all.Select(connection => $"{Environment.NewLine}  {connection}"));
+    }
 
     private void Signal() => Interlocked.Exchange(ref changed, NewSignal()).SetResult();
 
@@ -87,27 +113,31 @@ internal sealed class Arrivals
     {
         lock (gate)
         {
-            if (!connections.TryAdd(record.Id, new PacsConnection(record)))
+            if (connections.TryGetValue(record.Id, out PacsConnection? known))
             {
-                connections[record.Id].Update(record);
+                known.Update(record);
+            }
+            else
+            {
+                connections.Add(record.Id, new PacsConnection(record));
             }
 
             Signal();
         }
     }
 
-    private sealed class Observer(Arrivals arrivals, IConnectionObserver first) : IConnectionObserver
+    private sealed class Observer(PacsActivity activity, IConnectionObserver first) : IConnectionObserver
     {
         public async ValueTask AcceptedAsync(ConnectionRecord record)
         {
             await first.AcceptedAsync(record).ConfigureAwait(false);
-            arrivals.Update(record);
+            activity.Update(record);
         }
 
         public async ValueTask EndedAsync(ConnectionRecord record)
         {
             await first.EndedAsync(record).ConfigureAwait(false);
-            arrivals.Update(record);
+            activity.Update(record);
         }
     }
 }
