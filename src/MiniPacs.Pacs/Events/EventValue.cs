@@ -24,7 +24,7 @@ internal readonly record struct EventValue(string Name, string Value, bool FromP
     /// The value as it stands in an argument. Whatever the program does with that, a peer's text in it is no option, no other
     /// folder and no shell syntax.
     /// </summary>
-    public string InArgument => FromPeer ? string.Concat(Value.Select((c, index) => IsSafe(c, index) ? c : '_')) : Value;
+    public string InArgument => FromPeer ? WithSafeCharacters(Value) : Value;
 
     /// <summary>Without an instance, the values are empty.</summary>
     public static EventValue[] OfObject(StoredInstance? instance) =>
@@ -50,6 +50,8 @@ internal readonly record struct EventValue(string Name, string Value, bool FromP
         new("patientId", instance?.PatientId ?? "", FromPeer: true),
         new("callingAe", instance?.CallingAe ?? "", FromPeer: true),
     ];
+
+    private static string WithSafeCharacters(string text) => string.Concat(text.Select((c, index) => IsSafe(c, index) ? c : '_'));
 
     private static bool IsSafe(char c, int index)
     {

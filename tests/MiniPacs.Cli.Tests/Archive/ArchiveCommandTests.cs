@@ -22,9 +22,9 @@ public sealed class ArchiveCommandTests
         Assert.That(lists.Select(list => list.Count), Is.EqualTo(new[] { 1, 1, 2, 1 }));
         Assert.That(((int)lists[0][0]["instanceCount"], (string)lists[0][0]["modalities"][0], (string)lists[1][0]["modality"]),
             Is.EqualTo((2, "CT", "CT")));
-        Assert.That(Names(lists[2][0]), Is.SupersetOf(
-            "sopInstanceUid sopClassUid transferSyntaxUid studyInstanceUid seriesInstanceUid patientId patientName callingAe path".Split(
-                ' ')));
+        const string InstanceFields =
+            "sopInstanceUid sopClassUid transferSyntaxUid studyInstanceUid seriesInstanceUid patientId patientName callingAe path";
+        Assert.That(Names(lists[2][0]), Is.SupersetOf(InstanceFields.Split(' ')));
         Assert.That(Names(lists[3][0]),
             Is.SupersetOf("peer callingAe calledAe tlsVersion cipherSuite peerSubject outcome cause warnings".Split(' ')));
         Assert.That(
@@ -73,9 +73,9 @@ public sealed class ArchiveCommandTests
     public async Task Version_set_aside_is_listed_and_restored_while_the_server_runs()
     {
         using ServeProcess server = await ServeProcess.StartAsync();
-        await using ShotSender sender = await ShotSender.ConnectAsync(server.Port);
-        await sender.SendAsync(new Shot(1));
-        await sender.SendAsync(new Shot(1, Version: 1));
+        await using ImageSender sender = await ImageSender.ConnectAsync(server.Port);
+        await sender.SendAsync(new NumberedImage(1));
+        await sender.SendAsync(new NumberedImage(1, Version: 1));
         JsonNode aside = (await server.ListAsync("aside")).Single();
 
         ProcessResult unknown = await Programs.MinipacsAsync("restore", "2.25.9", "--store", server.Store);
@@ -83,7 +83,7 @@ public sealed class ArchiveCommandTests
 
         Assert.That((unknown.ExitCode, restored.ExitCode), Is.EqualTo((1, 0)), restored.ToString());
         JsonNode current = (await server.ListAsync("instances")).Single();
-        Assert.That(Part10Bytes.DataSetOf((string)current["path"]), Is.EqualTo(new Shot(1).Bytes()));
+        Assert.That(Part10Bytes.DataSetOf((string)current["path"]), Is.EqualTo(new NumberedImage(1).Bytes()));
         Assert.That((await server.ListAsync("associations")).Select(entry => (string)entry["outcome"]), Does.Contain("restored"));
     }
 
@@ -121,8 +121,8 @@ public sealed class ArchiveCommandTests
     public async Task Nothing_that_stores_or_removes_runs_where_locks_do_not_work()
     {
         using ServeProcess server = await ServeProcess.StartAsync();
-        await using ShotSender sender = await ShotSender.ConnectAsync(server.Port);
-        await sender.SendAsync(new Shot(1));
+        await using ImageSender sender = await ImageSender.ConnectAsync(server.Port);
+        await sender.SendAsync(new NumberedImage(1));
         var noLocks = new Dictionary<string, string> { ["DOTNET_SYSTEM_IO_DISABLEFILELOCKING"] = "1" };
 
         foreach (string command in new[] { $"serve --bind {Loopback.Host} --port 0", "reindex", "delete 2.25.1.0 --yes" })
@@ -140,9 +140,9 @@ public sealed class ArchiveCommandTests
     public async Task Delete_removes_only_what_is_named_and_confirmed()
     {
         using ServeProcess server = await ServeProcess.StartAsync();
-        await using ShotSender sender = await ShotSender.ConnectAsync(server.Port);
-        await sender.SendAsync(new Shot(1));
-        await sender.SendAsync(new Shot(100));
+        await using ImageSender sender = await ImageSender.ConnectAsync(server.Port);
+        await sender.SendAsync(new NumberedImage(1));
+        await sender.SendAsync(new NumberedImage(100));
         Task<ProcessResult> DeleteAsync(params string[] args) => Programs.MinipacsAsync(["delete", "--store", server.Store, .. args]);
 
         ProcessResult[] harmless = await Task.WhenAll(

@@ -41,9 +41,12 @@ public sealed class DiskTests
             Assert.That(new[] { fileFlush.Ended, folderFlush.Ended, commit.Ended, answer.Began }, Is.Ordered);
         }
 
-        Call After(Call earlier, string name, string text) =>
-            calls.Find(call => call.Began > earlier.Ended && call.Is(name, text))
-                ?? throw new AssertionException($"No {name} of {text} follows {earlier}.");
+        Call After(Call earlier, string name, string text)
+        {
+            Call later = calls.Find(call => call.Began > earlier.Ended && call.Is(name, text));
+            Assert.That(later, Is.Not.Null, $"No {name} of {text} follows {earlier}.");
+            return later;
+        }
     }
 
     [Test]
@@ -58,31 +61,35 @@ public sealed class DiskTests
             "-rm", "sh", "-c", """mount -t tmpfs -o size=6m none "$0" && head -c 4000000 /dev/zero > "$0/filler" && exec "$@" """,
             folder.Path, Programs.Minipacs, "serve", "--port", "0", "--store", folder["pacs"],
         ]);
-        await using ShotSender sender = await ShotSender.ConnectAsync(await PortAsync(server));
+        await using ImageSender sender = await ImageSender.ConnectAsync(await PortAsync(server));
         string disk = $"/proc/{server.Id}/root{folder.Path}";
 
         // Large objects run out of room for the file, and the small ones after them out of room for the index.
-        Shot[] shots = [.. Enumerable.Range(1, 60).Select(number => new Shot(number, Pixels: number <= 8 ? 400_000 : 100))];
-        var refused = new List<Shot>();
-        foreach (Shot shot in shots)
+        NumberedImage[] images =
+            [.. Enumerable.Range(1, 60).Select(number => new NumberedImage(number, Pixels: number <= 8 ? 400_000 : 100))];
+        var refused = new List<NumberedImage>();
+        foreach (NumberedImage image in images)
         {
-            DimseCommand answer = await sender.SendAsync(shot);
+            DimseCommand answer = await sender.SendAsync(image);
             Assert.That(answer.StatusText, Does.StartWith("0000").Or.Match("^A700.*disk is full"));
-            refused.AddRange(answer.Status == DimseStatus.Success ? [] : [shot]);
+            if (answer.Status != DimseStatus.Success)
+            {
+                refused.Add(image);
+            }
         }
 
-        Assert.That(refused, Does.Contain(shots[7]).And.Contain(shots[^1]).And.Not.Contain(shots[0]));
-        Assert.That(Stored(), Is.EquivalentTo(shots.Except(refused).Select(shot => Convert.ToBase64String(shot.Bytes()))));
+        Assert.That(refused, Does.Contain(images[7]).And.Contain(images[^1]).And.Not.Contain(images[0]));
+        Assert.That(Stored(), Is.EquivalentTo(images.Except(refused).Select(image => Convert.ToBase64String(image.Bytes()))));
 
         File.Delete(Path.Combine(disk, "filler"));
-        foreach (Shot shot in new[] { shots[7], shots[^1] })
+        foreach (NumberedImage image in new[] { images[7], images[^1] })
         {
-            Assert.That((await sender.SendAsync(shot)).Status, Is.EqualTo(DimseStatus.Success));
+            Assert.That((await sender.SendAsync(image)).Status, Is.EqualTo(DimseStatus.Success));
         }
 
         ProcessResult verified = await Tool.RunAsync("nsenter", "-t", server.Id.Text(), "-U", "-m", "--preserve-credentials",
             Programs.Minipacs, "verify", "--store", folder["pacs"]);
-        Assert.That(verified.Output.Trim(), Is.EqualTo($"Checked {shots.Length - refused.Count + 2} instances: all intact."));
+        Assert.That(verified.Output.Trim(), Is.EqualTo($"Checked {images.Length - refused.Count + 2} instances: all intact."));
 
         IEnumerable<string> Stored() => Directory.GetFiles(Path.Combine(disk, "pacs/objects"), "*", SearchOption.AllDirectories)
             .Select(file => Convert.ToBase64String(Part10Bytes.DataSetOf(file)));
@@ -117,10 +124,10 @@ public sealed class DiskTests
     {
         using ServeProcess server = await ServeProcess.StartAsync();
         await Tool.SucceedAsync("prlimit", "--pid", server.Process.Id.Text(), "--fsize=8000000");
-        await using ShotSender sender = await ShotSender.ConnectAsync(server.Port);
+        await using ImageSender sender = await ImageSender.ConnectAsync(server.Port);
 
-        Assert.That((await sender.SendAsync(new Shot(1, Pixels: 9_000_000))).StatusText, Does.StartWith("A700"));
-        Assert.That((await sender.SendAsync(new Shot(2))).Status, Is.EqualTo(DimseStatus.Success));
+        Assert.That((await sender.SendAsync(new NumberedImage(1, Pixels: 9_000_000))).StatusText, Does.StartWith("A700"));
+        Assert.That((await sender.SendAsync(new NumberedImage(2))).Status, Is.EqualTo(DimseStatus.Success));
     }
 
     [Test]
@@ -131,8 +138,8 @@ public sealed class DiskTests
         await using (DicomArchive archive = await DicomArchive.OpenAsync(new ArchiveOptions(folder["a b?%"])))
         {
             using IncomingInstance incoming =
-                archive.BeginIngest(new IngestRequest(Uids.CTImageStorage, new Shot(1).Uid, Uids.ExplicitVRLittleEndian));
-            incoming.Write(new Shot(1).Bytes());
+                archive.BeginIngest(new IngestRequest(Uids.CTImageStorage, new NumberedImage(1).Uid, Uids.ExplicitVRLittleEndian));
+            incoming.Write(new NumberedImage(1).Bytes());
             await incoming.CommitAsync();
         }
 
@@ -180,7 +187,10 @@ public sealed class DiskTests
         }
 
         // What is written to a file is no evidence of which file it is.
-        public bool Is(string name, string text) => Text.StartsWith(name, StringComparison.Ordinal)
-            && (name == "pwrite" ? Text.Split(',')[0] : Text).Contains(text, StringComparison.Ordinal);
+        public bool Is(string name, string text)
+        {
+            string evidence = name == "pwrite" ? Text.Split(',')[0] : Text;
+            return Text.StartsWith(name, StringComparison.Ordinal) && evidence.Contains(text, StringComparison.Ordinal);
+        }
     }
 }

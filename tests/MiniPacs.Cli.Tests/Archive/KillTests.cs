@@ -1,6 +1,5 @@
 using System.Collections.Concurrent;
 using System.Diagnostics;
-using System.Globalization;
 using MiniPacs.Archive;
 using MiniPacs.Network;
 
@@ -10,9 +9,9 @@ namespace MiniPacs.Cli.Tests.Archive;
 [Parallelizable]
 public sealed class KillTests
 {
-    private const int Lanes = 6;
+    private const int Senders = 6;
 
-    private readonly ConcurrentDictionary<Shot, bool> acknowledged = [];
+    private readonly ConcurrentDictionary<NumberedImage, bool> acknowledged = [];
     private int numbers;
 
     private static int Rounds => SoakSetting.Read("MINIPACS_SOAK_ROUNDS", 3);
@@ -80,7 +79,7 @@ public sealed class KillTests
             "findscu", ["-v", "-S", "-k", "QueryRetrieveLevel=IMAGE", "-k", "StudyInstanceUID", "-k", "SeriesInstanceUID", "-k",
                 "SOPInstanceUID", .. survivor.Address]);
         string[] listed = found.Output.Split(['[', ']', '\0']);
-        Assert.That(acknowledged.Keys.Select(shot => shot.Uid).Except(listed), Is.Empty, "The survivor's C-FIND lacks these.");
+        Assert.That(acknowledged.Keys.Select(image => image.Uid).Except(listed), Is.Empty, "The survivor's C-FIND lacks these.");
 
         using ServeProcess restarted = await ServeProcess.StartAsync(flags);
         await CheckAsync(archive, from: 0, $"at the end of seed {Seed}");
@@ -125,14 +124,19 @@ public sealed class KillTests
             .First(parts => parts.Length == 4);
         string folder = Path.Combine(store, "objects", marker[1], $"{marker[2]}-{marker[0]}-{marker[3]}");
         string[] files = [.. Enumerable.Range(2000, 4000).Select(number => Path.Combine(folder, $"{number}.part"))];
-        Array.ForEach(files, file => File.WriteAllBytes(file, []));
+        foreach (string file in files)
+        {
+            File.WriteAllBytes(file, []);
+        }
+
         return files;
     }
 
-    /// <summary>The kill comes a seeded number of microseconds after a seeded number of answers, with every lane in mid-flight.</summary>
+    /// <summary>The kill comes a seeded number of microseconds after a seeded number of answers, while all senders are busy.</summary>
     private async Task StoreUntilKilledAsync(ServeProcess server, Random random)
     {
-        (int answers, TimeSpan pause) = (random.Next(1, 80), TimeSpan.FromMicroseconds(random.Next(4000)));
+        int answers = random.Next(1, 80);
+        var pause = TimeSpan.FromMicroseconds(random.Next(4000));
         using Process process = Process.GetProcessById(server.Process.Id);
         void Answered()
         {
@@ -144,36 +148,42 @@ public sealed class KillTests
             }
         }
 
-        await Task.WhenAll(Enumerable.Range(0, Lanes).Select(_ => new Random(random.Next())).Select(lane => Task.Run(async () =>
+        async Task SendUntilKilledAsync(int seed)
         {
             try
             {
-                await SendAsync(server.Port, lane, Answered, CancellationToken.None);
+                await SendAsync(server.Port, new Random(seed), Answered, CancellationToken.None);
             }
             catch (DicomNetworkException) when (Volatile.Read(ref answers) <= 0)
             {
-                // The kill, which is what ends a lane.
+                // The kill, which is what ends a sender.
             }
-        })));
+        }
+
+        int[] seeds = [.. Enumerable.Range(0, Senders).Select(_ => random.Next())];
+        await Task.WhenAll(seeds.Select(seed => Task.Run(() => SendUntilKilledAsync(seed))));
         await server.Process.WaitForExitAsync();
     }
 
     /// <summary>Sends new instances, the same bytes again, and other bytes under the same UID.</summary>
-    private async Task SendAsync(int port, Random random, Action answered, CancellationToken stop)
+    private async Task SendAsync(int port, Random random, Action answered, CancellationToken cancellationToken)
     {
-        await using ShotSender sender = await ShotSender.ConnectAsync(port);
-        for (Shot shot = null; shot is null || !stop.IsCancellationRequested;)
+        await using ImageSender sender = await ImageSender.ConnectAsync(port);
+        NumberedImage image = null;
+        do
         {
-            shot = random.Next(shot is null ? 1 : 5) switch
+            // The first image is always new. Of the later ones, one in five is a repeat, and one in five is a new version.
+            image = random.Next(image is null ? 1 : 5) switch
             {
-                3 => shot,
-                4 => shot with { Version = shot.Version + 1 },
-                _ => new Shot(Interlocked.Increment(ref numbers)),
+                3 => image,
+                4 => image with { Version = image.Version + 1 },
+                _ => new NumberedImage(Interlocked.Increment(ref numbers)),
             };
-            Assert.That((await sender.SendAsync(shot)).Status, Is.EqualTo(DimseStatus.Success));
-            acknowledged[shot] = true;
+            Assert.That((await sender.SendAsync(image)).Status, Is.EqualTo(DimseStatus.Success));
+            acknowledged[image] = true;
             answered();
         }
+        while (!cancellationToken.IsCancellationRequested);
     }
 
     /// <summary>Holds the instances numbered above <paramref name="from"/> against what was sent, byte for byte.</summary>
@@ -185,32 +195,39 @@ public sealed class KillTests
             FilesIn("objects").Order(), Is.EqualTo(indexed.Select(instance => instance.Path).Order()), $"Files and index differ {when}.");
         Assert.That(FilesIn("damaged"), Is.Empty, when);
 
-        Dictionary<int,
-        Shot> current = indexed.Where(instance => int.Parse(instance.SopInstanceUid.Split('.')[^1], CultureInfo.InvariantCulture) > from)
-            .Select(instance => Whole(instance.SopInstanceUid, instance.Path)).ToDictionary(shot => shot.Number);
-        HashSet<Shot> aside = from > 0
-            ? null
-            : [.. FilesIn("aside").Select(file => Whole(Dicom.DicomFile.Open(file).SopInstanceUid, file))];
-        foreach (Shot shot in acknowledged.Keys.Where(shot => shot.Number > from))
+        Dictionary<int, NumberedImage> current = indexed
+            .Where(instance => NumberedImage.NumberOf(instance.SopInstanceUid) > from)
+            .Select(instance => Whole(instance.SopInstanceUid, instance.Path))
+            .ToDictionary(image => image.Number);
+        NumberedImage[] expected = [.. acknowledged.Keys.Where(image => image.Number > from)];
+        foreach (NumberedImage image in expected)
         {
-            Assert.That(current.GetValueOrDefault(shot.Number)?.Version ?? -1, Is.AtLeast(shot.Version), $"{shot} is not indexed {when}.");
-            Assert.That(aside is null || current[shot.Number] == shot || aside.Contains(shot), $"{shot} was replaced and not kept {when}.");
+            int currentVersion = current.GetValueOrDefault(image.Number)?.Version ?? -1;
+            Assert.That(currentVersion, Is.AtLeast(image.Version), $"{image} is not indexed {when}.");
         }
 
-        Assert.That(from > 0 ? [] : (await archive.VerifyAsync()).Problems, Is.Empty, when);
+        // Reading every file takes long, so it is done only when the whole archive is checked.
+        if (from == 0)
+        {
+            IEnumerable<NumberedImage> aside = FilesIn("aside").Select(file => Whole(Dicom.DicomFile.Open(file).SopInstanceUid, file));
+            Assert.That(expected.Except(current.Values).Except(aside), Is.Empty, $"These were replaced and not kept {when}.");
+            Assert.That((await archive.VerifyAsync()).Problems, Is.Empty, when);
+        }
+
         Assert.That(
             await archive.Journal.ReadAsync(new JournalQuery { Outcome = AssociationOutcome.Open, CallingAe = "CT" }), Is.Empty, when);
 
-        string[] FilesIn(string name) =>
-            Path.Combine(options.Store, name) is var path && Directory.Exists(path)
-                ? Directory.GetFiles(path, "*", SearchOption.AllDirectories)
-                : [];
-
-        Shot Whole(string uid, string file)
+        string[] FilesIn(string name)
         {
-            Shot shot = Shot.Of(uid, file);
-            Assert.That(Part10Bytes.DataSetOf(file).AsSpan().SequenceEqual(shot.Bytes()), $"{file} is not what was sent {when}.");
-            return shot;
+            string path = Path.Combine(options.Store, name);
+            return Directory.Exists(path) ? Directory.GetFiles(path, "*", SearchOption.AllDirectories) : [];
+        }
+
+        NumberedImage Whole(string uid, string file)
+        {
+            var image = NumberedImage.Of(uid, file);
+            Assert.That(Part10Bytes.DataSetOf(file).AsSpan().SequenceEqual(image.Bytes()), $"{file} is not what was sent {when}.");
+            return image;
         }
     }
 }

@@ -69,8 +69,11 @@ internal sealed class CoreServer : IAsyncDisposable
     public async Task<List<AssociationRecord>> EndedAsync(int count = 1)
     {
         List<AssociationRecord> records = [];
-        await Eventually.TrueAsync(async () => (records = await Server.Archive.Journal.ReadAllAsync().Where(r => r.EndedAt is not null)
-            .ToListAsync()).Count >= count);
+        await Eventually.TrueAsync(async () =>
+        {
+            records = await Server.Archive.Journal.ReadAllAsync().Where(record => record.EndedAt is not null).ToListAsync();
+            return records.Count >= count;
+        });
         return records;
     }
 

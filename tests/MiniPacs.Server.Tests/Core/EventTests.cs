@@ -1,6 +1,7 @@
 using Microsoft.Extensions.Time.Testing;
 using MiniPacs.Dicom;
 using MiniPacs.Network;
+using MiniPacs.Pacs;
 
 namespace MiniPacs.Server.Tests.Core;
 

@@ -1,6 +1,8 @@
 using MiniPacs.Archive;
 using MiniPacs.Dicom;
 using MiniPacs.Network;
+using MiniPacs.Server.Tests.Workflow;
+using MiniPacs.Tls;
 
 namespace MiniPacs.Server.Tests.Core;
 
@@ -26,7 +28,7 @@ public class StorageTests
     }
 
     [Test]
-    public async Task A04_a_private_class_is_stored_only_on_request([Values] bool acceptUnknown)
+    public async Task A_private_class_is_stored_only_on_request([Values] bool acceptUnknown)
     {
         await using CoreServer pacs = await CoreServer.StartAsync(o => o with { AcceptUnknown = acceptUnknown });
         await using Association association = await pacs.ConnectAsync(Uids.MRImageStorage, PrivateClass);
@@ -45,7 +47,7 @@ public class StorageTests
     [TestCase(Uids.MRImageStorage, "2.25.1")]
     [TestCase("2.25.1", "2.25.1")]
     [TestCase(Uids.CTImageStorage, "2.25.2")]
-    public async Task F02_a_command_that_differs_from_its_data_set_is_refused_and_the_next_object_is_stored(
+    public async Task A_command_that_differs_from_its_data_set_is_refused_and_the_next_object_is_stored(
         string sopClass, string sopInstance)
     {
         await using CoreServer pacs = await CoreServer.StartAsync();
@@ -63,6 +65,21 @@ public class StorageTests
         AssociationRecord entry = (await pacs.EndedAsync()).Single();
         Assert.That((entry.Counts.Stored, entry.Counts.Refused), Is.EqualTo((1, 1)));
         Assert.That(entry.Warnings, Has.One.StartsWith("Refused an object with status A900"));
+    }
+
+    [Test]
+    public async Task The_log_has_a_refusal_once_and_also_what_was_tolerated()
+    {
+        await using WorkflowRig rig = await WorkflowRig.StartAsync();
+        await using Association association = await rig.ConnectAsync(Uids.CTImageStorage);
+        AcceptedContext context = association.Contexts[0];
+
+        await association.RequestAsync(
+            context, CoreServer.Command(Uids.MRImageStorage, "2.25.1"), context.Encode(CoreServer.Object(Uids.CTImageStorage, "2.25.1")));
+        await association.ReleaseAsync();
+        await Eventually.TrueAsync(() => rig.Log.Contains("1 refused, released"), () => rig.Log);
+
+        Assert.That(rig.Log.Split('\n'), Has.One.Contains("with status A900").And.One.Contains("came in a context for CT Image Storage"));
     }
 
     [Test]
@@ -107,11 +124,9 @@ public class StorageTests
     {
         await using CoreServer pacs =
             await CoreServer.StartAsync(o => o with { Tls = CoreServer.Tls with { HandshakeTimeout = ChildProcess.Patience } });
-        var endpoint = new DicomEndpoint(Loopback.Host, pacs.Server.Endpoint.Port, Tls.TlsConnector.Create(
-            CoreServer.Settings(
-                CoreServer.Certificates.ClientCertificate,
-                CoreServer.Certificates.ClientKey) with
-            { HandshakeTimeout = ChildProcess.Patience }));
+        TlsSettings client = CoreServer.Settings(CoreServer.Certificates.ClientCertificate, CoreServer.Certificates.ClientKey);
+        var connector = TlsConnector.Create(client with { HandshakeTimeout = ChildProcess.Patience });
+        var endpoint = new DicomEndpoint(Loopback.Host, pacs.Server.Endpoint.Port, connector);
         var request =
             new AssociateRequest("TEST", "MINIPACS", [new ProposedContext(1, Uids.CTImageStorage, [Uids.ExplicitVRLittleEndian])]);
 

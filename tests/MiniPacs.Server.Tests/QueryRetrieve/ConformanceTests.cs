@@ -39,8 +39,8 @@ public class ConformanceTests
             await NegotiateAsync(AllUids.Where(UidRegistry.IsSopClass).Select(uid => (uid, Uids.ImplicitVRLittleEndian)));
         ILookup<bool, string> byStorage = accepted.Select(context => context.AbstractSyntax).ToLookup(UidRegistry.IsStorageClass);
 
-        Assert.That(Table("SOP class")
-            .Select(row => Row(row.Split(" | ")[0][2..], row.Split(" | ")[1])), Is.EquivalentTo(byStorage[false].Select(Named)));
+        IEnumerable<string> namesAndUids = Table("SOP class").Select(row => Row(row.Split(" | ")[0][2..], row.Split(" | ")[1]));
+        Assert.That(namesAndUids, Is.EquivalentTo(byStorage[false].Select(Named)));
         AssertTable("Storage class", InOrder(byStorage[true]).Select(Named));
 
         static string Named(string uid) => Row(UidRegistry.NameOf(uid), uid);
@@ -51,13 +51,16 @@ public class ConformanceTests
     {
         List<AcceptedContext> accepted = await NegotiateAsync(AllUids.Select(uid => (Uids.CTImageStorage, uid)));
 
-        AssertTable("Transfer syntax", InOrder(accepted.Select(context => context.TransferSyntax)).Select(TransferSyntax.FromUid)
-            .Select(syntax => Row(
-            syntax.Name,
-            syntax.Uid,
-            syntax.IsUncompressed ? "native"
-            : syntax.Uid is Uids.JPEGLSLossless or Uids.JPEGLSNearLossless ? "decoded, with CharLS"
-            : Decompression.CanDecode(syntax) ? "decoded" : "kept only")));
+        IEnumerable<TransferSyntax> syntaxes = InOrder(accepted.Select(context => context.TransferSyntax)).Select(TransferSyntax.FromUid);
+        AssertTable("Transfer syntax", syntaxes.Select(syntax => Row(syntax.Name, syntax.Uid, SupportOf(syntax))));
+
+        static string SupportOf(TransferSyntax syntax) => syntax switch
+        {
+            { IsUncompressed: true } => "native",
+            { Uid: Uids.JPEGLSLossless or Uids.JPEGLSNearLossless } => "decoded, with CharLS",
+            _ when Decompression.CanDecode(syntax) => "decoded",
+            _ => "kept only",
+        };
     }
 
     [Test]
@@ -80,7 +83,8 @@ public class ConformanceTests
         AssociateRequest request = DicomClient.EchoRequest("A", "B") with { User = new() { Window = new(0, 0) } };
         await using Association association =
             await DicomClient.ConnectAsync(new DicomEndpoint(Loopback.Host, server.Endpoint.Port), request);
-        (AssociateAccept accept, var options) = (association.Accept, new ServerOptions(new("")));
+        AssociateAccept accept = association.Accept;
+        var options = new ServerOptions(new ArchiveOptions("unused"));
         AssociationOptions limits = options.Association;
         object[] values =
         [

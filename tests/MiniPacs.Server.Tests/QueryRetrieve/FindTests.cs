@@ -25,10 +25,10 @@ public class FindTests
     [TestCase("-S STUDY StudyInstanceUID=2.25.1\\2.25.3 RetrieveAETitle", "MINIPACS MINIPACS")]
     [TestCase("-S SERIES StudyInstanceUID=2.25.1 NumberOfSeriesRelatedInstances", "2 1")]
     [TestCase("-S IMAGE StudyInstanceUID=2.25.1 SeriesInstanceUID=2.25.1.1 InstanceNumber", "1 2")]
-    [TestCase("-S STUDY StudyDate=20240101-20240115 StudyInstanceUID", "2.25.1 2.25.2", TestName = "F10_a_range_includes_both_ends")]
-    [TestCase("-S STUDY StudyDate=-20240101 StudyInstanceUID", "2.25.1", TestName = "F10_a_range_may_lack_its_start")]
-    [TestCase("-S STUDY StudyDate=20240115- StudyInstanceUID", "2.25.2 2.25.3", TestName = "F10_a_range_may_lack_its_end")]
-    [TestCase("-S STUDY StudyDate=20240115 StudyInstanceUID", "2.25.2", TestName = "F10_a_single_date")]
+    [TestCase("-S STUDY StudyDate=20240101-20240115 StudyInstanceUID", "2.25.1 2.25.2", TestName = "A_range_includes_both_ends")]
+    [TestCase("-S STUDY StudyDate=-20240101 StudyInstanceUID", "2.25.1", TestName = "A_range_may_lack_its_start")]
+    [TestCase("-S STUDY StudyDate=20240115- StudyInstanceUID", "2.25.2 2.25.3", TestName = "A_range_may_lack_its_end")]
+    [TestCase("-S STUDY StudyDate=20240115 StudyInstanceUID", "2.25.2", TestName = "A_single_date")]
     public async Task Findscu_gets_the_values_of_the_last_key(string query, string expected)
     {
         string[] words = query.Split(' ');
@@ -48,7 +48,7 @@ public class FindTests
     [TestCase("ISO_IR 100", "", "Δοκιμή^Ένα Prüfung^Zwei")]
     [TestCase("ISO_IR 100", "Prü*", "Prüfung^Zwei")]
     [TestCase("ISO_IR 192", "PRÜ*", "Prüfung^Zwei")]
-    public async Task F04_names_match_as_text_and_come_back_in_a_declared_character_set(string? characterSet, string name, string expected)
+    public async Task Names_match_as_text_and_come_back_in_a_declared_character_set(string? characterSet, string name, string expected)
     {
         DataSet keys = StockedPacs.Study(1).Set(Tags.StudyInstanceUID, "2.25.1\\2.25.2").Set(Tags.PatientName, name);
 

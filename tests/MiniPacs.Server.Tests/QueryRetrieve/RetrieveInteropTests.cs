@@ -1,6 +1,7 @@
 using System.Text.Json.Nodes;
 using MiniPacs.Archive;
 using MiniPacs.Dicom;
+using MiniPacs.Pacs;
 
 namespace MiniPacs.Server.Tests.QueryRetrieve;
 
@@ -21,7 +22,7 @@ public class RetrieveInteropTests
     public async Task Movescu_has_the_stored_bytes_sent_to_storescp(string selection, string expected)
     {
         using Storescp viewer = await Storescp.StartAsync("+B");
-        await using StockedPacs pacs = await StockedPacs.StartAsync(peers: new Peer("VIEWER", Loopback.Host, viewer.Port));
+        await using StockedPacs pacs = await StockedPacs.StartAsync(peers: new KnownPeer("VIEWER", Loopback.Host, viewer.Port));
 
         await Tool.SucceedAsync("movescu", ["-aem", "VIEWER", .. Flags(selection), .. pacs.Address]);
 
@@ -77,7 +78,7 @@ public class RetrieveInteropTests
     {
         using Orthanc orthanc = await Orthanc.StartAsync(TestCertificates.Shared);
         await using StockedPacs pacs =
-            await StockedPacs.StartAsync(tls: true, new Peer("ORTHANC", Loopback.Host, orthanc.Port, UsesTls: true));
+            await StockedPacs.StartAsync(tls: true, new KnownPeer("ORTHANC", Loopback.Host, orthanc.Port, UsesTls: true));
         await orthanc.AddModalityAsync("MINIPACS", pacs.Server.Endpoint.Port, tls: true);
 
         JsonNode query = await orthanc.SendAsync(
@@ -90,15 +91,19 @@ public class RetrieveInteropTests
         Assert.That((await orthanc.GetAsync("instances")).AsArray(), Has.Count.EqualTo(2));
     }
 
-    private static string[] Flags(string selection) =>
-        selection.Split(' ') is [var model, var level, .. var keys]
-            ? [model, .. keys.Append("QueryRetrieveLevel=" + level).SelectMany(key => new[] { "-k", key })]
-            : [];
+    /// <summary>A selection is the flag of an information model, a level, and keys.</summary>
+    private static string[] Flags(string selection)
+    {
+        string[] words = selection.Split(' ');
+        string[] keys = [.. words[2..], "QueryRetrieveLevel=" + words[1]];
+        return [words[0], .. keys.SelectMany(key => new[] { "-k", key })];
+    }
 
     private static async Task AssertHoldsAsync(string folder, StockedPacs pacs, string uids)
     {
         StoredInstance[] stored = await Task.WhenAll(uids.Split(' ').Select(uid => pacs.Server.Archive.Instances.GetAsync(uid)));
-        Assert.That(Directory.GetFiles(folder).Order()
-            .Select(Part10Bytes.DataSetOf), Is.EqualTo(stored.Select(instance => Part10Bytes.DataSetOf(instance.Path))));
+        Assert.That(
+            Directory.GetFiles(folder).Order().Select(Part10Bytes.DataSetOf),
+            Is.EqualTo(stored.Select(instance => Part10Bytes.DataSetOf(instance.Path))));
     }
 }

@@ -1,6 +1,9 @@
+using System.Net;
+using System.Net.Sockets;
 using MiniPacs.Archive;
 using MiniPacs.Dicom;
 using MiniPacs.Network;
+using MiniPacs.Pacs;
 
 namespace MiniPacs.Server.Tests.QueryRetrieve;
 
@@ -13,19 +16,21 @@ public class RetrieveTests
     [TestCase(null, "0000 3 0 0", "")]
     [TestCase(0xA700, "B000 2 1 0", "2.25.1.1.2")]
     [TestCase(0xB000, "B000 2 0 1", "")]
-    public async Task A11_the_final_response_follows_the_last_answer_with_true_counts(int? secondStatus, string expected, string failedUids)
+    public async Task The_final_response_follows_the_last_answer_with_true_counts(int? secondStatus, string expected, string failedUids)
     {
         var answered = new List<DimseCommand>();
         await using DicomAcceptor viewer = DicomAcceptor.Start(new()
         {
-            Handle = async (request, token) =>
+            Handle = async (request, cancellationToken) =>
             {
-                await Task.Delay(200, token);
+                // The answers are slow, so that a final response which did not wait for them would overtake them.
+                await Task.Delay(200, cancellationToken);
                 answered.Add(request.Command);
-                return request.Reply(new((ushort)(request.Command.SopInstanceUid == "2.25.1.1.2" ? secondStatus ?? 0 : 0)));
+                int? status = request.Command.SopInstanceUid == "2.25.1.1.2" ? secondStatus : null;
+                return request.Reply(new DimseStatus((ushort)(status ?? 0)));
             },
         });
-        await using StockedPacs pacs = await StockedPacs.StartAsync(peers: new Peer("DEST", Loopback.Host, viewer.Endpoint.Port));
+        await using StockedPacs pacs = await StockedPacs.StartAsync(peers: new KnownPeer("DEST", Loopback.Host, viewer.Endpoint.Port));
         await using Association association = await pacs.ConnectAsync(Move);
         var pending = new List<DimseCommand>();
 
@@ -36,20 +41,22 @@ public class RetrieveTests
         Assert.That(Counts(final), Is.EqualTo(expected));
         Assert.That(association.Contexts[0].Decode(final)?.GetString(Tags.FailedSOPInstanceUIDList) ?? "", Is.EqualTo(failedUids));
         Assert.That(pending.Select(response => response.Remaining), Is.EqualTo(new[] { 2, 1 }));
-        Assert.That((await pacs.JournalAsync(entry => entry.Outgoing))
-            .Single(entry => entry.Outgoing).Counts.Sent, Is.EqualTo(failedUids == "" ? 3 : 2));
+        IReadOnlyList<AssociationRecord> journal = await pacs.JournalAsync(entry => entry.Outgoing);
+        Assert.That(journal.Single(entry => entry.Outgoing).Counts.Sent, Is.EqualTo(failedUids == "" ? 3 : 2));
     }
 
     [TestCase("NOBODY", 1, "A801", "'NOBODY' is not a known peer")]
     [TestCase("DEST", 1, "A702 0 3 0", "Cannot connect to DEST")]
     [TestCase("DEST", 9, "0000 0 0 0", null)]
     [TestCase("DEST", 0, "A900", "StudyInstanceUID needs a value at this level")]
-    public async Task A11_a_move_that_cannot_start_says_why(string destination, int study, string expected, string? comment)
+    public async Task A_move_that_cannot_start_says_why(string destination, int study, string expected, string? comment)
     {
-        await using DicomAcceptor gone = DicomAcceptor.Start(new());
-        await using StockedPacs pacs = await StockedPacs.StartAsync(peers: new Peer("DEST", Loopback.Host, gone.Endpoint.Port));
+        // A port that is bound but does not listen refuses connections, and no other test's server can be given it meanwhile.
+        using var closed = new Socket(AddressFamily.InterNetwork, SocketType.Stream, ProtocolType.Tcp);
+        closed.Bind(new IPEndPoint(IPAddress.Loopback, 0));
+        int port = ((IPEndPoint)closed.LocalEndPoint).Port;
+        await using StockedPacs pacs = await StockedPacs.StartAsync(peers: new KnownPeer("DEST", Loopback.Host, port));
         await using Association association = await pacs.ConnectAsync(Move);
-        await gone.StopAsync();
         DataSet keys = study == 0 ? StockedPacs.Study(1).SetEmpty(Tags.StudyInstanceUID) : StockedPacs.Study(study);
 
         DimseResponse final = await (await StartAsync(association, keys, destination: destination)).Response;
@@ -58,7 +65,7 @@ public class RetrieveTests
     }
 
     [Test]
-    public async Task T16_a_move_uses_the_destinations_own_tls_and_never_falls_back()
+    public async Task A_move_uses_the_destinations_own_tls_and_never_falls_back()
     {
         using Storescp secure = await Storescp.StartAsync(TestCertificates.Shared.DcmtkServerFlags);
         using Storescp stranger = await Storescp.StartAsync(TestCertificates.Stranger.DcmtkServerFlags);
@@ -132,8 +139,14 @@ public class RetrieveTests
 
         Assert.That(association.Contexts.Skip(1).Select(context => context.TransferSyntax), Is.EqualTo(Syntaxes(accepted)));
 
-        static IReadOnlyList<string> Syntaxes(string names) => [.. names.Split([' ', ','], StringSplitOptions.RemoveEmptyEntries)
-            .Select(name => TransferSyntax.TryParse(name, out TransferSyntax? syntax) ? syntax.Uid : throw new ArgumentException(name))];
+        static IReadOnlyList<string> Syntaxes(string names) =>
+            [.. names.Split([' ', ','], StringSplitOptions.RemoveEmptyEntries).Select(UidOf)];
+
+        static string UidOf(string name)
+        {
+            Assert.That(TransferSyntax.TryParse(name, out TransferSyntax? syntax), $"'{name}' names no transfer syntax.");
+            return syntax.Uid;
+        }
     }
 
     [Test]
@@ -153,7 +166,7 @@ public class RetrieveTests
         var received = new List<DataSet>();
         await using DicomAcceptor viewer =
             DicomAcceptor.Start(new() { Negotiate = new AcceptPolicy { MaxOperations = 1 }.NegotiateAsync, Handle = Into(received) });
-        await using StockedPacs pacs = await StockedPacs.StartAsync(peers: new Peer("DEST", Loopback.Host, viewer.Endpoint.Port));
+        await using StockedPacs pacs = await StockedPacs.StartAsync(peers: new KnownPeer("DEST", Loopback.Host, viewer.Endpoint.Port));
         StoredInstance large = await pacs.StoreAsync(StockedPacs.Image("1.1.0").SetBytes(Tags.PixelData, Vr.OW, new byte[2 << 20]));
         byte[] bytes = await File.ReadAllBytesAsync(large.Path);
         bytes[^1] ^= 1;
@@ -181,7 +194,7 @@ public class RetrieveTests
     }
 
     [Test]
-    public async Task A01_A04_a_get_brings_300_objects_of_a_private_class_in_order()
+    public async Task A_get_brings_300_objects_of_a_private_class_in_order()
     {
         const string Private = "1.3.46.670589.11.0.0.12.2";
         await using StockedPacs pacs = await StockedPacs.StartAsync();
@@ -226,7 +239,7 @@ public class RetrieveTests
                 return request.Reply(DimseStatus.Success);
             },
         });
-        await using StockedPacs pacs = await StockedPacs.StartAsync(peers: new Peer("DEST", Loopback.Host, viewer.Endpoint.Port));
+        await using StockedPacs pacs = await StockedPacs.StartAsync(peers: new KnownPeer("DEST", Loopback.Host, viewer.Endpoint.Port));
         await using Association association = await pacs.ConnectAsync(Move, new() { Window = new(2, 1) });
         DimseOperation move = await StartAsync(association, StockedPacs.Study(1));
 

@@ -1,6 +1,7 @@
 using MiniPacs.Archive;
 using MiniPacs.Dicom;
 using MiniPacs.Network;
+using MiniPacs.Pacs;
 using MiniPacs.Tls;
 
 namespace MiniPacs.Server.Tests.QueryRetrieve;
@@ -29,7 +30,7 @@ internal sealed class StockedPacs : IAsyncDisposable
 
     public DicomEndpoint Endpoint { get; private set; }
 
-    public static Task<StockedPacs> StartAsync(bool tls = false, params Peer[] peers) => StartAsync(options => options with
+    public static Task<StockedPacs> StartAsync(bool tls = false, params KnownPeer[] peers) => StartAsync(options => options with
     {
         Tls = tls ? Tls : null,
         PeerTls = peers.Any(peer => peer.UsesTls) ? Tls : null,
@@ -55,10 +56,16 @@ internal sealed class StockedPacs : IAsyncDisposable
     {
         string[] parts = number.Split('.');
         bool first = parts[0] == "1";
+        string date = parts[0] switch
+        {
+            "1" => "20240101",
+            "2" => "20240115",
+            _ => "20240201",
+        };
         return new DataSet()
             .Set(Tags.SpecificCharacterSet, first ? "ISO_IR 126" : "ISO_IR 100")
             .Set(Tags.PatientName, first ? "Δοκιμή^Ένα" : "Prüfung^Zwei")
-            .Set(Tags.PatientID, first ? "P1" : "P2").Set(Tags.StudyDate, first ? "20240101" : parts[0] == "2" ? "20240115" : "20240201")
+            .Set(Tags.PatientID, first ? "P1" : "P2").Set(Tags.StudyDate, date)
             .Set(Tags.StudyInstanceUID, "2.25." + parts[0]).Set(Tags.SeriesInstanceUID, $"2.25.{parts[0]}.{parts[1]}")
             .Set(Tags.SOPInstanceUID, "2.25." + number).Set(Tags.SOPClassUID, Uids.CTImageStorage).Set(Tags.Modality, "CT")
             .Set(Tags.InstanceNumber, parts[2]).Set(Tags.AccessionNumber, "A" + parts[0])
@@ -94,7 +101,11 @@ internal sealed class StockedPacs : IAsyncDisposable
     public async Task<IReadOnlyList<AssociationRecord>> JournalAsync(Func<AssociationRecord, bool> awaited)
     {
         IReadOnlyList<AssociationRecord> entries = [];
-        await Eventually.TrueAsync(async () => (entries = await Server.Archive.Journal.ReadAsync(new())).Any(awaited));
+        await Eventually.TrueAsync(async () =>
+        {
+            entries = await Server.Archive.Journal.ReadAsync(new());
+            return entries.Any(awaited);
+        });
         return entries;
     }
 

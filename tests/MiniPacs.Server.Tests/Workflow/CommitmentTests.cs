@@ -2,6 +2,7 @@ using System.Net;
 using MiniPacs.Archive;
 using MiniPacs.Dicom;
 using MiniPacs.Network;
+using MiniPacs.Pacs;
 using static MiniPacs.Server.Tests.Workflow.WorkflowRig;
 
 namespace MiniPacs.Server.Tests.Workflow;
@@ -15,7 +16,7 @@ public class CommitmentTests
 
     [OneTimeSetUp]
     public async Task Start() =>
-        rig = await StartAsync(options => options with { Peers = [new Peer("LATE", Loopback.Host, latePort, false)] });
+        rig = await StartAsync(options => options with { Peers = [new KnownPeer("LATE", Loopback.Host, latePort)] });
 
     [OneTimeTearDown]
     public async Task Stop() => await rig.DisposeAsync();
@@ -39,10 +40,12 @@ public class CommitmentTests
         (DimseRequest request, DataSet report) = await reported.Task.WaitAsync(ChildProcess.Patience);
 
         Assert.That((request.Command.EventTypeId, report.GetString(Tags.TransactionUID)), Is.EqualTo((2, "2.25.99")));
-        Assert.That(report.GetItems(Tags.ReferencedSOPSequence).Single()
-            .GetString(Tags.ReferencedSOPInstanceUID), Is.EqualTo(stored[0].SopInstanceUid));
-        Assert.That(report.GetItems(Tags.FailedSOPSequence)
-            .Select(item => item.GetInt(Tags.FailureReason)), Is.EqualTo(new[] { 0x0110, 0x0112, 0x0119, 0x0112, 0x0122 }));
+        Assert.That(
+            report.GetItems(Tags.ReferencedSOPSequence).Single().GetString(Tags.ReferencedSOPInstanceUID),
+            Is.EqualTo(stored[0].SopInstanceUid));
+        Assert.That(
+            report.GetItems(Tags.FailedSOPSequence).Select(item => item.GetInt(Tags.FailureReason)),
+            Is.EqualTo(new[] { 0x0110, 0x0112, 0x0119, 0x0112, 0x0122 }));
     }
 
     [Test]
@@ -67,7 +70,8 @@ public class CommitmentTests
         Assert.That((request.Command.EventTypeId, report.Contains(Tags.FailedSOPSequence), request.Association.Request.CallingAe),
             Is.EqualTo((1, false, "ARCHIVE")));
         Assert.That(
-            request.Association.Request.User.Roles, Is.EqualTo(new[] { new RoleSelection(Uids.StorageCommitmentPushModel, false, true) }));
+            request.Association.Request.User.Roles,
+            Is.EqualTo(new[] { new RoleSelection(Uids.StorageCommitmentPushModel, Scu: false, Scp: true) }));
 
         async ValueTask<DimseResponse> HangUpAsync(DimseRequest fallback, CancellationToken cancellationToken)
         {
@@ -170,9 +174,12 @@ public class CommitmentTests
         Association association, DataSet action, string instance = Uids.StorageCommitmentPushModelInstance, ushort type = 1)
     {
         AcceptedContext context = association.Contexts[0];
-        var command = new DimseCommand(
-            DimseField.NActionRequest)
-        { SopClassUid = context.AbstractSyntax, SopInstanceUid = instance, ActionTypeId = type };
+        var command = new DimseCommand(DimseField.NActionRequest)
+        {
+            SopClassUid = context.AbstractSyntax,
+            SopInstanceUid = instance,
+            ActionTypeId = type,
+        };
         return association.RequestAsync(context, command, context.Encode(action));
     }
 

@@ -23,9 +23,10 @@ internal sealed class WorkflowRig : ILogger, IAsyncDisposable
     public static async Task<WorkflowRig> StartAsync(Func<ServerOptions, ServerOptions>? change = null)
     {
         var rig = new WorkflowRig();
-        rig.options = new ServerOptions(
-            new ArchiveOptions(rig.Folder["pacs"]))
-        { Workflow = new() { WorklistFolder = rig.Folder.CreateFolder("wl") } };
+        rig.options = new ServerOptions(new ArchiveOptions(rig.Folder["pacs"]))
+        {
+            Workflow = new() { WorklistFolder = rig.Folder.CreateFolder("wl") },
+        };
         rig.options = change?.Invoke(rig.options) ?? rig.options;
         rig.Server = await PacsServer.StartAsync(rig.options, rig);
         return rig;

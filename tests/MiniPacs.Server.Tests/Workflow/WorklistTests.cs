@@ -77,12 +77,12 @@ public class WorklistTests
         await Tool.SucceedAsync("findscu",
             ["-W", "-X", "-od", output.Path, .. all.SelectMany(key => new[] { "-k", key }), Loopback.Host, rig.Endpoint.Port.Text()]);
 
-        Assert.That(string.Concat(Directory.GetFiles(output.Path)
-            .Select(path => DicomFile.Open(path).ReadHeader().GetString(Tags.PatientID)).Order()), Is.EqualTo(patients));
+        IEnumerable<DataSet> matches = Directory.GetFiles(output.Path).Select(path => DicomFile.Open(path).ReadHeader());
+        Assert.That(string.Concat(matches.Select(match => match.GetString(Tags.PatientID)).Order()), Is.EqualTo(patients));
     }
 
     [Test]
-    public async Task F04_A_response_has_the_keys_asked_for_in_a_declared_character_set()
+    public async Task A_response_has_the_keys_asked_for_in_a_declared_character_set()
     {
         (_, List<DataSet> matches) = await FindAsync("""{"PatientName": "", "PatientWeight": "", "ScheduledProcedureStepSequence": []}""");
 
@@ -103,6 +103,22 @@ public class WorklistTests
 
         Assert.That((last.Status.Code, matches.Count, last.Command.OffendingElements.Count), Is.EqualTo((0xA900, 0, 1)));
         Assert.That(last.Command.ErrorComment, Does.Contain(comment));
+    }
+
+    [TestCase(new byte[] { 0 }, new byte[] { 1 })]
+    [TestCase(new byte[] { 0, 0, 1, 1 }, new byte[] { 1, 1, 0, 1 })]
+    [TestCase(new byte[] { 1, 1, 1, 0 }, new byte[] { 1, 1, 0, 0 })]
+    public async Task Extended_negotiation_sets_the_reserved_bytes_and_grants_only_time_zones(byte[] asked, byte[] granted)
+    {
+        const string Worklist = Uids.ModalityWorklistInformationModelFind;
+        var request = new AssociateRequest("CT1", "MINIPACS", [new ProposedContext(1, Worklist, [Uids.ImplicitVRLittleEndian])])
+        {
+            User = new() { Extended = [new(Worklist, asked)] },
+        };
+
+        await using Association association = await DicomClient.ConnectAsync(rig.Endpoint, request);
+
+        Assert.That(association.Accept.User.Extended.Single().Information, Is.EqualTo(granted));
     }
 
     [TestCase("ROOM2", 2)]
@@ -156,8 +172,8 @@ public class WorklistTests
         {
             await File.WriteAllTextAsync(path, $$"""{"PatientID": "C", "PatientName": "É{{index}}"}{{"\r\n"}}""", encoding);
             File.SetLastWriteTimeUtc(path, DateTime.UnixEpoch.AddDays(index));
-            Assert.That((await FindAsync("""{"PatientID": "C", "PatientName": ""}""")).Matches.Single()
-                .GetString(Tags.PatientName), Is.EqualTo($"É{index}"));
+            (_, List<DataSet> matches) = await FindAsync("""{"PatientID": "C", "PatientName": ""}""");
+            Assert.That(matches.Single().GetString(Tags.PatientName), Is.EqualTo($"É{index}"));
         }
 
         Assert.That(rig.Log.Split('\n'), Has.One.Contains("new.json' is not UTF-8"));

@@ -5,7 +5,7 @@ using MiniPacs.Network;
 
 namespace MiniPacs.Server;
 
-/// <summary>The responses that query, retrieve and worklist share. A failure goes to the peer, and also to the journal or the log.</summary>
+/// <summary>The responses that query, retrieve and worklist share. A failure also goes to the journal or the log.</summary>
 internal static class QueryResponses
 {
     /// <summary>Sends one match of a C-FIND.</summary>
