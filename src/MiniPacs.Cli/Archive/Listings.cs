@@ -40,7 +40,7 @@ internal static class Listings
         ListedSeriesJson.From,
         ArchiveCommandJsonContext.Default.ListedSeriesJson);
 
-    public static Listing<StoredInstance, System.Text.Json.JsonElement> Instances => new(
+    public static Listing<StoredInstance, InstanceJson> Instances => new(
         "instances",
         [
             ("RECEIVED", instance => LocalTime(instance.ReceivedAt)),
@@ -51,10 +51,10 @@ internal static class Listings
             ("SOP INSTANCE UID", instance => instance.SopInstanceUid),
             ("FILE", instance => RelativeIfBelow(instance.Path)),
         ],
-        instance => ToElement(json => ArchiveJson.Write(json, instance)),
-        ArchiveCommandJsonContext.Default.JsonElement);
+        InstanceJson.From,
+        ArchiveJsonContext.Default.InstanceJson);
 
-    public static Listing<AsideVersion, System.Text.Json.JsonElement> Aside => new(
+    public static Listing<AsideVersion, AsideVersionJson> Aside => new(
         "versions set aside",
         [
             ("VERSION", aside => aside.Name[..ShortNameLength]),
@@ -66,10 +66,10 @@ internal static class Listings
             ("STUDY UID", aside => aside.Version.StudyInstanceUid),
             ("CURRENT IS", DescribeCurrent),
         ],
-        aside => ToElement(json => ArchiveJson.Write(json, aside)),
-        ArchiveCommandJsonContext.Default.JsonElement);
+        AsideVersionJson.From,
+        ArchiveJsonContext.Default.AsideVersionJson);
 
-    public static Listing<AssociationRecord, System.Text.Json.JsonElement> Associations => new(
+    public static Listing<AssociationRecord, AssociationRecord> Associations => new(
         "associations",
         [
             ("STARTED", entry => LocalTime(entry.StartedAt)),
@@ -82,8 +82,8 @@ internal static class Listings
             ("OUTCOME", entry => entry.Outcome),
             ("CAUSE", DescribeCause),
         ],
-        entry => ToElement(json => ArchiveJson.Write(json, entry)),
-        ArchiveCommandJsonContext.Default.JsonElement);
+        entry => entry,
+        ArchiveJsonContext.Default.AssociationRecord);
 
     public static Listing<StoredStep, ListedStepJson> Steps => new(
         "procedure steps",
@@ -99,17 +99,6 @@ internal static class Listings
         ],
         ListedStepJson.From,
         ArchiveCommandJsonContext.Default.ListedStepJson);
-
-    public static System.Text.Json.JsonElement ToElement(Action<System.Text.Json.Utf8JsonWriter> write)
-    {
-        var buffer = new System.Buffers.ArrayBufferWriter<byte>();
-        using (var json = new System.Text.Json.Utf8JsonWriter(buffer))
-        {
-            write(json);
-        }
-
-        return System.Text.Json.JsonElement.Parse(buffer.WrittenSpan);
-    }
 
     private static Func<QueryMatch, object?> ValueOf(Tag tag) => match => string.Join(',', match.Attributes.GetStrings(tag));
 

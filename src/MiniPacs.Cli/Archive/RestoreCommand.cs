@@ -48,8 +48,7 @@ internal sealed class RestoreCommand
         StoredInstance restored = result.Instance!;
         if (archiveFlags.AsJson(parsed))
         {
-            await JsonOutput.WriteAsync(
-                Listings.ToElement(json => ArchiveJson.Write(json, restored)), ArchiveCommandJsonContext.Default.JsonElement);
+            await JsonOutput.WriteAsync(InstanceJson.From(restored), ArchiveJsonContext.Default.InstanceJson);
         }
         else
         {

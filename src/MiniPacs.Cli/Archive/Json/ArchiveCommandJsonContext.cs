@@ -10,5 +10,4 @@ namespace MiniPacs.Cli.Archive;
 [JsonSerializable(typeof(DeletionJson))]
 [JsonSerializable(typeof(VerifyJson))]
 [JsonSerializable(typeof(ReindexJson))]
-[JsonSerializable(typeof(System.Text.Json.JsonElement))]
 internal sealed partial class ArchiveCommandJsonContext : JsonSerializerContext;
