@@ -44,7 +44,7 @@ public sealed record SimulationOptions(SimulatedModality Modality)
     public int? Size { get; init; }
 
     /// <summary>Attributes that replace the invented ones in every instance, such as those from a worklist.</summary>
-    public DataSet? Overrides { get; init; }
+    internal DataSet? Overrides { get; init; }
 
     public IEnumerable<string> Problems()
     {

@@ -55,11 +55,7 @@ public sealed record ConnectionRecord
 
     public int ObjectsRefused { get; init; }
 
-    public long BytesReceived { get; init; }
-
-    public long BytesSent { get; init; }
-
-    /// <summary>This record with the link's present warnings and counts, and its outcome if it has ended.</summary>
+    /// <summary>This record with the link's present warnings, and its outcome if it has ended.</summary>
     internal ConnectionRecord With(UpperLayer link, TimeProvider time)
     {
         ConnectionRecord record = link.Ending is { } ending ? EndedBy(ending, time) : this;
@@ -69,8 +65,6 @@ public sealed record ConnectionRecord
         {
             Warnings = [.. handshakeWarnings, .. warnings.Select(warning => warning.Message)],
             Tolerated = [.. handshakeWarnings, .. warnings.Where(warning => !warning.IsRefusal).Select(warning => warning.Message)],
-            BytesReceived = link.Transport.BytesReceived,
-            BytesSent = link.Transport.BytesSent,
         };
     }
 

@@ -27,13 +27,13 @@ public sealed record AssociateReject(byte Result, byte Source, byte Reason) : As
 
     public static AssociateReject NoReason => new(Permanent, ServiceUser, NoReasonGiven);
 
-    public static AssociateReject UnknownApplicationContext => new(Permanent, ServiceUser, ApplicationContextNotSupported);
+    internal static AssociateReject UnknownApplicationContext => new(Permanent, ServiceUser, ApplicationContextNotSupported);
 
     public static AssociateReject UnknownCallingTitle => new(Permanent, ServiceUser, CallingTitleNotRecognized);
 
     public static AssociateReject UnknownCalledTitle => new(Permanent, ServiceUser, CalledTitleNotRecognized);
 
-    public static AssociateReject UnsupportedProtocolVersion => new(Permanent, AcseProvider, ProtocolVersionNotSupported);
+    internal static AssociateReject UnsupportedProtocolVersion => new(Permanent, AcseProvider, ProtocolVersionNotSupported);
 
     public static AssociateReject Congestion => new(Transient, PresentationProvider, TemporaryCongestion);
 

@@ -24,6 +24,7 @@ internal sealed class Transport(Stream stream, TimeProvider time) : IAsyncDispos
 
     private long lastActivity = time.GetTimestamp();
     private long lastProgress = time.GetTimestamp();
+    private long bytesSent;
     private long bytesAtLastProgress;
     private volatile bool reading;
     private volatile bool writing;
@@ -39,8 +40,6 @@ internal sealed class Transport(Stream stream, TimeProvider time) : IAsyncDispos
     public TimeSpan SinceProgress => time.GetElapsedTime(Volatile.Read(ref lastProgress));
 
     public long BytesReceived { get; private set; }
-
-    public long BytesSent { get; private set; }
 
     public ReadOnlySpan<byte> Buffered => buffer.AsSpan(start, end - start);
 
@@ -104,7 +103,7 @@ internal sealed class Transport(Stream stream, TimeProvider time) : IAsyncDispos
             writing = true;
             await stream.WriteAsync(pdus, stop.Token);
             await stream.FlushAsync(stop.Token);
-            BytesSent += pdus.Length;
+            bytesSent += pdus.Length;
             NoteTransfer();
             return true;
         }
@@ -147,7 +146,7 @@ internal sealed class Transport(Stream stream, TimeProvider time) : IAsyncDispos
     private void NoteTransfer()
     {
         NoteActivity();
-        long total = BytesReceived + BytesSent;
+        long total = BytesReceived + bytesSent;
         if (total - bytesAtLastProgress >= ProgressBytes)
         {
             bytesAtLastProgress = total;
