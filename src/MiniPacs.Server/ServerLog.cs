@@ -4,7 +4,7 @@ using MiniPacs.Network;
 
 namespace MiniPacs.Server;
 
-/// <summary>The log messages of the server's core. None holds patient data.</summary>
+/// <summary>The log messages of the DIMSE services, some of which STOW-RS shares. None holds patient data.</summary>
 internal static partial class ServerLog
 {
     [LoggerMessage(
