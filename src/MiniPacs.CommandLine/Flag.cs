@@ -22,6 +22,10 @@ public static class Flag
     /// <summary>A flag that takes any whole number. For one with bounds, see <see cref="FlagValues.Number"/>.</summary>
     public static Option<int?> WholeNumber(string name, string description) => new(name) { HelpName = "N", Description = description };
 
+    /// <summary>A flag that takes any whole number, and has a value even when it is absent.</summary>
+    public static Option<int> WholeNumber(string name, string description, int byDefault) =>
+        new Option<int>(name) { HelpName = "N", Description = description }.WithDefault(byDefault);
+
     /// <summary>An argument that must be given.</summary>
     public static Argument<string> Argument(string name, string description) => new(name) { Description = description };
 
@@ -44,6 +48,21 @@ public static class Flag
     public static Option<T> WithDefault<T>(this Option<T> flag, T value)
     {
         flag.DefaultValueFactory = _ => value;
+        return flag;
+    }
+
+    /// <summary>Has the parser refuse a number out of bounds, before the command runs.</summary>
+    public static Option<int?> WithRange(this Option<int?> flag, int least, int most)
+    {
+        flag.Validators.Add(result =>
+        {
+            // What is no number at all gets the parser's own message.
+            bool isNumber = int.TryParse(result.Tokens is [var token] ? token.Value : null, out int number);
+            if (isNumber && (number < least || number > most))
+            {
+                result.AddError($"{flag.Name} must be from {least} to {most}, not {number}.");
+            }
+        });
         return flag;
     }
 

@@ -17,6 +17,24 @@ public static class FlagValues
     /// <summary>Whether the flag is on the command line, whatever its value.</summary>
     public static bool IsGiven(this ParseResult parsed, Option flag) => parsed.GetResult(flag) is { Implicit: false };
 
+    /// <summary>Refuses the first of these flags that is in force. The message is its name, followed by the reason.</summary>
+    public static void Forbid(this ParseResult parsed, string reason, params Option[] flags)
+    {
+        if (Array.Find(flags, flag => IsInForce(parsed, flag)) is { } stray)
+        {
+            throw new CommandException($"{stray.Name} {reason}");
+        }
+    }
+
+    /// <summary>Refuses two flags together.</summary>
+    public static void ForbidBoth(this ParseResult parsed, Option one, Option other)
+    {
+        if (IsInForce(parsed, one) && IsInForce(parsed, other))
+        {
+            throw new CommandException($"{one.Name} and {other.Name} contradict each other. Give one of them.");
+        }
+    }
+
     /// <summary>The values of a flag that repeats.</summary>
     public static string[] All(this ParseResult parsed, Option<string[]> flag) => parsed.GetValue(flag) ?? [];
 
@@ -81,6 +99,9 @@ public static class FlagValues
 
         return number;
     }
+
+    // A switch can be given and still be off, as in "--no-sni false".
+    private static bool IsInForce(ParseResult parsed, Option flag) => flag is Option<bool> on ? parsed.GetValue(on) : parsed.IsGiven(flag);
 
     private static TimeSpan? ReadSeconds(ParseResult parsed, Option<string?> flag, int most, string range)
     {

@@ -5,72 +5,64 @@ using MiniPacs.Pki;
 namespace MiniPacs.Cli.Authority;
 
 /// <summary><c>minipacs ca export</c>.</summary>
-internal static class ExportCommand
+internal sealed class ExportCommand
 {
-    public const string PasswordVariable = "MINIPACS_EXPORT_PASSWORD";
+    private const string PasswordVariable = ExportedIdentity.PasswordVariable;
 
-    public static Command Create()
+    private readonly Argument<string> certificate = Flag.Argument("CERT", "The certificate's file.");
+    private readonly Option<string?> key = Flag.One("--key", "FILE", "Its key. Default: the .key file beside CERT, else CERT itself.");
+    private readonly Option<string?> keyPasswordFile = Flag.One("--key-password-file", "FILE", "Holds the password of that key.");
+    private readonly Option<string?> ca =
+        Flag.One("--ca", "FILE-OR-DIR", "Include the CA certificates above it, from a CA's folder or a file.");
+    private readonly Option<string?> output = Flag.One("--out", "FILE-OR-DIR", "Where the export goes. Default: beside CERT, as .p12.");
+    private readonly Option<string?> passwordFile =
+        Flag.One("--password-file", "FILE", $"Holds the export's password. Else ${PasswordVariable}, else a prompt.");
+    private readonly Option<bool> noPassword = Flag.Switch("--no-password", "Use an empty password.");
+    private readonly Option<bool> legacy =
+        Flag.Switch("--legacy", "Use 3DES and SHA-1 instead of AES-256, for Windows Server 2016 and older.");
+    private readonly Option<bool> force = CaFlags.Force();
+
+    public Command Create()
     {
-        var file = new Argument<string>("CERT") { Description = "The certificate's file." };
-        Option<string> key = CaOptions.PathOption("--key", "FILE", "Its key. Default: the .key file beside CERT, else CERT itself.");
-        Option<string> keyPassword = CaOptions.PathOption("--key-password-file", "FILE", "Holds the password of that key.");
-        Option<string> ca =
-            CaOptions.PathOption("--ca", "FILE-OR-DIR", "Include the CA certificates above it, from a CA's folder or a file.");
-        Option<string> output = CaOptions.PathOption("--out", "FILE-OR-DIR", "Where the export goes. Default: beside CERT, as .p12.");
-        Option<string> passwordFile =
-            CaOptions.PathOption("--password-file", "FILE", $"Holds the export's password. Else ${PasswordVariable}, else a prompt.");
-        var noPassword = new Option<bool>("--no-password") { Description = "Use an empty password." };
-        var legacy =
-            new Option<bool>("--legacy") { Description = "Use 3DES and SHA-1 instead of AES-256, for Windows Server 2016 and older." };
-        Option<bool> force = CaOptions.Force();
-        var command = new Command("export", "Pack a key and its certificates into one PKCS#12 file (.p12, .pfx) for a device.")
-        {
-            file, key, keyPassword, ca, output, passwordFile, noPassword, legacy, force,
-        };
-        command.SetAction(parsed =>
-        {
-            string source = parsed.GetRequiredValue(file);
-            string beside = Path.ChangeExtension(source, ".key");
-            Identity identity = Identity.Load(
-                source, parsed.GetValue(key) ?? (File.Exists(beside) ? beside : null),
-                PasswordSource.Standard(parsed.GetValue(keyPassword)));
-            identity = parsed.GetValue(ca) is { } above ? WithIssuers(identity, above) : identity;
-
-            string target = IssueCommands.FileIn(parsed.GetValue(output), Path.ChangeExtension(source, ".p12"));
-            CaOptions.CheckTargets(parsed.GetValue(force), target);
-            string password = Password(parsed.GetValue(passwordFile), parsed.GetValue(noPassword), target);
-            Pkcs12File.Save(target, identity, password, new() { Legacy = parsed.GetValue(legacy), Overwrite = parsed.GetValue(force) });
-            CaOutput.Report(
-                $"Exported {identity.Leaf} with its key.",
-                ("File", $"{target} (keep it secret)"),
-                ("Certificates", string.Join(", ", identity.Chain)),
-                ("Encryption", (parsed.GetValue(legacy) ? "3DES" : "AES-256") + (password.Length == 0 ? ", with an empty password" : "")));
-        });
+        var command = new Command("export", "Pack a key and its certificates into one PKCS#12 file (.p12, .pfx) for a device.");
+        command.AddAll(certificate, key, keyPasswordFile, ca, output, passwordFile, noPassword, legacy, force);
+        command.SetAction(Run);
         return command.WithExamples(
             "minipacs ca export ct-1.pem --ca myca", "minipacs ca export ct-1.pem --legacy --password-file secret.txt --out ct-1.pfx");
     }
 
-    private static Identity WithIssuers(Identity identity, string path)
+    private void Run(ParseResult parsed)
     {
-        IReadOnlyList<Certificate> issuers = Directory.Exists(path) ? CaFolder.Open(path).Chain : Certificate.LoadAll(path);
-        Identity whole = identity.WithIssuersFrom(issuers);
-        if (!whole.Chain.Intersect(issuers).Any())
-        {
-            throw new CommandException(
-                $"{identity.Leaf} comes from '{identity.Chain[^1].Issuer}', which is not in '{path}'. Name that CA.");
-        }
+        string source = parsed.GetRequiredValue(certificate);
+        PasswordSource keyPassword = PasswordSource.Standard(parsed.GetValue(keyPasswordFile));
+        Identity identity = ExportedIdentity.Load(source, parsed.GetValue(key), keyPassword, parsed.GetValue(ca));
+        var options = new Pkcs12Options { Legacy = parsed.GetValue(legacy), Overwrite = parsed.GetValue(force) };
+        string target = TargetFiles.Resolve(parsed.GetValue(output), Path.ChangeExtension(source, ".p12"));
+        TargetFiles.Check(options.Overwrite, target);
+        string password = ReadPassword(parsed, target);
 
-        return whole;
+        Pkcs12File.Save(target, identity, password, options);
+        string cipher = options.Legacy ? "3DES" : "AES-256";
+        CaOutput.Print(new CaReport(
+            $"Exported {identity.Leaf} with its key.",
+            ("File", $"{target} (keep it secret)"),
+            ("Certificates", string.Join(", ", identity.Chain)),
+            ("Encryption", password.Length == 0 ? $"{cipher}, with an empty password" : cipher)));
     }
 
-    private static string Password(string? file, bool none, string target)
+    private string ReadPassword(ParseResult parsed, string target)
     {
-        if (none && file is not null)
+        if (parsed.GetValue(noPassword))
         {
-            throw new CommandException("--no-password and --password-file exclude each other.");
+            if (parsed.IsGiven(passwordFile))
+            {
+                throw new CommandException("--no-password and --password-file exclude each other.");
+            }
+
+            return "";
         }
 
-        string? given = none ? "" : PasswordSource.Given(file, PasswordVariable);
+        string? given = PasswordSource.Given(parsed.GetValue(passwordFile), PasswordVariable);
         if (given is null && !PasswordSource.CanPrompt)
         {
             throw new CommandException(

@@ -5,86 +5,69 @@ using MiniPacs.Pki;
 namespace MiniPacs.Cli.Authority;
 
 /// <summary><c>minipacs ca renew</c>.</summary>
-internal static class RenewCommand
+internal sealed class RenewCommand
 {
-    public static Command Create()
+    private readonly SigningCaFlags signingCa = new();
+    private readonly Argument<string?> certificate = Flag.OptionalArgument(
+        "CERT", "The certificate's file, name or serial number. Without it, the CA's own certificate is extended in place.");
+    private readonly Option<int?> days = CaFlags.Days("The new lifetime. Default: 730, or 3650 for a CA.");
+    private readonly Option<string[]> hostNames =
+        CaFlags.HostNames("A host name or IP address, in place of the old ones. Repeat for several.");
+    private readonly Option<string?> output =
+        Flag.One("--out", "FILE-OR-DIR", "Where the new certificate goes. Default: NAME.renewed.pem.");
+    private readonly Option<bool> force = Flag.Switch("--force", "Replace the file: that of --out, else CERT itself.");
+    private readonly Option<string?> parent = Flag.One("--parent", "DIR", "To extend an intermediate CA: the folder of the CA above it.");
+    private readonly Option<string?> parentPasswordFile = CaFlags.ParentPasswordFile();
+
+    public Command Create()
     {
         var command = new Command("renew", "Issue a certificate again with new dates and the same key, or extend the CA itself.");
-        var authority = new CaOptions(command);
-        var which = new Argument<string?>("CERT")
-        {
-            Description = "The certificate's file, name or serial number. Without it, the CA's own certificate is extended in place.",
-            Arity = ArgumentArity.ZeroOrOne,
-        };
-        Option<int?> days = CaOptions.Days("The new lifetime. Default: 730, or 3650 for a CA.");
-        Option<string[]> names = CaOptions.Names("A host name or IP address, in place of the old ones. Repeat for several.");
-        Option<string> output = CaOptions.PathOption("--out", "FILE-OR-DIR", "Where the new certificate goes. Default: NAME.renewed.pem.");
-        var force = new Option<bool>("--force") { Description = "Replace the file: that of --out, else CERT itself." };
-        Option<string> parent = CaOptions.PathOption("--parent", "DIR", "To extend an intermediate CA: the folder of the CA above it.");
-        Option<string> parentPassword = CaOptions.PathOption("--parent-password-file", "FILE", "Holds the password of the parent's key.");
-        command.Arguments.Add(which);
-        Array.ForEach<Option>([days, names, output, force, parent, parentPassword], command.Options.Add);
-        command.SetAction(parsed =>
-        {
-            CaFolder ca = authority.Open(parsed);
-            DateTimeOffset? notAfter = CaOptions.After(parsed.GetValue(days));
-            string? what = parsed.GetValue(which);
-            Option[] misplaced = what is null ? [names, output] : [parent, parentPassword];
-            if (misplaced.FirstOrDefault(option => parsed.GetResult(option) is { Implicit: false }) is { } option)
-            {
-                throw new CommandException(
-                    $"{option.Name} is for renewing {(what is null ? "a certificate: name one" : "the CA itself: leave CERT out")}.");
-            }
-
-            if (what is null)
-            {
-                RenewCa(ca, notAfter,
-                    parsed.GetValue(parent) is { } above ? CaOptions.OpenParent(above, parsed.GetValue(parentPassword)) : null);
-                return;
-            }
-
-            Certificate old = ca.Find(what);
-            string target = Target(ca, what, old, parsed.GetValue(output), parsed.GetValue(force));
-            Certificate renewed = ca.Renew(old, notAfter, parsed.GetValue(names));
-            SafeFile.Write(target, string.Concat(ca.ChainOf(renewed).Select(link => link.ToPem())), parsed.GetValue(force));
-            CaOutput.Issued(ca, renewed, ("Certificate", target), ("Key", "the same as before"),
-                ("Old one", $"serial {old.SerialNumber}, not revoked; it ends on {CaOutput.Date(old.NotAfter)}"));
-        });
+        signingCa.AddTo(command);
+        command.AddAll(certificate, days, hostNames, output, force, parent, parentPasswordFile);
+        command.SetAction(Run);
         return command.WithExamples(
             "minipacs ca renew myca pacs.pem --force", "minipacs ca renew myca ct-1 --out ct-1.pem", "minipacs ca renew myca");
     }
 
-    private static string Target(CaFolder ca, string what, Certificate old, string? output, bool force)
+    private void Run(ParseResult parsed)
     {
-        string stem = File.Exists(what)
-            ? Path.ChangeExtension(what, null)
-            : string.Concat(old.Name.Select(c => char.IsLetterOrDigit(c) || c is '-' or '.' ? c : '_'));
-        string target = IssueCommands.FileIn(output, force && File.Exists(what) ? what : stem + ".renewed.pem");
-        CaOptions.CheckTargets(force, target);
-        IssueCommands.ProtectCa(ca, target);
-        if (File.Exists(target)
-            && Path.GetFullPath(Path.GetDirectoryName(Path.GetFullPath(target))!) == Path.GetFullPath(Path.Combine(ca.Folder, "certs")))
+        CaFolder ca = signingCa.Open(parsed);
+        if (parsed.GetValue(certificate) is { } namedAs)
         {
-            throw new CommandException($"'{target}' is the CA's record of the old certificate. Name another file with --out.");
+            RenewCertificate(parsed, ca, namedAs);
         }
-
-        if (File.Exists(target) && PkiFile.Read(target, PasswordSource.Standard(option: null)).HasKey)
+        else
         {
-            throw new CommandException($"'{target}' also holds a private key, which would be lost. Name another file with --out.");
+            RenewCa(parsed, ca);
         }
-
-        return target;
     }
 
-    private static void RenewCa(CaFolder ca, DateTimeOffset? notAfter, CaFolder? parent)
+    private void RenewCertificate(ParseResult parsed, CaFolder ca, string namedAs)
     {
-        CaFolder renewed = ca.RenewItself(notAfter, parent);
-        CaOutput.Report(
-            $"Extended the CA '{renewed.Certificate.Subject}'. What it has issued stays valid.",
-            ("Expires", CaOutput.Date(renewed.Certificate.NotAfter)),
-            ("Old copy", renewed.CertificateFile + ".old"));
-        Console.WriteLine(
-            Terminal.Clean($"Next: install {renewed.TrustFile} on every peer before {CaOutput.Date(ca.Certificate.NotAfter)}."));
-        CaOutput.Advise(parent, renewed.Certificate);
+        parsed.Forbid("is for renewing the CA itself: leave CERT out.", parent, parentPasswordFile);
+        Certificate old = ca.Find(namedAs);
+        bool overwrite = parsed.GetValue(force);
+        string target = TargetFiles.ForRenewed(ca, old, namedAs, parsed.GetValue(output), overwrite);
+
+        Certificate renewed = ca.Renew(old, CaFlags.ReadEnd(parsed, days), parsed.All(hostNames));
+        ChainFile.Write(target, ca, renewed, overwrite);
+        CaOutput.Print(CaReport.Issued(
+            ca,
+            renewed,
+            ("Certificate", target),
+            ("Key", "the same as before"),
+            ("Old one", $"serial {old.SerialNumber}, not revoked; it ends on {CaReport.Date(old.NotAfter)}")));
+    }
+
+    private void RenewCa(ParseResult parsed, CaFolder ca)
+    {
+        parsed.Forbid("is for renewing a certificate: name one.", hostNames, output);
+        CaFolder? parentCa = CaFlags.OpenParent(parsed, parent, parentPasswordFile);
+
+        CaFolder renewed = ca.RenewItself(CaFlags.ReadEnd(parsed, days), parentCa);
+        CaReport report = CaReport.Extended(renewed, parentCa);
+        report.Write(Console.Out);
+        CaOutput.PrintNextStep($"install {renewed.TrustFile} on every peer before {CaReport.Date(ca.Certificate.NotAfter)}.");
+        CaOutput.Warn(report.Warnings);
     }
 }
