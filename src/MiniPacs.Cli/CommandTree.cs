@@ -24,13 +24,18 @@ internal static class CommandTree
             .. NetworkCommands.Create(),
             .. CheckCommands.Create(),
             .. CaCommands.Create(),
-            .. TlsCommands.Create(),
+            new RelayCommand().Create(),
+            new ProfilesCommand().Create(),
             .. ArchiveCommands.Create(),
-            .. DicomCommands.Create(),
-            .. ImagingCommands.Create(),
+            new DumpCommand().Create(),
+            new RenderCommand().Create(),
             .. DcmtkCommands.Create(),
         ];
-        Array.ForEach(commands, root.Subcommands.Add);
+        foreach (Command command in commands)
+        {
+            root.Subcommands.Add(command);
+        }
+
         return root.WithExamples(
             "minipacs serve --tls",
             "minipacs send --tls localhost 2762 sample-images",

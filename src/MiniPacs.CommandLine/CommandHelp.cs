@@ -1,13 +1,15 @@
 using System.CommandLine;
 using System.CommandLine.Help;
 using System.CommandLine.Invocation;
+using System.CommandLine.Parsing;
 using System.Runtime.CompilerServices;
 
 namespace MiniPacs.CommandLine;
 
-/// <summary>Adds examples to a command's <c>--help</c>.</summary>
+/// <summary>Adds examples to a command's <c>--help</c>, and names a command in full.</summary>
 public static class CommandHelp
 {
+    // A command has no room for data of ours, so its examples are kept beside it.
     private static readonly ConditionalWeakTable<Command, string[]> ExamplesByCommand = [];
 
     public static T WithExamples<T>(this T command, params string[] examples)
@@ -19,6 +21,12 @@ public static class CommandHelp
 
     public static IReadOnlyList<string> Examples(this Command command) =>
         ExamplesByCommand.TryGetValue(command, out string[]? examples) ? examples : [];
+
+    /// <summary>The words that run a command, such as minipacs, ca and issue.</summary>
+    internal static IReadOnlyList<string> Names(this CommandResult result) =>
+        result.Parent is CommandResult parent ? [.. parent.Names(), result.Command.Name] : [result.Command.Name];
+
+    internal static string FullName(this CommandResult result) => string.Join(' ', result.Names());
 
     internal static HelpOption CreateOption()
     {

@@ -19,10 +19,14 @@ public static class CommandRunner
     {
         root.Options.Add(CommandHelp.CreateOption());
         root.Options.Add(new VersionOption());
-        ParseResult parsed =
-            HostAndPort.Parse(root, args, new ParserConfiguration { ResponseFileTokenReplacer = null, EnablePosixBundling = false });
+
+        // A word that begins with @ is no file of arguments, and -ab is not -a and -b.
+        var configuration = new ParserConfiguration { ResponseFileTokenReplacer = null, EnablePosixBundling = false };
+        ParseResult parsed = HostAndPort.Parse(root, args, configuration);
+
+        // With --help or --version a wrong flag is passed over. A misspelt command is not, as it would get another command's help.
         bool onlyInforms = parsed.Action is { ClearsParseErrors: true };
-        string? unknown = onlyInforms ? UnknownWords.ExplainMisspeltCommand(parsed) : UnknownWords.Explain(parsed);
+        string? unknown = onlyInforms ? Misspellings.ExplainMisspeltCommand(parsed) : Misspellings.Explain(parsed);
         if (unknown is not null)
         {
             return ReportUsage(parsed, [unknown]);
@@ -33,9 +37,15 @@ public static class CommandRunner
             return ReportErrors(parsed, args);
         }
 
+        return await InvokeAsync(parsed, moreExitCodes);
+    }
+
+    private static async Task<int> InvokeAsync(ParseResult parsed, Func<Exception, int?>? moreExitCodes)
+    {
         using var interrupt = new Interrupt();
         try
         {
+            // Exceptions and signals are handled here, and not by the library.
             var configuration = new InvocationConfiguration { EnableDefaultExceptionHandler = false, ProcessTerminationTimeout = null };
             return await parsed.InvokeAsync(configuration, interrupt.Token);
         }
@@ -47,14 +57,20 @@ public static class CommandRunner
         catch (Exception e)
         {
             int? code = moreExitCodes?.Invoke(e) ?? ExitCodeOf(e);
-            bool trace = code is null && Environment.GetEnvironmentVariable("MINIPACS_DEBUG") is not null;
-            Terminal.Error(code is not null ? e.Message
-                : trace ? e.ToString()
-                : $"{e.Message} ({e.GetType().Name}). This is a fault in MiniPacs: report it with what MINIPACS_DEBUG=1 prints.");
+            Terminal.Error(code is null ? DescribeUnexpected(e) : e.Message);
             return code ?? ExitCode.Failed;
         }
     }
 
+    private static string DescribeUnexpected(Exception e)
+    {
+        bool wantsStackTrace = Environment.GetEnvironmentVariable("MINIPACS_DEBUG") is not null;
+        return wantsStackTrace
+            ? e.ToString()
+            : $"{e.Message} ({e.GetType().Name}). This is a fault in MiniPacs: report it with what MINIPACS_DEBUG=1 prints.";
+    }
+
+    /// <summary>Null for an exception that no input or peer should be able to cause.</summary>
     private static int? ExitCodeOf(Exception e) => e switch
     {
         CommandException command => command.Code,
@@ -67,7 +83,9 @@ public static class CommandRunner
 
     private static int ReportErrors(ParseResult parsed, string[] args)
     {
-        if (args.Length == UnknownWords.NamesOf(parsed.CommandResult).Count() - 1)
+        // The first of the names is that of the program, which is not among the arguments.
+        int commandWords = parsed.CommandResult.Names().Count - 1;
+        if (args.Length == commandWords)
         {
             // Nothing but the command's name was typed, so its help is the most useful answer.
             parsed.RootCommandResult.Command.Parse([.. args, "--help"]).Invoke(new InvocationConfiguration { Output = Console.Error });
@@ -93,7 +111,7 @@ public static class CommandRunner
             Terminal.Error(message);
         }
 
-        Console.Error.WriteLine($"See: {string.Join(' ', UnknownWords.NamesOf(parsed.CommandResult))} --help");
+        Console.Error.WriteLine($"See: {parsed.CommandResult.FullName()} --help");
         return ExitCode.Usage;
     }
 }

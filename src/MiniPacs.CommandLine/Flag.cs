@@ -100,10 +100,10 @@ public static class Flag
     /// </summary>
     public static void RefuseUnknown(IEnumerable<string?> words)
     {
-        string? flag = words.FirstOrDefault(word => word is ['-', ..] && UnknownWords.LooksLikeFlag(word));
+        string? flag = words.FirstOrDefault(word => word is ['-', ..] && Misspellings.LooksLikeFlag(word));
         if (flag is not null)
         {
-            throw new CommandException($"{UnknownWords.NotAnOption(flag)} See --help.");
+            throw new CommandException($"{Misspellings.NotAnOption(flag)} See --help.");
         }
     }
 }

@@ -1,66 +1,78 @@
 using System.CommandLine;
 using System.CommandLine.Parsing;
+using MiniPacs.Network;
 
 namespace MiniPacs.CommandLine;
 
 /// <summary>Lets every command that takes a host and a port, to call or to listen on, take them as one word too.</summary>
 public static class HostAndPort
 {
-    // The flag that may be given both, and the two flags that this stands for.
-    private static readonly (string Typed, string Address, string Port)[] ListeningFlags =
-        [("--bind", "--bind", "--port"), ("--http-bind", "--http-bind", "--http"), ("--http", "--http-bind", "--http")];
+    private static readonly ListeningFlag[] ListeningFlags =
+    [
+        new("--bind", AddressFlag: "--bind", PortFlag: "--port"),
+        new("--http-bind", AddressFlag: "--http-bind", PortFlag: "--http"),
+        new("--http", AddressFlag: "--http-bind", PortFlag: "--http"),
+    ];
 
-    /// <summary>Splits <c>pacs:104</c> or <c>[::1]:104</c>. Null for any other word, such as a bare IPv6 address.</summary>
-    public static (string Host, string Port)? Split(string word)
+    /// <summary>Parses a command line. Wherever one word holds both a host and a port, it is split and the line is parsed again.</summary>
+    public static ParseResult Parse(Command root, string[] args, ParserConfiguration configuration)
     {
-        int colon = word.LastIndexOf(':');
-        string host = word[..Math.Max(colon, 0)];
-        string port = word[(colon + 1)..];
-        bool isHost = host is ['[', _, .., ']'] || (host.Length > 0 && !host.Contains(':', StringComparison.Ordinal));
-        return isHost && port.Length > 0 && port.All(char.IsAsciiDigit) ? (host.Trim('[', ']'), port) : null;
+        ParseResult parsed = SplitPeer(root.Parse(args, configuration));
+        foreach (ListeningFlag flag in ListeningFlags)
+        {
+            parsed = SplitListeningFlag(parsed, flag);
+        }
+
+        return parsed;
     }
 
-    /// <summary>Parses a command line, and parses it again wherever one word holds both a host and a port.</summary>
-    public static ParseResult Parse(Command root, string[] args, ParserConfiguration configuration) =>
-        ListeningFlags.Aggregate(ParseWithPeer(root, args, configuration), SplitListeningFlag);
-
-    private static ParseResult SplitListeningFlag(ParseResult parsed, (string Typed, string Address, string Port) flags)
+    /// <summary>Turns the HOST argument <c>pacs:104</c> into <c>pacs 104</c>.</summary>
+    private static ParseResult SplitPeer(ParseResult parsed)
     {
-        OptionResult[] given = [.. parsed.CommandResult.Children.OfType<OptionResult>().Where(result => !result.Implicit)];
-        OptionResult? typed = Array.Find(given, result => result.Option.Name == flags.Typed);
-        if (typed is not { Tokens: [var value], IdentifierToken: { } name } || Split(value.Value) is not var (host, port))
+        ArgumentResult? host =
+            parsed.CommandResult.Children.OfType<ArgumentResult>().FirstOrDefault(result => result.Argument.Name == "HOST");
+        if (host?.Tokens is not [var word] || HostPortPair.Parse(word.Value) is not { } pair)
+        {
+            return parsed;
+        }
+
+        return ParseAgain(parsed, [word], [pair.Host, pair.Port]);
+    }
+
+    /// <summary>Turns <c>--bind 10.0.0.1:104</c> into <c>--bind 10.0.0.1 --port 104</c>.</summary>
+    private static ParseResult SplitListeningFlag(ParseResult parsed, ListeningFlag flag)
+    {
+        OptionResult? given = FindGiven(parsed, flag.Name);
+        if (given is not { IdentifierToken: { } name, Tokens: [var value] } || HostPortPair.Parse(value.Value) is not { } pair)
         {
             return parsed;
         }
 
         // Two ports or two addresses contradict each other, which the flag's own check then reports.
-        string other = flags.Typed == flags.Port ? flags.Address : flags.Port;
-        if (Array.Exists(given, result => result.Option.Name == other))
+        if (FindGiven(parsed, flag.OtherFlag) is not null)
         {
             return parsed;
         }
 
-        string[] words = [.. parsed.Tokens.Select(token => token.Value)];
-        int at = parsed.Tokens.TakeWhile(token => !ReferenceEquals(token, name)).Count();
-        return parsed.RootCommandResult.Command.Parse(
-            [.. words[..at], flags.Address, host, flags.Port, port, .. words[(at + 2)..]], parsed.Configuration);
+        return ParseAgain(parsed, [name, value], [flag.AddressFlag, pair.Host, flag.PortFlag, pair.Port]);
     }
 
-    private static ParseResult ParseWithPeer(Command root, string[] args, ParserConfiguration configuration)
+    private static OptionResult? FindGiven(ParseResult parsed, string name) =>
+        parsed.CommandResult.Children.OfType<OptionResult>().FirstOrDefault(result => !result.Implicit && result.Option.Name == name);
+
+    /// <summary>Parses the line with other words in place of some consecutive tokens.</summary>
+    private static ParseResult ParseAgain(ParseResult parsed, Token[] replaced, string[] replacement)
     {
-        ParseResult parsed = root.Parse(args, configuration);
-        if (HostOf(parsed) is not { } word || Split(word) is not var (host, port))
-        {
-            return parsed;
-        }
-
-        // The same word may also be some flag's value, so each place is tried.
-        return Enumerable.Range(0, args.Length)
-            .Where(index => args[index] == word)
-            .Select(index => root.Parse([.. args[..index], host, port, .. args[(index + 1)..]], configuration))
-            .FirstOrDefault(split => HostOf(split) == host, parsed);
+        // The same word may stand elsewhere in the line, so its place is found by identity.
+        int start = parsed.Tokens.TakeWhile(token => !ReferenceEquals(token, replaced[0])).Count();
+        string[] words = [.. parsed.Tokens.Select(token => token.Value)];
+        string[] args = [.. words[..start], .. replacement, .. words[(start + replaced.Length)..]];
+        return parsed.RootCommandResult.Command.Parse(args, parsed.Configuration);
     }
 
-    private static string? HostOf(ParseResult parsed) => parsed.CommandResult.Children.OfType<ArgumentResult>()
-        .FirstOrDefault(result => result.Argument.Name == "HOST")?.Tokens is [var token] ? token.Value : null;
+    /// <summary>A flag that may be given both an address and a port, and the two flags that this stands for.</summary>
+    private sealed record ListeningFlag(string Name, string AddressFlag, string PortFlag)
+    {
+        public string OtherFlag => Name == PortFlag ? AddressFlag : PortFlag;
+    }
 }

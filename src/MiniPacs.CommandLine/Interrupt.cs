@@ -9,14 +9,16 @@ public sealed class Interrupt : IDisposable
     private const nint SigDefault = 0;
     private const nint SigIgnore = 1;
 
+    // This is room for any system's struct sigaction, which begins with the handler.
+    private const int SigactionWords = 32;
+
     private readonly CancellationTokenSource source = new();
     private readonly PosixSignalRegistration[] registrations;
 
     public Interrupt()
     {
         // A script's background job starts with SIGINT ignored, and .NET would leave it so: kill -INT would never stop the server.
-        nint[] action = new nint[32]; // Room for any system's struct sigaction, which begins with the handler.
-        if (!OperatingSystem.IsWindows() && ReadAction(SigInt, 0, action) == 0 && action[0] == SigIgnore)
+        if (!OperatingSystem.IsWindows() && IsIgnored(SigInt))
         {
             _ = Signal(SigInt, SigDefault);
         }
@@ -37,6 +39,13 @@ public sealed class Interrupt : IDisposable
         source.Dispose();
     }
 
+    private static bool IsIgnored(int signal)
+    {
+        nint[] action = new nint[SigactionWords];
+        bool isRead = ReadAction(signal, replacement: 0, action) == 0;
+        return isRead && action[0] == SigIgnore;
+    }
+
     [DllImport("libc", EntryPoint = "sigaction")]
     private static extern int ReadAction(int signal, nint replacement, [Out] nint[] action);
 
@@ -45,6 +54,7 @@ public sealed class Interrupt : IDisposable
 
     private void Handle(PosixSignalContext context)
     {
+        // Cancelling the signal keeps the process alive. The second signal is let through.
         context.Cancel = !source.IsCancellationRequested;
         _ = source.CancelAsync();
     }

@@ -16,7 +16,15 @@ public static class JsonOutput
 
     private static readonly JsonWriterOptions Format = new() { Indented = true, Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping };
 
-    public static Task WriteAsync<T>(T value, JsonTypeInfo<T> type) => WriteAsync(json => JsonSerializer.Serialize(json, value, type));
+    public static async Task WriteAsync<T>(T value, JsonTypeInfo<T> type)
+    {
+        // Given a stream, the serializer writes as it goes, and never holds the whole text. It takes its format from the metadata,
+        // so that is fetched again with ours.
+        var options = new JsonSerializerOptions(type.Options) { WriteIndented = Format.Indented, Encoder = Format.Encoder };
+        await using Stream stdout = Console.OpenStandardOutput();
+        await JsonSerializer.SerializeAsync(stdout, value, (JsonTypeInfo<T>)options.GetTypeInfo(typeof(T)));
+        stdout.Write("\n"u8);
+    }
 
     /// <summary>Prints an array while its items arrive, so that a list of any length needs little memory.</summary>
     public static async Task WriteListAsync<T>(IAsyncEnumerable<T> items, JsonTypeInfo<T> itemType, CancellationToken cancellationToken)
@@ -45,8 +53,10 @@ public static class JsonOutput
     }
 
     /// <summary>Prints data sets as an array in the DICOM JSON model (PS3.18 annex F).</summary>
-    public static Task WriteDataSetsAsync(IEnumerable<DataSet> dataSets) => WriteAsync(json =>
+    public static async Task WriteDataSetsAsync(IEnumerable<DataSet> dataSets)
     {
+        await using Stream stdout = Console.OpenStandardOutput();
+        await using var json = new Utf8JsonWriter(stdout, Format);
         json.WriteStartArray();
         foreach (DataSet dataSet in dataSets)
         {
@@ -54,7 +64,9 @@ public static class JsonOutput
         }
 
         json.WriteEndArray();
-    });
+        await json.FlushAsync();
+        stdout.Write("\n"u8);
+    }
 
     public static Task WriteAsync(Action<Utf8JsonWriter> write) => WriteAsync(json =>
     {

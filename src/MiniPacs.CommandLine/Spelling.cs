@@ -6,7 +6,9 @@ namespace MiniPacs.CommandLine;
 public static class Spelling
 {
     private const int ShortestAbbreviation = 3;
-    private const int LettersForEachSlip = 3;
+
+    // One letter in three may be wrong, missing, extra or swapped with its neighbour.
+    private const int LettersPerMistake = 3;
 
     /// <summary>The nearest of the names, or null if none is near. Letter case, dashes and underscores make no difference.</summary>
     public static string? Nearest(string word, IEnumerable<string> names)
@@ -14,9 +16,9 @@ public static class Spelling
         string typed = Fold(word);
         var distance = new OptimalStringAlignment();
         return names
-            .Select(name => (Name: name, Slips: distance.Distance(typed, Fold(name))))
-            .Where(match => match.Slips <= typed.Length / LettersForEachSlip || BeginsAlike(typed, Fold(match.Name)))
-            .OrderBy(match => match.Slips)
+            .Select(name => (Name: name, Mistakes: distance.Distance(typed, Fold(name))))
+            .Where(match => match.Mistakes <= typed.Length / LettersPerMistake || BeginsAlike(typed, Fold(match.Name)))
+            .OrderBy(match => match.Mistakes)
             .FirstOrDefault().Name;
     }
 

@@ -40,7 +40,8 @@ public sealed class TextTable(params string[] headers)
 
     private static int OutputWidth()
     {
-        if (int.TryParse(Environment.GetEnvironmentVariable("COLUMNS"), CultureInfo.InvariantCulture, out int columns) && columns > 0)
+        bool isSet = int.TryParse(Environment.GetEnvironmentVariable("COLUMNS"), CultureInfo.InvariantCulture, out int columns);
+        if (isSet && columns > 0)
         {
             return columns;
         }
@@ -76,7 +77,8 @@ public sealed class TextTable(params string[] headers)
         }
 
         List<string> lines = [];
-        string line = new(' ', text.Length - text.TrimStart(' ').Length);
+        int indent = text.Length - text.TrimStart(' ').Length;
+        string line = new(' ', indent);
         foreach (string word in text.Split(' ', StringSplitOptions.RemoveEmptyEntries))
         {
             if (string.IsNullOrWhiteSpace(line))
@@ -97,13 +99,16 @@ public sealed class TextTable(params string[] headers)
         return [.. lines, line];
     }
 
-    // East Asian characters take two columns and combining marks none.
-    private static int Width(string text) => text.Sum(c => c switch
+    private static int Width(string text) => text.Sum(WidthOf);
+
+    // Hangul, the Chinese and Japanese scripts and the full-width forms take two columns, and combining marks none.
+    private static int WidthOf(char c) => c switch
     {
         (>= '\u1100' and <= '\u115f') or (>= '\u2e80' and <= '\ud7a3') => 2,
         (>= '\uf900' and <= '\ufaff') or (>= '\uff01' and <= '\uff60') => 2,
-        _ => char.GetUnicodeCategory(c) == UnicodeCategory.NonSpacingMark ? 0 : 1,
-    });
+        _ when char.GetUnicodeCategory(c) == UnicodeCategory.NonSpacingMark => 0,
+        _ => 1,
+    };
 
     /// <summary>The widths of as many leading columns as fit, and always of the first.</summary>
     private int[] FitColumns(int columns, int width)
@@ -115,10 +120,12 @@ public sealed class TextTable(params string[] headers)
         }
 
         List<int> widths = [];
+
+        // Each column is counted with a gap after it, which the last one does not need.
         int spare = width + Gap;
         for (int column = 0; column < columns; column++)
         {
-            int longestWord = rows.Max(row => Wrap(Cell(row, column), 0).Max(Width));
+            int longestWord = rows.Max(row => Wrap(Cell(row, column), width: 0).Max(Width));
             int least = Math.Max(longestWord, Math.Min(natural[column], NarrowestWrapped));
             if (column > 0 && least + Gap > spare)
             {
@@ -148,7 +155,10 @@ public sealed class TextTable(params string[] headers)
             if (row[column].Length > 0)
             {
                 string label = Cell(rows[0], column) is { Length: > 0 } header ? header + ": " : "";
-                Wrap(label + row[column], width - Indent.Length).ForEach(line => writer.WriteLine(Indent + line));
+                foreach (string line in Wrap(label + row[column], width - Indent.Length))
+                {
+                    writer.WriteLine(Indent + line);
+                }
             }
         }
     }

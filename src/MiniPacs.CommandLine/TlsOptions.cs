@@ -1,22 +1,8 @@
 using System.CommandLine;
-using System.CommandLine.Parsing;
-using System.Globalization;
 using MiniPacs.Pki;
 using MiniPacs.Tls;
 
 namespace MiniPacs.CommandLine;
-
-/// <summary>The side that a command takes, which decides its default certificate and a few of its flags.</summary>
-public enum TlsRole
-{
-    Client,
-
-    /// <summary>A server may connect out too, as for C-MOVE, so it has the flags about host names as well.</summary>
-    Server,
-
-    /// <summary>Each side is turned on by a flag of its own, as in a relay.</summary>
-    Both,
-}
 
 /// <summary>The TLS flags that all commands share.</summary>
 /// <param name="role">The command's side.</param>
@@ -26,11 +12,10 @@ public sealed class TlsOptions(TlsRole role, bool implied = false)
     /// <summary>Where certificates are looked for when no flag names any.</summary>
     public const string DefaultFolder = "certs";
 
-    public Option<bool> Tls { get; } = new("--tls")
-    {
-        Description =
-            implied ? "Use TLS. This command always does." : "Use TLS. Without --cert and --trust, the certificates in ./certs are used.",
-    };
+    // OpenSSL's lists have colons, and users paste them.
+    private const string ListSeparators = ",:";
+
+    public Option<bool> Tls { get; } = Flag.Switch("--tls", DescribeTlsFlag(role, implied));
 
     public Option<string[]> Certificate { get; } =
         Flag.Many("--cert", "FILE",
@@ -49,7 +34,7 @@ public sealed class TlsOptions(TlsRole role, bool implied = false)
     public Option<string[]> Pin { get; } =
         Flag.Many("--pin", "FILE", "A peer's own certificate: that one is trusted, and nothing that it signs. Repeatable.");
 
-    public Option<bool> TrustSystem { get; } = new("--trust-system") { Description = "Trust the operating system's root CAs too." };
+    public Option<bool> TrustSystem { get; } = Flag.Switch("--trust-system", "Trust the operating system's root CAs too.");
 
     public Option<string[]> Crl { get; } =
         Flag.Many("--crl", "FILE", "A revocation list. With one, a peer's certificate needs a current list from its issuer. Repeatable.");
@@ -66,15 +51,13 @@ public sealed class TlsOptions(TlsRole role, bool implied = false)
     public Option<string[]> Groups { get; } =
         Flag.Many("--groups", "LIST", "Key exchange groups in place of the profile's, such as X25519MLKEM768,secp256r1.");
 
-    public Option<string?> ClientAuthentication { get; } = Flag.One("--client-auth", "require|optional|none", role != TlsRole.Client
-        ? "Whether a client must present a certificate (default: require)."
-        : "With none, we present no certificate; with require, we must have one.");
+    public Option<string?> ClientAuthentication { get; } = Flag.One("--client-auth", "require|optional|none", DescribeClientAuthFlag(role));
 
     public Option<string?> ExpectedName { get; } =
         Flag.One("--expect-name", "NAME", "The name that a server's certificate must have, in place of the host connected to.");
 
     public Option<bool> NoNameCheck { get; } =
-        new("--no-name-check") { Description = "Skip the check of a server's host name. Its chain is still verified." };
+        Flag.Switch("--no-name-check", "Skip the check of a server's host name. Its chain is still verified.");
 
     public Option<bool> StrictNames { get; } = Flag.Switch("--strict-names", "Refuse a server whose certificate has no host names.");
 
@@ -84,7 +67,7 @@ public sealed class TlsOptions(TlsRole role, bool implied = false)
     public Option<string?> Sni { get; } =
         Flag.One("--sni", "NAME", "The server name to ask for (default: the host, unless that is an address).");
 
-    public Option<bool> NoSni { get; } = new("--no-sni") { Description = "Ask for no server name." };
+    public Option<bool> NoSni { get; } = Flag.Switch("--no-sni", "Ask for no server name.");
 
     public Option<string?> RequiredSni { get; } = Flag.One("--expect-sni", "NAME", "Refuse a client that asks for another server name.");
 
@@ -94,44 +77,50 @@ public sealed class TlsOptions(TlsRole role, bool implied = false)
     public Option<string?> HandshakeTimeout { get; } =
         Flag.One("--handshake-timeout", "SECONDS", "How long a TLS handshake may take (default: 30).");
 
+    /// <summary>All flags but <c>--tls</c>, in the order of the help.</summary>
     private Option[] Details =>
     [
         Certificate, Key, KeyPasswordFile, Trust, Pin, TrustSystem, Crl, SendCaNames,
-        Profile, Version, Cipher, Groups, ClientAuthentication,
-        .. role == TlsRole.Server ? [NoNameCheck, StrictNames] : ClientDetails,
-        .. role == TlsRole.Client ? [] : new Option[] { RequiredSni },
-        KeyLog, HandshakeTimeout,
+        Profile, Version, Cipher, Groups, ClientAuthentication, .. NameFlags, KeyLog, HandshakeTimeout,
     ];
 
-    private Option[] ClientDetails => [ExpectedName, NoNameCheck, StrictNames, Sni, NoSni];
+    private Option[] NameFlags => role switch
+    {
+        TlsRole.Client => ClientNameFlags,
+        TlsRole.Server => [NoNameCheck, StrictNames, RequiredSni],
+        _ => [.. ClientNameFlags, RequiredSni],
+    };
+
+    private Option[] ClientNameFlags => [ExpectedName, NoNameCheck, StrictNames, Sni, NoSni];
 
     /// <summary>The profile of this name, or the default one for null.</summary>
     /// <exception cref="CommandException">There is no such profile.</exception>
-    public static TlsProfile ReadProfile(string? name) => name is null ? TlsProfile.Default : TlsProfile.Find(name)
-        ?? throw new CommandException($"'{name}' is not a TLS profile. Use one of: {string.Join(", ", TlsProfile.All)}.");
-
-    public void AddTo(Command command)
+    public static TlsProfile ReadProfile(string? name)
     {
-        command.Options.Add(Tls);
-        foreach (Option option in Details)
+        if (name is null)
         {
-            command.Options.Add(option);
+            return TlsProfile.Default;
         }
+
+        return TlsProfile.Find(name)
+            ?? throw new CommandException($"'{name}' is not a TLS profile. Use one of: {string.Join(", ", TlsProfile.All)}.");
     }
 
+    public void AddTo(Command command) => command.AddAll([Tls, .. Details]);
+
     /// <summary>Whether TLS is on and no flag names a certificate, so that <c>./certs</c> is used.</summary>
-    public bool UsesDefaultCertificates(ParseResult parsed) => (implied || parsed.GetValue(Tls)) && UsesDefaults(parsed, role);
+    public bool UsesDefaultCertificates(ParseResult parsed) => IsOn(parsed) && UsesDefaults(parsed, role);
 
     /// <summary>The settings, or null without TLS.</summary>
     /// <exception cref="CommandException">The flags contradict each other, or are given without <c>--tls</c>.</exception>
     public TlsSettings? Read(ParseResult parsed)
     {
-        if (implied || parsed.GetValue(Tls))
+        if (IsOn(parsed))
         {
             return ReadSettings(parsed);
         }
 
-        Forbid(parsed, Details, "--tls, and nothing would be encrypted. Add --tls");
+        parsed.Forbid("has no effect without --tls, and nothing would be encrypted. Add --tls.", Details);
         return null;
     }
 
@@ -143,54 +132,69 @@ public sealed class TlsOptions(TlsRole role, bool implied = false)
     /// </summary>
     public (TlsSettings? Server, TlsSettings? Client) ReadBoth(ParseResult parsed, Option<bool> listen)
     {
-        (bool server, bool client) = (parsed.GetValue(listen), parsed.GetValue(Tls));
-        Forbid(parsed, server || client ? [] : Details, $"--tls or {listen.Name}, and nothing would be encrypted. Add one of them");
-        Forbid(parsed, client ? [] : ClientDetails, "--tls");
-        Forbid(parsed, server ? [] : [ClientAuthentication, RequiredSni], listen.Name);
-        return (server ? ReadSettings(parsed, TlsRole.Server) : null, client ? ReadSettings(parsed, TlsRole.Client) : null);
+        bool isServer = parsed.GetValue(listen);
+        bool isClient = parsed.GetValue(Tls);
+        if (!isServer && !isClient)
+        {
+            parsed.Forbid($"has no effect without --tls or {listen.Name}, and nothing would be encrypted. Add one of them.", Details);
+        }
+
+        if (!isClient)
+        {
+            parsed.Forbid("has no effect without --tls.", ClientNameFlags);
+        }
+
+        if (!isServer)
+        {
+            parsed.Forbid($"has no effect without {listen.Name}.", ClientAuthentication, RequiredSni);
+        }
+
+        TlsSettings? server = isServer ? ReadSettings(parsed, TlsRole.Server) : null;
+        TlsSettings? client = isClient ? ReadSettings(parsed, TlsRole.Client) : null;
+        return (server, client);
     }
 
-    private static void Forbid(ParseResult parsed, Option[] options, string needed)
+    private static string DescribeTlsFlag(TlsRole role, bool implied)
     {
-        if (Array.Find(options, option => IsGiven(parsed, option)) is { } stray)
+        const string Defaults = "Without --cert and --trust, the certificates in ./certs are used.";
+        if (implied)
         {
-            throw new CommandException($"{stray.Name} has no effect without {needed}.");
+            return "Use TLS. This command always does.";
         }
+
+        return role == TlsRole.Both ? $"Speak TLS with the server. {Defaults}" : $"Use TLS. {Defaults}";
     }
+
+    private static string DescribeClientAuthFlag(TlsRole role) => role == TlsRole.Client
+        ? "With none, we present no certificate; with require, we must have one."
+        : "Whether a client must present a certificate (default: require).";
+
+    private bool IsOn(ParseResult parsed) => implied || parsed.GetValue(Tls);
 
     private TlsSettings ReadSettings(ParseResult parsed, TlsRole side)
     {
-        Exclude(parsed, ExpectedName, NoNameCheck);
-        Exclude(parsed, StrictNames, NoNameCheck);
-        Exclude(parsed, Sni, NoSni);
+        parsed.ForbidBoth(ExpectedName, NoNameCheck);
+        parsed.ForbidBoth(StrictNames, NoNameCheck);
+        parsed.ForbidBoth(Sni, NoSni);
         PasswordSource password = PasswordSource.Standard(parsed.GetValue(KeyPasswordFile));
-        ClientAuth? clientAuth = ReadClientAuth(parsed.GetValue(ClientAuthentication));
-        bool defaults = UsesDefaults(parsed, side);
-        DefaultCertificates folder = DefaultCertificates.In(DefaultFolder);
-        if (defaults && role != TlsRole.Server && !File.Exists(folder.CaCertificate))
-        {
-            throw new CommandException(
-                $"No certificates were named, and there is no '{folder.CaCertificate}'. " +
-                "Name the peer's CA with --trust (or its own certificate with --pin) and our certificate with --cert and --key, " +
-                "or run in the folder where 'minipacs serve --tls' made ./certs.");
-        }
-
+        ClientAuth? clientAuth = ReadClientAuth(parsed);
+        DefaultCertificates? defaults = FindDefaults(parsed, side);
         var settings = new TlsSettings
         {
-            IdentityFiles = ReadIdentities(parsed, side, defaults ? folder : null, side == role ? clientAuth : null),
+            IdentityFiles = ReadIdentities(parsed, side, defaults, clientAuth),
             Password = password,
             Trust = new TrustOptions
             {
-                Paths = defaults && NamesNoTrust(parsed) ? folder.TrustPaths : parsed.All(Trust),
+                Paths = defaults is not null && NamesNoTrust(parsed) ? defaults.TrustPaths : parsed.All(Trust),
                 PinPaths = parsed.All(Pin),
                 CrlPaths = parsed.All(Crl),
                 UseSystemRoots = parsed.GetValue(TrustSystem),
                 Password = password,
             },
             Profile = ReadProfile(parsed.GetValue(Profile)),
-            Versions = List(parsed, Version),
-            CipherSuites = List(parsed, Cipher),
-            Groups = List(parsed, Groups),
+            Versions = parsed.List(Version, ListSeparators),
+            CipherSuites = parsed.List(Cipher, ListSeparators),
+            Groups = parsed.List(Groups, ListSeparators),
             ClientAuth = clientAuth ?? ClientAuth.Require,
             ExpectedName = parsed.GetValue(ExpectedName),
             CheckName = !parsed.GetValue(NoNameCheck),
@@ -201,50 +205,79 @@ public sealed class TlsOptions(TlsRole role, bool implied = false)
             RequiredServerName = parsed.GetValue(RequiredSni),
             KeyLogFile = parsed.GetValue(KeyLog),
         };
-        return parsed.GetValue(HandshakeTimeout) is { } seconds ? settings with { HandshakeTimeout = ReadSeconds(seconds) } : settings;
+        return settings with { HandshakeTimeout = parsed.Timeout(HandshakeTimeout) ?? settings.HandshakeTimeout };
     }
 
-    private static string[] List(ParseResult parsed, Option<string[]> option) =>
-        [.. parsed.All(option).SelectMany(value => value.Split([',', ':'], StringSplitOptions.TrimEntries))];
-
-    private static bool IsGiven(ParseResult parsed, Option option) =>
-        parsed.GetResult(option) is OptionResult { Implicit: false } && (option is not Option<bool> flag || parsed.GetValue(flag));
-
-    private static void Exclude(ParseResult parsed, Option one, Option other)
+    private ClientAuth? ReadClientAuth(ParseResult parsed)
     {
-        if (IsGiven(parsed, one) && IsGiven(parsed, other))
+        if (parsed.GetValue(ClientAuthentication) is not { } text)
         {
-            throw new CommandException($"{one.Name} and {other.Name} contradict each other. Give one of them.");
+            return null;
         }
+
+        return FlagValues.FindChoice<ClientAuth>(text)
+            ?? throw new CommandException($"'{text}' is not a value of --client-auth. Use require, optional or none.");
     }
 
-    private static ClientAuth? ReadClientAuth(string? value) => value?.ToUpperInvariant() switch
+    /// <summary>The files in <c>./certs</c>, or null if the flags name others.</summary>
+    private DefaultCertificates? FindDefaults(ParseResult parsed, TlsRole side)
     {
-        null => null,
-        "REQUIRE" => ClientAuth.Require,
-        "OPTIONAL" => ClientAuth.Optional,
-        "NONE" => ClientAuth.None,
-        _ => throw new CommandException($"'{value}' is not a value of --client-auth. Use require, optional or none."),
-    };
-
-    private static TimeSpan ReadSeconds(string text)
-    {
-        bool isNumber = double.TryParse(text, NumberStyles.AllowDecimalPoint, CultureInfo.InvariantCulture, out double seconds);
-        if (!isNumber || seconds is not (> 0 and <= 86400))
+        if (!UsesDefaults(parsed, side))
         {
-            throw new CommandException($"--handshake-timeout takes seconds, more than 0 and at most 86400, not '{text}'.");
+            return null;
         }
 
-        return TimeSpan.FromSeconds(seconds);
+        // A server makes the folder if it is missing.
+        DefaultCertificates defaults = DefaultCertificates.In(DefaultFolder);
+        if (role != TlsRole.Server && !File.Exists(defaults.CaCertificate))
+        {
+            throw new CommandException(
+                $"No certificates were named, and there is no '{defaults.CaCertificate}'. " +
+                "Name the peer's CA with --trust (or its own certificate with --pin) and our certificate with --cert and --key, " +
+                "or run in the folder where 'minipacs serve --tls' made ./certs.");
+        }
+
+        return defaults;
     }
 
     // A client that names only whom it trusts goes without a certificate. A server cannot, so it keeps its default one.
-    private bool UsesDefaults(ParseResult parsed, TlsRole side) =>
-        !IsGiven(parsed, Certificate) && !IsGiven(parsed, Key) && (side == TlsRole.Server || NamesNoTrust(parsed));
+    private bool UsesDefaults(ParseResult parsed, TlsRole side)
+    {
+        bool namesIdentity = parsed.IsGiven(Certificate) || parsed.IsGiven(Key);
+        return !namesIdentity && (side == TlsRole.Server || NamesNoTrust(parsed));
+    }
 
-    private bool NamesNoTrust(ParseResult parsed) => !IsGiven(parsed, Trust) && !IsGiven(parsed, Pin) && !IsGiven(parsed, TrustSystem);
+    private bool NamesNoTrust(ParseResult parsed) => !parsed.IsGiven(Trust) && !parsed.IsGiven(Pin) && !parsed.GetValue(TrustSystem);
 
     private IdentityFiles[] ReadIdentities(ParseResult parsed, TlsRole side, DefaultCertificates? defaults, ClientAuth? clientAuth)
+    {
+        IdentityFiles[] named = ReadNamedIdentities(parsed);
+        if (side == TlsRole.Server)
+        {
+            return defaults is null ? named : [new(defaults.ServerCertificate, defaults.ServerKey)];
+        }
+
+        // In a relay, --client-auth concerns the relay's own clients, and not its certificate towards the server.
+        ClientAuth? ownAuth = role == TlsRole.Client ? clientAuth : null;
+        if (ownAuth == ClientAuth.None && named.Length > 0)
+        {
+            throw new CommandException("--client-auth none presents no certificate, so --cert would have no effect. Give one of them.");
+        }
+
+        if (ownAuth != ClientAuth.None && defaults is not null)
+        {
+            return [new(defaults.ClientCertificate, defaults.ClientKey)];
+        }
+
+        if (ownAuth == ClientAuth.Require && named.Length == 0)
+        {
+            throw new CommandException("--client-auth require needs our certificate. Name it with --cert and --key.");
+        }
+
+        return named;
+    }
+
+    private IdentityFiles[] ReadNamedIdentities(ParseResult parsed)
     {
         string[] certificates = parsed.All(Certificate);
         string[] keys = parsed.All(Key);
@@ -255,16 +288,6 @@ public sealed class TlsOptions(TlsRole role, bool implied = false)
                 "a file that holds both can be named twice.");
         }
 
-        IdentityFiles[] named = [.. certificates.Select((file, i) => new IdentityFiles(file, keys.ElementAtOrDefault(i)))];
-        return (side, clientAuth, defaults) switch
-        {
-            (TlsRole.Server, _, not null) => [new(defaults.ServerCertificate, defaults.ServerKey)],
-            (TlsRole.Client, ClientAuth.None, _) when named.Length > 0 =>
-                throw new CommandException("--client-auth none presents no certificate, so --cert would have no effect. Give one of them."),
-            (TlsRole.Client, not ClientAuth.None, not null) => [new(defaults.ClientCertificate, defaults.ClientKey)],
-            (TlsRole.Client, ClientAuth.Require, _) when named.Length == 0 =>
-                throw new CommandException("--client-auth require needs our certificate. Name it with --cert and --key."),
-            _ => named,
-        };
+        return [.. certificates.Select((file, index) => new IdentityFiles(file, keys.ElementAtOrDefault(index)))];
     }
 }

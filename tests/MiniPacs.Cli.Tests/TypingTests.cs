@@ -27,14 +27,14 @@ public class TypingTests
     [TestCase("help serve", "Did you mean 'minipacs serve --help'?")]
     [TestCase("--tls serve", "'--tls' goes after the command's name, as in: minipacs serve --tls")]
     public void A_misspelt_word_is_named_with_a_suggestion(string line, string message) =>
-        Assert.That(UnknownWords.Explain(Parse(line)), Does.Contain(message));
+        Assert.That(Misspellings.Explain(Parse(line)), Does.Contain(message));
 
     [TestCase("echo --aet --odd localhost 104")]
     [TestCase("send --simulate CT --seed -5 localhost 104")]
     [TestCase("send localhost 104 -- --file")]
     [TestCase("render a.dcm -out.png")]
     [TestCase("check client -- echoscu --verbose localhost {port}")]
-    public void A_value_that_looks_like_a_flag_is_left_alone(string line) => Assert.That(UnknownWords.Explain(Parse(line)), Is.Null);
+    public void A_value_that_looks_like_a_flag_is_left_alone(string line) => Assert.That(Misspellings.Explain(Parse(line)), Is.Null);
 
     [Test]
     public async Task A_misspelt_flag_gets_one_error()

@@ -1,79 +1,87 @@
 using System.CommandLine;
 using System.Globalization;
+using System.Numerics;
 using MiniPacs.CommandLine;
 using MiniPacs.Dicom;
 using MiniPacs.Imaging;
 
 namespace MiniPacs.Cli.Imaging;
 
-internal static class RenderCommand
+/// <summary><c>minipacs render</c>.</summary>
+internal sealed class RenderCommand
 {
-    public static Command Create()
+    private readonly Argument<string> input = Flag.Argument("FILE", "A DICOM image.");
+    private readonly Argument<string> output = Flag.Argument("OUT", "The picture to write: a name that ends in .png, .jpg or .jpeg.");
+    private readonly Option<int> frame = Flag.WholeNumber("--frame", "The frame to draw, counted from 1.", byDefault: 1);
+    private readonly Option<string?> window = Flag.One(
+        "--window", "CENTER,WIDTH",
+        "The window, in the modality's units. Default: the file's VOI LUT or window, else the range of its values.");
+    private readonly Option<string?> size = Flag.One(
+        "--size", "N|WIDTHxHEIGHT", "Scale the picture, keeping its shape, to fit this many pixels. Default: the image's own size.");
+
+    public Command Create()
     {
-        var input = new Argument<string>("FILE") { Description = "A DICOM image." };
-        var output = new Argument<string>("OUT") { Description = "The picture to write: a name that ends in .png, .jpg or .jpeg." };
-        var frame =
-            new Option<int>("--frame") { Description = "The frame to draw, counted from 1.", HelpName = "N", DefaultValueFactory = _ => 1 };
-        var window = new Option<string>("--window")
-        {
-            Description = "The window, in the modality's units. Default: the file's VOI LUT or window, else the range of its values.",
-            HelpName = "CENTER,WIDTH",
-        };
-        var size = new Option<string>("--size")
-        {
-            Description = "Scale the picture, keeping its shape, to fit this many pixels. Default: the image's own size.",
-            HelpName = "N|WIDTHxHEIGHT",
-        };
-        var command =
-            new Command("render", "Draw a frame of a DICOM file as a PNG or JPEG picture.") { input, output, frame, window, size };
-        command.SetAction((parsed, cancellation) => RunAsync(
-            parsed.GetRequiredValue(input),
-            parsed.GetRequiredValue(output),
-            ToOptions(parsed.GetValue(frame), parsed.GetValue(window), parsed.GetValue(size)),
-            cancellation));
+        var command = new Command("render", "Draw a frame of a DICOM file as a PNG or JPEG picture.");
+        command.AddAll(input, output, frame, window, size);
+        command.SetAction(RunAsync);
         return command.WithExamples(
             "minipacs render sample-images/IM000001 slice.png",
             "minipacs render chest.dcm lungs.png --window -600,1500",
             "minipacs render cine.dcm small.jpg --frame 12 --size 256");
     }
 
-    private static RenderOptions ToOptions(int frame, string? window, string? size)
+    private static Window ParseWindow(string text)
     {
-        var options = new RenderOptions { Frame = frame };
-        if (window is not null)
+        if (ParseNumbers<double>(text, ',') is not [var center, var width])
         {
-            options = Numbers<double>(window, ',') is [var center, var width]
-                ? options with { Window = new Window(center, width, width < 1 ? WindowFunction.LinearExact : WindowFunction.Linear) }
-                : throw new CommandException($"--window '{window}' is not a center and a width. Write it as in: --window 40,400");
+            throw new CommandException($"--window '{text}' is not a center and a width. Write it as in: --window 40,400");
         }
 
-        return size is null ? options : Numbers<int>(size.ToUpperInvariant(), 'X') is { Length: 1 or 2 } sides
-            ? options with { Width = sides[0], Height = sides[^1] }
-            : throw new CommandException($"--size '{size}' is not a size in pixels. Write it as in: --size 256, or --size 640x480");
+        // The standard's usual function needs a width of at least 1 (PS3.3 C.11.2.1.2).
+        return new Window(center, width, width < 1 ? WindowFunction.LinearExact : WindowFunction.Linear);
     }
 
-    private static T[]? Numbers<T>(string text, char separator)
-        where T : struct, System.Numerics.INumber<T>
+    private static (int Width, int Height) ParseSize(string text) => ParseNumbers<int>(text.ToUpperInvariant(), 'X') switch
     {
-        T?[] numbers = Array.ConvertAll(
-            text.Split(separator),
-            part => T.TryParse(part, NumberStyles.Float, CultureInfo.InvariantCulture, out T number) ? number : (T?)null);
-        return numbers.Contains(null) ? null : Array.ConvertAll(numbers, number => number!.Value);
+        [var side] => (side, side),
+        [var width, var height] => (width, height),
+        _ => throw new CommandException($"--size '{text}' is not a size in pixels. Write it as in: --size 256, or --size 640x480"),
+    };
+
+    /// <summary>Null if any of the parts is no number.</summary>
+    private static List<T>? ParseNumbers<T>(string text, char separator)
+        where T : struct, INumber<T>
+    {
+        var numbers = new List<T>();
+        foreach (string part in text.Split(separator))
+        {
+            if (!T.TryParse(part, NumberStyles.Float, CultureInfo.InvariantCulture, out T number))
+            {
+                return null;
+            }
+
+            numbers.Add(number);
+        }
+
+        return numbers;
     }
 
-    private static async Task<int> RunAsync(string input, string output, RenderOptions options, CancellationToken cancellation)
+    private static void CheckPaths(string input, string output)
     {
-        string extension = Path.GetExtension(output).ToUpperInvariant();
-        if (extension is not (".PNG" or ".JPG" or ".JPEG"))
+        if (Path.GetExtension(output).ToUpperInvariant() is not (".PNG" or ".JPG" or ".JPEG"))
         {
             throw new CommandException(
                 $"'{output}' must end in .png, .jpg or .jpeg. The DICOM file comes first, then the picture to write.");
         }
 
+        if (Directory.Exists(input))
+        {
+            throw new CommandException($"'{input}' is a folder. Name one DICOM file in it.");
+        }
+
         if (!File.Exists(input))
         {
-            throw new CommandException(
-                Directory.Exists(input) ? $"'{input}' is a folder. Name one DICOM file in it." : $"There is no file '{input}'.");
+            throw new CommandException($"There is no file '{input}'.");
         }
 
         string target = Path.GetFullPath(output);
@@ -81,11 +89,6 @@ internal static class RenderCommand
         {
             throw new CommandException($"'{output}' must be a file other than the image, in a folder that exists.");
         }
-
-        Picture picture = Draw(input, options);
-        await File.WriteAllBytesAsync(output, extension == ".PNG" ? picture.ToPng() : picture.ToJpeg(), cancellation);
-        Console.WriteLine($"Wrote {Terminal.Clean(output)} ({picture.Width} x {picture.Height})");
-        return ExitCode.Success;
     }
 
     private static Picture Draw(string input, RenderOptions options)
@@ -107,5 +110,35 @@ internal static class RenderCommand
             bool isUsage = e is ImagingException { Fault: ImagingFault.BadRequest or ImagingFault.NoSuchFrame };
             throw new CommandException($"{input}: {e.Message}", isUsage ? ExitCode.Usage : ExitCode.Failed, e);
         }
+    }
+
+    private async Task RunAsync(ParseResult parsed, CancellationToken cancellationToken)
+    {
+        RenderOptions options = ReadOptions(parsed);
+        string inputPath = parsed.GetRequiredValue(input);
+        string outputPath = parsed.GetRequiredValue(output);
+        CheckPaths(inputPath, outputPath);
+
+        Picture picture = Draw(inputPath, options);
+        bool isPng = outputPath.EndsWith(".png", StringComparison.OrdinalIgnoreCase);
+        await File.WriteAllBytesAsync(outputPath, isPng ? picture.ToPng() : picture.ToJpeg(), cancellationToken);
+        Console.WriteLine($"Wrote {Terminal.Clean(outputPath)} ({picture.Width} x {picture.Height})");
+    }
+
+    private RenderOptions ReadOptions(ParseResult parsed)
+    {
+        var options = new RenderOptions { Frame = parsed.GetValue(frame) };
+        if (parsed.GetValue(window) is { } windowText)
+        {
+            options = options with { Window = ParseWindow(windowText) };
+        }
+
+        if (parsed.GetValue(size) is { } sizeText)
+        {
+            (int width, int height) = ParseSize(sizeText);
+            options = options with { Width = width, Height = height };
+        }
+
+        return options;
     }
 }

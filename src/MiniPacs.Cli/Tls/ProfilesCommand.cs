@@ -1,49 +1,38 @@
 using System.CommandLine;
-using System.Text.Json;
 using MiniPacs.CommandLine;
 using MiniPacs.Tls;
 
 namespace MiniPacs.Cli.Tls;
 
-internal static class ProfilesCommand
+/// <summary><c>minipacs profiles</c>.</summary>
+internal sealed class ProfilesCommand
 {
-    public static Command Create()
-    {
-        var name = new Argument<string?>("NAME") { Description = "Show this profile in full.", Arity = ArgumentArity.ZeroOrOne };
-        var suites =
-            new Option<bool>("--suites") { Description = "List every cipher suite that --cipher takes, with the profiles that have it." };
-        var json = new Option<bool>("--json") { Description = "Print the profiles in full, as JSON." };
-        var command =
-            new Command("profiles", "List the DICOM TLS profiles: versions, suites, groups, key sizes and hashes.") { name, suites, json };
-        command.SetAction(async (parsed, _) =>
-        {
-            TlsProfile? chosen = parsed.GetValue(name) is { } wanted ? TlsOptions.ReadProfile(wanted) : null;
-            if (parsed.GetValue(suites) && (chosen is not null || parsed.GetValue(json)))
-            {
-                throw new CommandException(
-                    "--suites goes with neither a name nor --json. 'minipacs profiles NAME' lists one profile's suites.");
-            }
+    private const int Sha1Bits = 160;
 
-            if (parsed.GetValue(json))
-            {
-                await JsonOutput.WriteAsync(writer => WriteJson(writer, chosen is null ? TlsProfile.All : [chosen]));
-            }
-            else if (chosen is not null)
-            {
-                PrintOne(chosen);
-            }
-            else
-            {
-                (parsed.GetValue(suites) ? SuiteTable() : ProfileTable()).Write(Console.Out);
-            }
-        });
+    private readonly Argument<string?> name = Flag.OptionalArgument("NAME", "Show this profile in full.");
+    private readonly Option<bool> suites =
+        Flag.Switch("--suites", "List every cipher suite that --cipher takes, with the profiles that have it.");
+    private readonly Option<bool> json = Flag.Switch("--json", "Print the profiles in full, as JSON.");
+
+    public Command Create()
+    {
+        var command = new Command("profiles", "List the DICOM TLS profiles: versions, suites, groups, key sizes and hashes.");
+        command.AddAll(name, suites, json);
+        command.SetAction(RunAsync);
         return command.WithExamples("minipacs profiles", "minipacs profiles 8996-mod", "minipacs profiles --suites");
     }
 
-    private static string Status(TlsProfile profile) =>
-        profile == TlsProfile.Default ? "default" : profile.IsRetired ? "retired" : "current";
+    private static string Status(TlsProfile profile)
+    {
+        if (profile == TlsProfile.Default)
+        {
+            return "default";
+        }
 
-    private static string Hash(TlsProfile profile) => profile.MinHashBits <= 160 ? "SHA-1" : $"SHA-{profile.MinHashBits}";
+        return profile.IsRetired ? "retired" : "current";
+    }
+
+    private static string Hash(TlsProfile profile) => profile.MinHashBits <= Sha1Bits ? "SHA-1" : $"SHA-{profile.MinHashBits}";
 
     private static TextTable ProfileTable()
     {
@@ -51,9 +40,15 @@ internal static class ProfilesCommand
         foreach (TlsProfile profile in TlsProfile.All)
         {
             table.Add(
-                profile.Name, Status(profile), profile.Clause, string.Join(' ', profile.Offer.Versions.Reverse()),
+                profile.Name,
+                Status(profile),
+                profile.Clause,
+                string.Join(' ', profile.Offer.Versions.Reverse()),
                 profile.Offer.CipherSuites.Count,
-                $"{profile.MinRsaBits}+", $"{profile.MinEcBits}+", $"{Hash(profile)}+", profile.Title);
+                $"{profile.MinRsaBits}+",
+                $"{profile.MinEcBits}+",
+                $"{Hash(profile)}+",
+                profile.Title);
         }
 
         return table;
@@ -64,10 +59,8 @@ internal static class ProfilesCommand
         var table = new TextTable("Suite", "Code", "Profiles");
         foreach (TlsSuite suite in TlsSuite.All.Where(suite => suite.IsImplemented && !suite.IsAnonymous))
         {
-            table.Add(
-                suite.Name,
-                $"{suite.Code:X4}",
-                string.Join(' ', TlsProfile.All.Where(profile => profile.Offer.CipherSuites.Contains(suite.Name))));
+            IEnumerable<TlsProfile> profiles = TlsProfile.All.Where(profile => profile.Offer.CipherSuites.Contains(suite.Name));
+            table.Add(suite.Name, $"{suite.Code:X4}", string.Join(' ', profiles));
         }
 
         return table;
@@ -89,37 +82,33 @@ internal static class ProfilesCommand
         }
     }
 
-    private static void WriteJson(Utf8JsonWriter json, IReadOnlyList<TlsProfile> profiles)
+    private async Task RunAsync(ParseResult parsed)
     {
-        json.WriteStartArray();
-        foreach (TlsProfile profile in profiles)
+        TlsProfile? chosen = parsed.GetValue(name) is { } wanted ? TlsOptions.ReadProfile(wanted) : null;
+        bool listsSuites = parsed.GetValue(suites);
+        bool asJson = parsed.GetValue(json);
+        if (listsSuites && (chosen is not null || asJson))
         {
-            json.WriteStartObject();
-            json.WriteString("name", profile.Name);
-            json.WriteString("title", profile.Title);
-            json.WriteString("clause", profile.Clause);
-            json.WriteBoolean("retired", profile.IsRetired);
-            WriteList("versions", profile.Offer.Versions);
-            WriteList("suites", profile.Offer.CipherSuites);
-            WriteList("groups", profile.Offer.Groups);
-            WriteList("signatureSchemes", profile.Offer.SignatureSchemes);
-            json.WriteNumber("minRsaBits", profile.MinRsaBits);
-            json.WriteNumber("minEcBits", profile.MinEcBits);
-            json.WriteNumber("minHashBits", profile.MinHashBits);
-            json.WriteEndObject();
+            throw new CommandException(
+                "--suites goes with neither a name nor --json. 'minipacs profiles NAME' lists one profile's suites.");
         }
 
-        json.WriteEndArray();
-
-        void WriteList(string name, IEnumerable<string> values)
+        if (asJson)
         {
-            json.WriteStartArray(name);
-            foreach (string value in values)
-            {
-                json.WriteStringValue(value);
-            }
-
-            json.WriteEndArray();
+            IReadOnlyList<TlsProfile> profiles = chosen is null ? TlsProfile.All : [chosen];
+            await JsonOutput.WriteAsync([.. profiles.Select(ProfileJson.From)], ProfileJsonContext.Default.ProfileJsonArray);
+        }
+        else if (chosen is not null)
+        {
+            PrintOne(chosen);
+        }
+        else if (listsSuites)
+        {
+            SuiteTable().Write(Console.Out);
+        }
+        else
+        {
+            ProfileTable().Write(Console.Out);
         }
     }
 }

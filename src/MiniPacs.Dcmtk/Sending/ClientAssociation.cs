@@ -1,3 +1,4 @@
+using MiniPacs.Client;
 using MiniPacs.Network;
 using MiniPacs.Tls;
 
@@ -46,14 +47,12 @@ internal static class ClientAssociation
 
             return DcmtkExitCode.Success;
         }
-        catch (Exception e) when (IsNetworkFailure(e))
+        catch (Exception e) when (ConnectionFailure.Is(e))
         {
             log.Error($"Association Release Failed: {e.Message}");
             return DcmtkExitCode.Failure;
         }
     }
-
-    public static bool IsNetworkFailure(Exception e) => e is DicomNetworkException or TlsFailureException;
 
     /// <summary>Whether the peer aborted or just left, which dcmtk does not tell apart.</summary>
     public static bool PeerAborted(Exception e) =>
@@ -80,7 +79,7 @@ internal static class ClientAssociation
             log.Fatal($"Result: {LogNames.ResultOf(e.Reject)}, Source: {LogNames.SourceOf(e.Reject)}");
             throw new DcmtkException($"Reason: {LogNames.ReasonOf(e.Reject)}", e);
         }
-        catch (Exception e) when (IsNetworkFailure(e))
+        catch (Exception e) when (ConnectionFailure.Is(e))
         {
             throw new DcmtkException($"Association Request Failed: {e.Message}", e);
         }

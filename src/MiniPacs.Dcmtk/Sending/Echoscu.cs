@@ -1,3 +1,4 @@
+using MiniPacs.Client;
 using MiniPacs.Dicom;
 using MiniPacs.Network;
 
@@ -33,7 +34,7 @@ internal static class Echoscu
                 log.Info($"Received Echo Response ({LogNames.OfEchoStatus(response.Status)})");
             }
         }
-        catch (Exception e) when (ClientAssociation.IsNetworkFailure(e))
+        catch (Exception e) when (ConnectionFailure.Is(e))
         {
             log.Error($"Echo Failed: {e.Message}");
             ClientAssociation.LogAbort(e, log);

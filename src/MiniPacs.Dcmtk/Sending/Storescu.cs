@@ -47,7 +47,7 @@ internal sealed class Storescu(DcmtkArguments given, DcmtkLog log)
             {
                 status = await TryStoreAsync(association, file);
             }
-            catch (Exception e) when (ClientAssociation.IsNetworkFailure(e))
+            catch (Exception e) when (ConnectionFailure.Is(e))
             {
                 return ReportLostAssociation(file, e);
             }

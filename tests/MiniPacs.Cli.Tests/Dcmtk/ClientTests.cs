@@ -1,5 +1,5 @@
 using System.Collections.Concurrent;
-using MiniPacs.Cli.Dcmtk;
+using MiniPacs.Dcmtk;
 using MiniPacs.Dicom;
 using MiniPacs.Network;
 using static MiniPacs.Cli.Tests.Dcmtk.Ours;
@@ -30,15 +30,20 @@ public sealed class ClientTests
     public async Task Exit_code_and_log_are_those_of_dcmtk(string name, string flags, string answer, int code)
     {
         await using DicomAcceptor peer = Peer(
-            async (request, ended) =>
+            async (request, cancellationToken) =>
             {
-                await request.Data.CopyToAsync(Stream.Null, ended);
-                await (answer == "abort" ? request.Association.AbortAsync() : answer == "silence"
-                    ? Task.Delay(Timeout.Infinite, ended)
-                    : Task.CompletedTask);
-                if (answer == "drop")
+                await request.Data.CopyToAsync(Stream.Null, cancellationToken);
+                switch (answer)
                 {
-                    request.Association.Drop();
+                    case "abort":
+                        await request.Association.AbortAsync();
+                        break;
+                    case "silence":
+                        await Task.Delay(Timeout.Infinite, cancellationToken);
+                        break;
+                    case "drop":
+                        request.Association.Drop();
+                        break;
                 }
 
                 return request.Reply(new DimseStatus(answer.All(char.IsAsciiHexDigit) ? Convert.ToUInt16(answer, 16) : (ushort)0));
@@ -46,11 +51,11 @@ public sealed class ClientTests
             (request, _, _) => new(answer == "reject"
                 ? AssociateReject.UnknownCalledTitle
                 : new AcceptPolicy { Supports = _ => answer != "nothing" }.Decide(request)));
-        string[] args = ["-v", .. Words(flags), .. At(peer.Endpoint.Port), .. name == "storescu"
-            ? [Image, Repo.SampleImage(2)]
-            : Array.Empty<string>()];
+        string[] files = name == "storescu" ? [Image, Repo.SampleImage(2)] : [];
+        string[] args = ["-v", .. Words(flags), .. At(peer.Endpoint.Port), .. files];
 
-        ProcessResult theirs = await Tool.RunAsync(name, args), ours = await RunAsync(Enum.Parse<Tools>(name, ignoreCase: true), args);
+        ProcessResult theirs = await Tool.RunAsync(name, args);
+        ProcessResult ours = await RunAsync(Enum.Parse<DcmtkTools>(name, ignoreCase: true), args);
 
         // Where no response came, dcmtk's storescu exits with a status that it never set. That is 10 only more often than not.
         bool theirsIsByChance = name == "storescu" && flags == "" && answer is "abort" or "drop";
@@ -92,7 +97,8 @@ public sealed class ClientTests
         });
         string[] args = [.. Words(flags), .. At(peer.Endpoint.Port), .. name == "storescu" ? [Image] : Array.Empty<string>()];
 
-        ProcessResult theirs = await Tool.RunAsync(name, args), ours = await RunAsync(Enum.Parse<Tools>(name, ignoreCase: true), args);
+        ProcessResult theirs = await Tool.RunAsync(name, args);
+        ProcessResult ours = await RunAsync(Enum.Parse<DcmtkTools>(name, ignoreCase: true), args);
 
         Assert.That((ours.ExitCode, ours.Stderr), Is.EqualTo((0, "")));
         Assert.That(seen, Has.Count.EqualTo(2), theirs.Stderr);
@@ -110,8 +116,8 @@ public sealed class ClientTests
         folder.Write("broken.dcm", "not DICOM");
         Directory.CreateSymbolicLink(folder["deep/loop"], folder["deep"]);
 
-        ProcessResult unscanned = await RunAsync(Tools.Storescu, [.. At(peer.Port), folder.Path]);
-        ProcessResult result = await RunAsync(Tools.Storescu, [.. Words("+sd +r +sp *.dcm +rn -nh"), .. At(peer.Port), folder.Path]);
+        ProcessResult unscanned = await RunAsync(DcmtkTools.Storescu, [.. At(peer.Port), folder.Path]);
+        ProcessResult result = await RunAsync(DcmtkTools.Storescu, [.. Words("+sd +r +sp *.dcm +rn -nh"), .. At(peer.Port), folder.Path]);
 
         Assert.That((unscanned.ExitCode, result.ExitCode), Is.EqualTo((1, 0)), result.Stderr);
         Assert.That(peer.Files, Has.Length.EqualTo(2));
@@ -125,7 +131,7 @@ public sealed class ClientTests
         using TestSupport.Storescp peer = await TestSupport.Storescp.StartAsync("+xi");
 
         ProcessResult result =
-            await RunAsync(Tools.Storescu, [.. Words("--repeat 9 +IR 2 +IS 2 +IP 2 --max-send-pdu 4096"), .. At(peer.Port), Image]);
+            await RunAsync(DcmtkTools.Storescu, [.. Words("--repeat 9 +IR 2 +IS 2 +IP 2 --max-send-pdu 4096"), .. At(peer.Port), Image]);
 
         DataSet[] stored = [.. peer.Files.Select(file => DicomFile.Open(file).ReadDataSet())];
         Assert.That(result.ExitCode, Is.Zero, result.Stderr);
@@ -143,8 +149,8 @@ public sealed class ClientTests
         using TestSupport.Storescp peer = await TestSupport.Storescp.StartAsync("+xa", "+B");
         await Tool.SucceedAsync("dcmcrle", Image, folder["rle"]);
 
-        ProcessResult without = await RunAsync(Tools.Storescu, [.. At(peer.Port), folder["rle"]]);
-        ProcessResult with = await RunAsync(Tools.Storescu, ["-xr", .. At(peer.Port), folder["rle"]]);
+        ProcessResult without = await RunAsync(DcmtkTools.Storescu, [.. At(peer.Port), folder["rle"]]);
+        ProcessResult with = await RunAsync(DcmtkTools.Storescu, ["-xr", .. At(peer.Port), folder["rle"]]);
 
         Assert.That((without.ExitCode, with.ExitCode), Is.EqualTo((1, 0)));
         Assert.That(without.Stderr, Does.Contain("-xr would propose"));
@@ -161,9 +167,9 @@ public sealed class ClientTests
             return request.Reply(DimseStatus.Success);
         });
 
-        await RunAsync(Tools.Storescu, ["-xd", "+cl", "0", .. At(peer.Endpoint.Port), Image]);
+        await RunAsync(DcmtkTools.Storescu, ["-xd", "+cl", "0", .. At(peer.Endpoint.Port), Image]);
         Assert.That(length, Is.GreaterThan(128 * 128 * 2));
-        await RunAsync(Tools.Storescu, ["-xd", "+cl", "9", .. At(peer.Endpoint.Port), Image]);
+        await RunAsync(DcmtkTools.Storescu, ["-xd", "+cl", "9", .. At(peer.Endpoint.Port), Image]);
         Assert.That(length, Is.LessThan(128 * 128 * 2));
     }
 
@@ -175,7 +181,7 @@ public sealed class ClientTests
         await DicomFile.SaveAsync(
             folder["report"], new DataSet().Set(Tags.SOPClassUID, Uids.BasicTextSRStorage).Set(Tags.SOPInstanceUID, "2.25.1"));
 
-        ProcessResult result = await RunAsync(Tools.Storescu, ["-xs", "+C", .. At(peer.Port), folder["report"]]);
+        ProcessResult result = await RunAsync(DcmtkTools.Storescu, ["-xs", "+C", .. At(peer.Port), folder["report"]]);
 
         Assert.That(result.ExitCode, Is.Zero, result.Stderr);
         Assert.That(DicomFile.Open(peer.Files.Single()).TransferSyntax.Uid, Is.EqualTo(Uids.JPEGLosslessSV1));
@@ -188,7 +194,7 @@ public sealed class ClientTests
     {
         using var folder = new TempFolder();
         await using DicomAcceptor peer = Peer((request, _) => new(request.Reply(DimseStatus.Success)));
-        async Task<int> SendAsync(string file) => (await RunAsync(Tools.Storescu, [flag, .. At(peer.Endpoint.Port), file])).ExitCode;
+        async Task<int> SendAsync(string file) => (await RunAsync(DcmtkTools.Storescu, [flag, .. At(peer.Endpoint.Port), file])).ExitCode;
 
         int[] codes = [await SendAsync(Image), await SendAsync(folder.Write("bare", Part10Bytes.DataSetOf(Image)))];
 
@@ -209,7 +215,7 @@ public sealed class ClientTests
         });
 
         ProcessResult result =
-            await RunAsync(Tools.Storescu, [flag, folder.Write("token", "ticket\n"), "-rsp", .. At(peer.Endpoint.Port), Image]);
+            await RunAsync(DcmtkTools.Storescu, [flag, folder.Write("token", "ticket\n"), "-rsp", .. At(peer.Endpoint.Port), Image]);
 
         Assert.That((result.ExitCode, seen?.Type, System.Text.Encoding.UTF8.GetString(seen?.Primary ?? [])),
             Is.EqualTo((0, type, sent)), result.Stderr);

@@ -1,4 +1,4 @@
-using MiniPacs.Cli.Dcmtk;
+using MiniPacs.Dcmtk;
 using MiniPacs.Pki;
 using static MiniPacs.Cli.Tests.Dcmtk.Ours;
 
@@ -56,7 +56,7 @@ public sealed class DcmtkTlsTests
         [
             await Tool.RunAsync("echoscu", [.. client, .. At(theirs.Port)]),
             await Tool.RunAsync("echoscu", [.. client, .. At(ours.Port)]),
-            await RunAsync(Tools.Echoscu, [.. client, .. At(theirs.Port)]),
+            await RunAsync(DcmtkTools.Echoscu, [.. client, .. At(theirs.Port)]),
         ];
 
         Assert.That(results.Select(result => result.ExitCode), Is.All.EqualTo(connects ? 0 : 1),
@@ -73,7 +73,7 @@ public sealed class DcmtkTlsTests
     {
         await using var ours = new OurStorescp(Flags("node " + serverFlags));
 
-        ProcessResult result = await RunAsync(Tools.Echoscu, [.. Flags(clientFlags), .. At(ours.Port)]);
+        ProcessResult result = await RunAsync(DcmtkTools.Echoscu, [.. Flags(clientFlags), .. At(ours.Port)]);
 
         Assert.That(result.ExitCode, Is.EqualTo(connects ? 0 : 1), result.Stderr + ours.Log);
     }
@@ -88,7 +88,7 @@ public sealed class DcmtkTlsTests
             "-out", folder[name]);
         await using var ours = new OurStorescp(Flags($"+tls ~node.key ~{name} -ic"));
 
-        ProcessResult result = await RunAsync(Tools.Echoscu, [.. Flags($"+tla +cf ~{name}{profile}"), .. At(ours.Port)]);
+        ProcessResult result = await RunAsync(DcmtkTools.Echoscu, [.. Flags($"+tla +cf ~{name}{profile}"), .. At(ours.Port)]);
 
         Assert.That(result.ExitCode, Is.EqualTo(code), result.Stderr);
         Assert.That(result.Stderr, Does.Contain("lacks digitalSignature"));
@@ -101,7 +101,7 @@ public sealed class DcmtkTlsTests
     [TestCase("+rc ~node.pem", 22)]
     public async Task A_file_is_judged_as_by_dcmtk(string line, int code)
     {
-        ProcessResult theirs = await Tool.RunAsync("echoscu", Flags(line)), ours = await RunAsync(Tools.Echoscu, Flags(line));
+        ProcessResult theirs = await Tool.RunAsync("echoscu", Flags(line)), ours = await RunAsync(DcmtkTools.Echoscu, Flags(line));
 
         Assert.That((ours.ExitCode, theirs.ExitCode, ours.Stdout.Trim()), Is.EqualTo((code, code, theirs.Stdout.Trim())));
     }

@@ -1,6 +1,6 @@
 using System.Text;
 using System.Text.RegularExpressions;
-using MiniPacs.Cli.Dcmtk;
+using MiniPacs.Dcmtk;
 using MiniPacs.Dicom;
 
 namespace MiniPacs.Cli.Tests.Dcmtk;
@@ -13,7 +13,7 @@ public sealed class FlagTableTests
     [TestCase("echoscu", "--request-sni")]
     public async Task The_table_has_the_flags_of_the_installed_tool_and_those_of_newer_ones(string name, string ownNewer)
     {
-        Flag[] ours = [.. FlagTable.For(Enum.Parse<Tools>(name, ignoreCase: true)).SelectMany(row => row.Flags)];
+        DcmtkFlag[] ours = [.. FlagTable.For(Enum.Parse<DcmtkTools>(name, ignoreCase: true)).SelectMany(row => row.Flags)];
         string help = (await Tool.SucceedAsync(name, "--help")).Stdout;
 
         // Each value that a flag takes is written like "[f]ilename".
@@ -30,11 +30,11 @@ public sealed class FlagTableTests
     [Test]
     public async Task The_docs_have_the_table()
     {
-        Tools[] each = [Tools.Storescp, Tools.Storescu, Tools.Echoscu];
-        string Names(Tools tools) => string.Join(", ", each.Where(tool => tools.HasFlag(tool)).Select(tool => tool.Name()));
+        DcmtkTools[] each = [DcmtkTools.Storescp, DcmtkTools.Storescu, DcmtkTools.Echoscu];
+        string Names(DcmtkTools tools) => string.Join(", ", each.Where(tool => tools.HasFlag(tool)).Select(tool => tool.Name()));
         IEnumerable<string> expected = FlagTable.Rows.Select(row =>
             $"| {string.Join(' ', row.Flags.Select(flag => $"`{flag.Short ?? flag.Long}`"))} " +
-            $"| {(row.Tools == Tools.All ? "all" : Names(row.Tools))} " +
+            $"| {(row.Tools == DcmtkTools.All ? "all" : Names(row.Tools))} " +
             $"| {(row.Treatment == Treatment.Refused ? "**refused**" : row.Treatment.ToString().ToLowerInvariant())} | {row.Note} |");
         string table = string.Join('\n', expected);
 
@@ -47,9 +47,13 @@ public sealed class FlagTableTests
     [Test]
     public async Task Each_refused_flag_is_refused_by_name()
     {
-        foreach (Flag flag in FlagTable.For(Tools.Storescp).Where(row => row.Treatment == Treatment.Refused).SelectMany(row => row.Flags))
+        DcmtkFlag[] refused =
+            [.. FlagTable.For(DcmtkTools.Storescp).Where(row => row.Treatment == Treatment.Refused).SelectMany(row => row.Flags)];
+
+        Assert.That(refused, Is.Not.Empty);
+        foreach (DcmtkFlag flag in refused)
         {
-            ProcessResult result = await Ours.RunAsync(Tools.Storescp, [flag.Short, .. flag.Values, Loopback.FreePort().Text()]);
+            ProcessResult result = await Ours.RunAsync(DcmtkTools.Storescp, [flag.Short, .. flag.Values, Loopback.FreePort().Text()]);
 
             Assert.That((result.ExitCode, result.Stderr.Contains($"does not support {flag.Short} ({flag.Long})")),
                 Is.EqualTo((1, true)), result.Stderr);
@@ -70,7 +74,7 @@ public sealed class FlagTableTests
     {
         string[] args = Ours.Words(line.Replace("PORT", Loopback.FreePort().Text()));
 
-        ProcessResult[] both = [await Ours.RunAsync(Enum.Parse<Tools>(name, ignoreCase: true), args), await Tool.RunAsync(name, args)];
+        ProcessResult[] both = [await Ours.RunAsync(Enum.Parse<DcmtkTools>(name, ignoreCase: true), args), await Tool.RunAsync(name, args)];
 
         Assert.That(both.Select(result => result.ExitCode), Is.All.EqualTo(1));
         Assert.That(both[0].Output, Does.Contain(message));
@@ -80,7 +84,7 @@ public sealed class FlagTableTests
     [Test]
     public async Task A_misspelt_option_gets_a_suggestion()
     {
-        ProcessResult result = await Ours.RunAsync(Tools.Storescp, Ours.Words("--output-dir x 1"));
+        ProcessResult result = await Ours.RunAsync(DcmtkTools.Storescp, Ours.Words("--output-dir x 1"));
 
         Assert.That(result.Output, Does.Contain("Unknown option --output-dir. Did you mean --output-directory?"));
     }
@@ -91,7 +95,7 @@ public sealed class FlagTableTests
     [TestCase("--arguments --version -v +pw hush", "'--verbose' '--use-passwd' '***'")]
     public async Task A_flag_that_only_informs_needs_no_peer(string line, string text)
     {
-        ProcessResult result = await Ours.RunAsync(Tools.Storescu, Ours.Words(line));
+        ProcessResult result = await Ours.RunAsync(DcmtkTools.Storescu, Ours.Words(line));
 
         Assert.That((result.ExitCode, result.Output.Contains(text)), Is.EqualTo((0, true)), result.Output);
     }
@@ -113,7 +117,7 @@ public sealed class FlagTableTests
         string file = folder.Write(
             "args", [.. encoding.Preamble, .. encoding.GetBytes("-xi -aet\t'MY \"AE\"'\r\n-usr \"\" -ts -1 C:\\Bilder\\Müller \"a b\"c")]);
 
-        var given = Arguments.Parse(Tools.Storescu, ["-xb", "@" + file, "-xe"]);
+        var given = DcmtkArguments.Parse(DcmtkTools.Storescu, ["-xb", "@" + file, "-xe"]);
 
         Assert.That((given.Value("--aetitle"), given.Value("--user"), given.Choice("--propose-uncompr")),
             Is.EqualTo(("MY \"AE\"", "", "--propose-little")));

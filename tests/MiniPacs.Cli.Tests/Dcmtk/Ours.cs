@@ -1,4 +1,5 @@
 using MiniPacs.Cli.Dcmtk;
+using MiniPacs.Dcmtk;
 using MiniPacs.Dicom;
 using MiniPacs.Network;
 
@@ -18,7 +19,8 @@ internal sealed class OurStorescp : IAsyncDisposable
         errors = TextWriter.Synchronized(log);
 
         // It is listening, or has failed, by the time that the call returns.
-        running = DcmtkCommands.RunAsync(Tools.Storescp, ["-od", Folder, .. flags, Port.Text()], TextWriter.Null, errors, stop.Token);
+        var program = new DcmtkProgram(DcmtkTools.Storescp, ["-od", Folder, .. flags, Port.Text()]);
+        running = program.RunAsync(new DcmtkConsole(TextWriter.Null, errors), stop.Token);
         Assert.That(running.IsCompleted, Is.False, Log);
     }
 
@@ -57,10 +59,13 @@ internal static class Ours
 {
     public static string Image => Repo.SampleImage(1);
 
-    public static async Task<ProcessResult> RunAsync(Tools tool, params IEnumerable<string> args)
+    public static async Task<ProcessResult> RunAsync(DcmtkTools tool, params IEnumerable<string> args)
     {
         using StringWriter output = new(), errors = new();
-        int code = await DcmtkCommands.RunAsync(tool, [.. args], output, errors, new CancellationToken(canceled: true));
+
+        // A storescp that starts although the test expects an error stops again at once.
+        var stopped = new CancellationToken(canceled: true);
+        int code = await new DcmtkProgram(tool, [.. args]).RunAsync(new DcmtkConsole(output, errors), stopped);
         return new ProcessResult(code, output.ToString(), errors.ToString());
     }
 

@@ -1,5 +1,5 @@
 using System.Text.RegularExpressions;
-using MiniPacs.Cli.Dcmtk;
+using MiniPacs.Dcmtk;
 using MiniPacs.Dicom;
 using MiniPacs.Network;
 using static MiniPacs.Cli.Tests.Dcmtk.Ours;
@@ -77,7 +77,7 @@ public sealed class StorescpTests
     {
         using TestSupport.Storescp theirs = await TestSupport.Storescp.StartAsync(Words(flags));
         await using var ours = new OurStorescp(Words(flags));
-        string[] known = [.. Syntaxes.Accepted("--accept-all").Take(21).Reverse()];
+        string[] known = [.. SyntaxFlags.Accepted("--accept-all").Take(21).Reverse()];
         var request = new AssociateRequest("ME", "ANYONE", ProposedContext.Number(
         [
             .. Enumerable.Range(1, known.Length).Select(count => (Uids.CTImageStorage, (IReadOnlyList<string>)known[..count])),
@@ -182,6 +182,7 @@ public sealed class StorescpTests
 
         ProcessResult sent = await Tool.RunAsync("storescu", ["-v", .. Words(senderFlags), .. At(ours.Port), Image, Repo.SampleImage(2)]);
 
+        Assert.That(sent.Stderr, Does.Contain("Sending Store Request"));
         Assert.That(sent.ExitCode, Is.Not.Zero);
         Assert.That(Regex.Count(sent.Stderr, @"Store Response \(Success\)"), Is.AtMost(mostAnswered));
     }
@@ -220,7 +221,7 @@ public sealed class StorescpTests
             .SelectMany(link => link.GetIPProperties().UnicastAddresses).Any(one => one.Address.Equals(System.Net.IPAddress.IPv6Loopback)));
         await using var ours = new OurStorescp(flag);
 
-        Assert.That((await RunAsync(Tools.Echoscu, "-to", "30", host, ours.Port.Text())).ExitCode, Is.EqualTo(code));
+        Assert.That((await RunAsync(DcmtkTools.Echoscu, "-to", "30", host, ours.Port.Text())).ExitCode, Is.EqualTo(code));
     }
 
     [Test]
@@ -250,9 +251,14 @@ public sealed class StorescpTests
         await using var ours = new OurStorescp("-xf", config, "Lab");
         AssociateRequest? seen = null;
         await using DicomAcceptor peer = Peer(
-            (request, _) => new(request.Reply(DimseStatus.Success)), (request, _, _) => new(new AcceptPolicy().Decide(seen = request)));
+            (request, _) => new(request.Reply(DimseStatus.Success)),
+            (request, _, _) =>
+            {
+                seen = request;
+                return new(new AcceptPolicy().Decide(request));
+            });
 
-        ProcessResult sent = await RunAsync(Tools.Storescu, ["-v", "+v", "-xf", config, "Lab", .. At(peer.Endpoint.Port), Image]);
+        ProcessResult sent = await RunAsync(DcmtkTools.Storescu, ["-v", "+v", "-xf", config, "Lab", .. At(peer.Endpoint.Port), Image]);
         await using Association association = await DicomClient.ConnectAsync(new DicomEndpoint(Loopback.Host, ours.Port), seen);
 
         Assert.That(sent.Stderr, Does.Contain("has no PresentationContext2").And.Contain("CT Image Storage").And.Contain("(Success)"));
@@ -269,7 +275,7 @@ public sealed class StorescpTests
         using var folder = new TempFolder();
 
         ProcessResult result =
-            await RunAsync(Tools.Storescp, "-od", folder.Path, "-xf", folder.Write("cfg", text), "Lab", Loopback.FreePort().Text());
+            await RunAsync(DcmtkTools.Storescp, "-od", folder.Path, "-xf", folder.Write("cfg", text), "Lab", Loopback.FreePort().Text());
 
         Assert.That((result.ExitCode, result.Stderr.Contains(message)), Is.EqualTo((1, true)), result.Stderr);
     }

@@ -100,8 +100,9 @@ public partial class DumpTests
         string bomb = Write("bomb", TransferSyntax.Deflated, storedBlockOfLongestValue);
 
         ProcessResult result = await ChildProcess.RunAsync(
-            Programs.Minipacs, ["dump", deep,
-                bomb], environment: new Dictionary<string, string> { ["DOTNET_GCHeapHardLimit"] = "0x4000000" });
+            Programs.Minipacs,
+            ["dump", deep, bomb],
+            environment: new Dictionary<string, string> { ["DOTNET_GCHeapHardLimit"] = "0x4000000" });
 
         Assert.That(result.ExitCode, Is.EqualTo(1));
         Assert.That(result.Stderr, Does.Contain("more than 64 levels").And.Contain("inflates to more than 4294967296 bytes"));

@@ -13,6 +13,7 @@ public class TlsOptionsTests
         var command = new Command("x");
         new TlsOptions(role).AddTo(command);
         Assert.That(Read(role, ""), Is.Null);
+        Assert.That(command.Options, Has.Count.GreaterThan(15));
 
         foreach (Option option in command.Options.Where(option => option.Name != "--tls"))
         {
@@ -33,20 +34,14 @@ public class TlsOptionsTests
             "--cipher A:B --cipher C --expect-name pacs --sni front --keylog keys --handshake-timeout 2.5");
 
         Assert.That(settings.IdentityFiles, Is.EqualTo(new IdentityFiles[] { new("r.pem", "r.key"), new("e.pem", "e.key") }));
-        Assert.That(
-            string.Join(
-                ' ',
-                [.. settings.Trust.Paths, .. settings.Trust.CrlPaths, settings.Profile.Name, .. settings.Versions,
-                    .. settings.CipherSuites]),
-            Is.EqualTo("a b c bcp195 1.2 1.3 A B C"));
-        Assert.That(
-            (
-                settings.Trust.UseSystemRoots,
-                settings.ExpectedName,
-                settings.ServerName,
-                settings.KeyLogFile,
-                settings.HandshakeTimeout.TotalSeconds),
-            Is.EqualTo((true, "pacs", "front", "keys", 2.5)));
+        Assert.That(settings.Trust.Paths, Is.EqualTo(["a", "b"]));
+        Assert.That(settings.Trust.CrlPaths, Is.EqualTo(["c"]));
+        Assert.That(settings.Trust.UseSystemRoots, Is.True);
+        Assert.That(settings.Profile.Name, Is.EqualTo("bcp195"));
+        Assert.That(settings.Versions, Is.EqualTo(["1.2", "1.3"]));
+        Assert.That(settings.CipherSuites, Is.EqualTo(["A", "B", "C"]));
+        Assert.That((settings.ExpectedName, settings.ServerName, settings.KeyLogFile), Is.EqualTo(("pacs", "front", "keys")));
+        Assert.That(settings.HandshakeTimeout.TotalSeconds, Is.EqualTo(2.5));
     }
 
     [Test]

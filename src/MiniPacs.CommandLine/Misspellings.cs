@@ -6,7 +6,7 @@ namespace MiniPacs.CommandLine;
 /// <summary>
 /// Explains the first misspelt command or flag. The parser itself takes such a word for an argument, or reports it and every word after it.
 /// </summary>
-internal static class UnknownWords
+internal static class Misspellings
 {
     // A word processor turns the dashes of a pasted command into these.
     private const char EnDash = '\u2013';
@@ -28,7 +28,7 @@ internal static class UnknownWords
         string[] words = [.. parsed.UnmatchedTokens.Where(word => !word.StartsWith('-'))];
         if (words is ["help", ..])
         {
-            return $"'help' is not a command. Did you mean '{string.Join(' ', NamesOf(parsed.CommandResult))} --help'?";
+            return $"'help' is not a command. Did you mean '{parsed.CommandResult.FullName()} --help'?";
         }
 
         if (command.Subcommands.Count > 0 && words.Length > 0)
@@ -36,9 +36,14 @@ internal static class UnknownWords
             return ExplainMisspeltCommand(parsed) ?? ExplainCommand(words[0], parsed.CommandResult);
         }
 
-        return LooseWords(parsed).FirstOrDefault(word => IsFlag(word, parsed.CommandResult)) is { } flag
-            ? ExplainFlag(flag.Split('=')[0], parsed.CommandResult)
-            : null;
+        string? flag = LooseWords(parsed).FirstOrDefault(word => IsMeantAsFlag(word, parsed.CommandResult));
+        if (flag is null)
+        {
+            return null;
+        }
+
+        string nameWithoutValue = flag.Split('=')[0];
+        return ExplainFlag(nameWithoutValue, parsed.CommandResult);
     }
 
     /// <summary>The message for the first word that resembles a command, or null. A flag's value may stand before that word.</summary>
@@ -49,10 +54,6 @@ internal static class UnknownWords
         return misspelt is null ? null : ExplainCommand(misspelt, parsed.CommandResult);
     }
 
-    /// <summary>The words that run a command, such as <c>minipacs ca issue</c>.</summary>
-    public static IEnumerable<string> NamesOf(CommandResult result) =>
-        result.Parent is CommandResult parent ? [.. NamesOf(parent), result.Command.Name] : [result.Command.Name];
-
     /// <summary>Whether a word begins with a dash, and is neither a negative number nor an existing file.</summary>
     public static bool LooksLikeFlag(string word) =>
         word is ['-' or EnDash or EmDash, _, ..] && !char.IsAsciiDigit(word[1]) && !Path.Exists(word);
@@ -61,24 +62,25 @@ internal static class UnknownWords
 
     private static string ExplainCommand(string word, CommandResult result)
     {
-        string typed = string.Join(' ', NamesOf(result));
+        string typed = result.FullName();
         string advice = MeantCommand(word, result.Command) is { } meant
             ? $"Did you mean '{typed} {meant}'?"
             : $"The commands are: {string.Join(", ", result.Command.Subcommands.Select(command => command.Name))}.";
         return $"'{word}' is not a command of {typed}. {advice}";
     }
 
-    // "minipacs issue" means "minipacs ca issue".
-    private static string? MeantCommand(string word, Command parent) =>
-        parent.Subcommands.FirstOrDefault(command => command.Subcommands.Any(inner => inner.Name == word)) is { } group
-            ? $"{group.Name} {word}"
-            : Spelling.Nearest(word, parent.Subcommands.Select(command => command.Name));
+    private static string? MeantCommand(string word, Command parent)
+    {
+        // "minipacs issue" means "minipacs ca issue".
+        Command? group = parent.Subcommands.FirstOrDefault(command => command.Subcommands.Any(inner => inner.Name == word));
+        return group is null ? Spelling.Nearest(word, parent.Subcommands.Select(command => command.Name)) : $"{group.Name} {word}";
+    }
 
     private static string ExplainFlag(string flag, CommandResult result)
     {
         if (FlagsOf(result).Contains(flag))
         {
-            return $"'{flag}' goes after the command's name, as in: {string.Join(' ', NamesOf(result))} {flag}";
+            return $"'{flag}' goes after the command's name, as in: {result.FullName()} {flag}";
         }
 
         string problem = NotAnOption(flag);
@@ -88,9 +90,11 @@ internal static class UnknownWords
     private static string? MeantFlag(string flag, CommandResult result)
     {
         bool callsPeer = FlagsOf(result).Contains("--call");
-        return callsPeer && TitleFlags.TryGetValue(Spelling.Fold(flag), out string? own) ? own : Spelling.Nearest(flag, FlagsOf(result));
+        string? titleFlag = callsPeer ? TitleFlags.GetValueOrDefault(Spelling.Fold(flag)) : null;
+        return titleFlag ?? Spelling.Nearest(flag, FlagsOf(result));
     }
 
+    /// <summary>The names of the command's own flags, and of those that it inherits.</summary>
     private static IEnumerable<string> FlagsOf(CommandResult result)
     {
         var options = result.Command.Options.ToList();
@@ -122,13 +126,15 @@ internal static class UnknownWords
     }
 
     // A name with one dash may be a file to write, unless it resembles a flag.
-    private static bool IsFlag(string word, CommandResult result)
+    private static bool IsMeantAsFlag(string word, CommandResult result)
     {
         if (!LooksLikeFlag(word))
         {
             return false;
         }
 
-        return word[1] == '-' || result.Command.Arguments.Count == 0 || MeantFlag(word, result) is not null;
+        bool hasTwoDashes = word[1] == '-';
+        bool takesNoArguments = result.Command.Arguments.Count == 0;
+        return hasTwoDashes || takesNoArguments || MeantFlag(word, result) is not null;
     }
 }

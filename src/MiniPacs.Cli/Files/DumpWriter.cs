@@ -6,20 +6,40 @@ namespace MiniPacs.Cli.Files;
 internal sealed record DumpOptions(bool Json, bool Full, bool NoPixels, ReadOptions Read);
 
 /// <summary>Prints files one by one. A bad file gets one message, and the others are still printed.</summary>
-internal sealed class Dump(DumpOptions options, StreamWriter output)
+internal sealed class DumpWriter(DumpOptions options, StreamWriter output)
 {
-    private int _printed;
+    private static readonly Tag[] PixelTags = [Tags.PixelData, Tags.FloatPixelData, Tags.DoubleFloatPixelData];
 
-    public int Run(string[] paths)
+    private bool hasPrinted;
+
+    /// <returns>The highest exit code of any file.</returns>
+    public int PrintFiles(string[] paths)
     {
-        bool array = options.Json && paths.Length > 1;
-        output.Write(array ? "[\n" : "");
-        int code = paths.Max(Print);
-        output.Write(array ? "\n]\n" : options.Json && _printed > 0 ? "\n" : "");
-        return code;
+        bool isArray = options.Json && paths.Length > 1;
+        if (isArray)
+        {
+            output.Write("[\n");
+        }
+
+        int exitCode = ExitCode.Success;
+        foreach (string path in paths)
+        {
+            exitCode = Math.Max(exitCode, PrintFile(path));
+        }
+
+        if (isArray)
+        {
+            output.Write("\n]\n");
+        }
+        else if (options.Json && hasPrinted)
+        {
+            output.Write("\n");
+        }
+
+        return exitCode;
     }
 
-    private int Print(string path)
+    private int PrintFile(string path)
     {
         if (!File.Exists(path))
         {
@@ -30,7 +50,7 @@ internal sealed class Dump(DumpOptions options, StreamWriter output)
         {
             var file = DicomFile.Open(path, options.Read);
             using DicomContent content = file.OpenContent();
-            Print($"{path}: {file.TransferSyntax.Name}", file.Meta, content.DataSet);
+            PrintDataSet($"{path}: {file.TransferSyntax.Name}", file.Meta, content.DataSet);
             output.Flush();
             if (!file.TransferSyntax.IsKnown)
             {
@@ -65,7 +85,7 @@ internal sealed class Dump(DumpOptions options, StreamWriter output)
         try
         {
             using DicomContent content = DicomFile.Salvage(path, out DataSet meta, options.Read);
-            Print($"{path}: up to the fault", meta, content.DataSet);
+            PrintDataSet($"{path}: up to the fault", meta, content.DataSet);
         }
         catch (DicomFormatException)
         {
@@ -73,25 +93,34 @@ internal sealed class Dump(DumpOptions options, StreamWriter output)
         }
     }
 
-    private void Print(string title, DataSet meta, DataSet dataSet)
+    private void PrintDataSet(string title, DataSet meta, DataSet dataSet)
     {
         if (options.NoPixels)
         {
-            Array.ForEach([Tags.PixelData, Tags.FloatPixelData, Tags.DoubleFloatPixelData], tag => dataSet.Remove(tag));
+            foreach (Tag tag in PixelTags)
+            {
+                dataSet.Remove(tag);
+            }
         }
 
-        output.Write(_printed++ == 0 ? "" : options.Json ? ",\n" : output.NewLine);
+        if (hasPrinted)
+        {
+            output.Write(options.Json ? ",\n" : output.NewLine);
+        }
+
+        hasPrinted = true;
         if (options.Json)
         {
+            // The JSON goes to the stream itself, so what the writer holds must go out first.
             output.Flush();
             DicomJson.Write(output.BaseStream, dataSet);
             return;
         }
 
         output.WriteLine("# " + Terminal.Clean(title));
-        var text = new DataSetText(output, options.Full);
-        text.Write(meta);
-        text.Write(dataSet);
+        var printer = new DataSetPrinter(output, options.Full);
+        printer.Write(meta);
+        printer.Write(dataSet);
     }
 
     private int Fail(string path, string message, int code)
