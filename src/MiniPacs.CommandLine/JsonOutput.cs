@@ -67,21 +67,4 @@ public static class JsonOutput
         await json.FlushAsync();
         stdout.Write("\n"u8);
     }
-
-    public static Task WriteAsync(Action<Utf8JsonWriter> write) => WriteAsync(json =>
-    {
-        write(json);
-        return Task.CompletedTask;
-    });
-
-    public static async Task WriteAsync(Func<Utf8JsonWriter, Task> write)
-    {
-        await using Stream stdout = Console.OpenStandardOutput();
-        await using (var json = new Utf8JsonWriter(stdout, Format))
-        {
-            await write(json);
-        }
-
-        await stdout.WriteAsync("\n"u8.ToArray());
-    }
 }

@@ -22,10 +22,6 @@ public sealed class PeerOptions
 
     public TlsOptions Tls { get; } = new(TlsRole.Client);
 
-    public static void RefuseUnknownFlags(IEnumerable<string?> arguments) => Flag.RefuseUnknown(arguments);
-
-    public static string? ReadTitle(ParseResult parsed, Option<string?> option) => parsed.Title(option);
-
     public void AddTo(Command command)
     {
         command.AddAll(Host, Port, calling, called, timeout);

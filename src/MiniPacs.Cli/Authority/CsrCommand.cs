@@ -23,8 +23,8 @@ internal sealed class CsrCommand
         string? password = nodeFlags.Key.ReadPassword(parsed, node.KeyFile);
 
         (SigningRequest request, PrivateKey key) = SigningRequest.Create(node.Spec);
-        SafeFile.Write(node.KeyFile, key.ToPem(password), node.Overwrite, secret: true);
-        SafeFile.Write(node.PublicFile, request.ToPem(), node.Overwrite);
+        PkiFileWriter.Write(node.KeyFile, key.ToPem(password), node.Overwrite, secret: true);
+        PkiFileWriter.Write(node.PublicFile, request.ToPem(), node.Overwrite);
         CaOutput.Print(new CaReport(
             $"Made a request for '{request.Subject}'.",
             ("Host names", string.Join(", ", request.Names)),

@@ -33,7 +33,7 @@ internal sealed class TrustStoreCommand
         string? password = PasswordSource.Given(parsed.GetValue(passwordFile), ExportedIdentity.PasswordVariable);
         JavaStoreType type = target.EndsWith(".jks", StringComparison.OrdinalIgnoreCase) ? JavaStoreType.Jks : JavaStoreType.Pkcs12;
 
-        SafeFile.Write(target, JavaTrustStore.Encode(trust.Certificates, type, password), overwrite);
+        PkiFileWriter.Write(target, JavaTrustStore.Encode(trust.Certificates, type, password), overwrite);
         string typeName = type.ToString().ToUpperInvariant();
         CaOutput.Print(new CaReport(
             "Wrote a trust store for Java.",

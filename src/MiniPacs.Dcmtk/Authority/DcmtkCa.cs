@@ -113,14 +113,19 @@ internal sealed class DcmtkCa(DcmtkCaArguments given, IDcmtkConsole console)
             throw new UsageException("-pkcs12name needs -pkcs12");
         }
 
-        SafeFile.CheckTargets(overwrite: false, pkcs12File is null ? [certificateFile, keyFile] : [certificateFile, keyFile, pkcs12File]);
+        string[] targets = pkcs12File is null ? [certificateFile, keyFile] : [certificateFile, keyFile, pkcs12File];
+        PkiFileWriter.CheckTargets(overwrite: false, targets);
         string? password = ReadKeyPassword(PasswordSource.KeyVariable, keyFile);
         string fileName = Path.GetFileNameWithoutExtension(certificateFile);
         string subject = AskForSubject(fileName.Length is > 0 and <= LongestCommonName ? fileName : "DICOM node");
 
-        // Opening the CA's key asks for its password, and dcmtk_ca.pl does so before it asks for that of the export.
+        // Opening the CA's key asks for its password. If that is wrong, nobody should have typed the export's in vain.
         _ = ca.Issuer;
-        string pkcs12Password = pkcs12File is null ? "" : NewPassword(ExportedIdentity.PasswordVariable, pkcs12File) ?? "";
+        string pkcs12Password = "";
+        if (pkcs12File is not null)
+        {
+            pkcs12Password = NewPassword(ExportedIdentity.PasswordVariable, pkcs12File) ?? "";
+        }
 
         Identity identity = ca.Issue(spec with { Subject = subject });
         identity.Save(certificateFile, keyFile, password);

@@ -45,7 +45,7 @@ internal sealed class ExecHooks : IDisposable
         int? quietSeconds = given.Number("--eostudy-timeout", 0);
         if (onEndOfStudy is not null || renames || quietSeconds is not null)
         {
-            // A pause of zero would end the study after each of its objects, so it counts as a second.
+            // Zero would mean no limit to ToTimeout, so the shortest pause is a second.
             TimeSpan quiet = NetworkFlags.ToTimeout(quietSeconds == 0 ? 1 : quietSeconds);
             tracker = new StudyTracker<Reception?>(quiet, EndStudy, TimeProvider.System, endAtNextStudy: true);
         }

@@ -143,7 +143,12 @@ internal sealed class Storescu(DcmtkArguments given, DcmtkLog log)
         }
 
         using DicomContent content = DicomFile.Open(file.Name).OpenContent();
-        string instanceUid = identifiers is null ? file.SopInstanceUid : identifiers.Apply(content.DataSet);
+        string instanceUid = file.SopInstanceUid;
+        if (identifiers is not null)
+        {
+            instanceUid = identifiers.Apply(content.DataSet);
+        }
+
         return await RequestAsync(
             association, context, file, instanceUid,
             async (stream, cancellationToken) => await recoding.WriteAsync(stream, content.DataSet, context.Syntax, cancellationToken));

@@ -1,4 +1,3 @@
-using System.Globalization;
 using MiniPacs.IO;
 
 namespace MiniPacs.Pki;
@@ -48,8 +47,7 @@ public sealed record CaReport(string Headline, params (string Label, string? Val
         };
     }
 
-    public static string Date(DateTimeOffset? time) =>
-        time?.UtcDateTime.ToString("yyyy-MM-dd HH:mm 'UTC'", CultureInfo.InvariantCulture) ?? "";
+    public static string Date(DateTimeOffset? time) => time is null ? "" : PkiFormat.Date(time.Value);
 
     /// <summary>A key's kind and size, such as RSA 2048.</summary>
     public static string Key(KeyType type, int bits)

@@ -4,5 +4,5 @@ namespace MiniPacs.Pki;
 public static class ChainFile
 {
     public static void Write(string path, CaFolder ca, Certificate issued, bool overwrite) =>
-        SafeFile.Write(path, string.Concat(ca.ChainOf(issued).Select(certificate => certificate.ToPem())), overwrite);
+        PkiFileWriter.Write(path, string.Concat(ca.ChainOf(issued).Select(certificate => certificate.ToPem())), overwrite);
 }

@@ -27,7 +27,7 @@ public static class TargetFiles
                 $"'{taken}' exists already, and was left as it is. Choose another name or --out, or replace it with --force.");
         }
 
-        SafeFile.CheckTargets(overwrite, files);
+        PkiFileWriter.CheckTargets(overwrite, files);
     }
 
     /// <summary>Fails for the files without which the CA is lost. Not even <c>--force</c> may replace those.</summary>
