@@ -147,7 +147,8 @@ public class ConnectionTests
         }
 
         // The client always leaves, so even a whole hello ends in a failure. Both kinds must occur: harmless damage, and fatal.
-        Assert.That(causes, Has.None.Null.And.SupersetOf(new[] { Causes.RefusedByPeer, Causes.ProtocolError }));
+        Assert.That(causes, Has.None.Null);
+        Assert.That(causes, Is.SupersetOf(new[] { Causes.RefusedByPeer, Causes.ProtocolError }));
     }
 
     private sealed class Trickle(Stream inner) : MemoryStream

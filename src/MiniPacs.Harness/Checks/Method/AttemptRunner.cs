@@ -2,8 +2,8 @@ namespace MiniPacs.Harness.Checks;
 
 /// <summary>
 /// Makes every attempt on a peer, server or client. An acceptance counts at once. A refusal counts only if a control was accepted just
-/// before and just after it, as often as <see cref="RefusalRule"/> asks.
-/// A refused control is a lapse: the runner then backs off until it is accepted again, and slows down.
+/// before and just after it, as often as <see cref="RefusalRule"/> asks. A control is an attempt that the peer is known to take.
+/// When the peer refuses a control, that is called a lapse. The runner then waits until the control is accepted again, and slows down.
 /// </summary>
 internal sealed class AttemptRunner
 {

@@ -2,6 +2,7 @@ using MiniPacs.Pki;
 
 namespace MiniPacs.Harness.Checks;
 
+/// <summary>Presents a certificate that is good, but for none of the names by which the client may call this machine.</summary>
 internal sealed class NameMismatchCheck() : HostNameCheck(
     "cert.name-mismatch",
     "a certificate for another host",

@@ -2,6 +2,9 @@ using MiniPacs.Pki;
 
 namespace MiniPacs.Harness.Checks;
 
+/// <summary>
+/// Presents the certificate that the CA's CRL lists. Accepting it is a failure only if the peer is known to hold that list.
+/// </summary>
 internal sealed class RevokedCheck()
     : DefectCheck(TrustCause.Revoked, "a revoked certificate", "RFC 5280 6.1.3, RFC 9325 7.5", "consult its CRL")
 {

@@ -21,7 +21,7 @@ internal abstract class TrialCheck(string id, string title) : Check<TrialFacts>(
     protected sealed override Finding Judge(TrialFacts facts, ProfileRules rules, TestedPeer peer) =>
         facts.Obstacle ?? JudgeTrials(facts.Trials, rules, peer);
 
-    /// <summary>Why the check is skipped; null if it is not.</summary>
+    /// <summary>The finding if the check cannot be made with this peer and these options; null if it can.</summary>
     protected virtual Finding? Obstacle(TestedPeer peer)
     {
         if (peer is ServerPeer && peer.Options.ClientAuth == ClientAuth.None)

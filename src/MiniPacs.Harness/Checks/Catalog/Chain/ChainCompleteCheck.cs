@@ -2,6 +2,7 @@ using MiniPacs.Pki;
 
 namespace MiniPacs.Harness.Checks;
 
+/// <summary>A missing intermediate CA is a failure, or a warning if our own trust list happens to have it.</summary>
 internal sealed class ChainCompleteCheck() : ChainCheck("chain.complete", "Sends its intermediate CAs")
 {
     internal override string ClauseUnder(ProfileRules rules) => "RFC 8446 4.4.2";

@@ -2,6 +2,7 @@ using MiniPacs.Pki;
 
 namespace MiniPacs.Harness.Checks;
 
+/// <summary>Judges the dates of the whole chain, by the certificate that expires first.</summary>
 internal sealed class ChainDatesCheck() : ChainCheck("chain.dates", "Has a chain that is valid for 30 more days")
 {
     private static readonly TimeSpan Notice = TimeSpan.FromDays(30);

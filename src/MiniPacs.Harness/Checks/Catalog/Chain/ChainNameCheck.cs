@@ -2,6 +2,7 @@ using MiniPacs.Pki;
 
 namespace MiniPacs.Harness.Checks;
 
+/// <summary>A server's certificate must be for the name by which it was called, or for the one that the user expects.</summary>
 internal sealed class ChainNameCheck() : ChainCheck("chain.name", "Has its host name in its certificate")
 {
     internal override CertificateRole? OnlyFor => CertificateRole.Server;

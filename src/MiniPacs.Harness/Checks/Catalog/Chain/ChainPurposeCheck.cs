@@ -1,5 +1,6 @@
 namespace MiniPacs.Harness.Checks;
 
+/// <summary>The key usages of the peer's certificate must allow its side of TLS.</summary>
 internal sealed class ChainPurposeCheck() : ChainCheck("chain.purpose", "Has a certificate for its role")
 {
     internal override string ClauseUnder(ProfileRules rules) => "RFC 5280 4.2.1.12";

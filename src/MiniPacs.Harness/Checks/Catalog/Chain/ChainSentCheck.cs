@@ -3,6 +3,7 @@ using MiniPacs.Tls;
 
 namespace MiniPacs.Harness.Checks;
 
+/// <summary>A client must answer our request for a certificate with one, unless the site does not mean it to.</summary>
 internal sealed class ChainSentCheck() : SurveyCheck("chain.sent", "Presents a certificate when asked")
 {
     internal override CertificateRole? OnlyFor => CertificateRole.Client;

@@ -2,6 +2,7 @@ using MiniPacs.Pki;
 
 namespace MiniPacs.Harness.Checks;
 
+/// <summary>Judges the size of each key in the peer's chain, and the hash of each signature.</summary>
 internal sealed class ChainStrengthCheck() : ChainCheck("chain.strength", "Has strong keys and signatures in its chain")
 {
     private const int LeastCurveBits = 224;

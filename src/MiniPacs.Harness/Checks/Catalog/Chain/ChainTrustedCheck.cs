@@ -2,6 +2,7 @@ using MiniPacs.Pki;
 
 namespace MiniPacs.Harness.Checks;
 
+/// <summary>Verifies the peer's chain against the trust list. Its strength and its host names have checks of their own.</summary>
 internal sealed class ChainTrustedCheck() : ChainCheck("chain.trusted", "Has a certificate that we can verify")
 {
     internal override string ClauseUnder(ProfileRules rules) => Clauses.NodeAuthentication;

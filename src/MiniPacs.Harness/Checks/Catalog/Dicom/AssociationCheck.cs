@@ -40,7 +40,7 @@ internal abstract class AssociationCheck(string id, string title, string clause)
         ServerPeer server, AssociationAccess access, AssociateRequest request, string what,
         Func<Association, CancellationToken, Task<DimseResponse>> send, bool mayRepeat)
     {
-        // The runner repeats an attempt until it is accepted. So an attempt that settles the matter, for good or ill, reports itself
+        // The runner repeats an attempt until it is accepted. So an attempt that settles the matter, even as a failure, reports itself
         // as accepted and leaves its finding here.
         Finding? settled = null;
         Attempt last = await server.Runner.RunAsync(server.Connector.Connecting(what, SendRequestAsync), access.Control);

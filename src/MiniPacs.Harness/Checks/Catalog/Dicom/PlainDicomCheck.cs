@@ -2,6 +2,7 @@ using MiniPacs.Pki;
 
 namespace MiniPacs.Harness.Checks;
 
+/// <summary>Sends a server plain DICOM, or makes a client's handshakes fail and watches whether it tries without TLS.</summary>
 internal sealed class PlainDicomCheck() : Check<Attempt>("dicom.plain", "Never falls back to plain DICOM")
 {
     internal override bool NeedsTls => false;

@@ -3,6 +3,7 @@ using MiniPacs.Pki;
 
 namespace MiniPacs.Harness.Checks;
 
+/// <summary>A server must confirm our release. A client must have ended its first association with one.</summary>
 internal sealed class ReleaseCheck() : AssociationCheck("dicom.release", "Releases an association in good order", "PS3.8 7.2")
 {
     internal override CertificateRole? OnlyFor => null;

@@ -4,6 +4,7 @@ using MiniPacs.Network;
 
 namespace MiniPacs.Harness.Checks;
 
+/// <summary>Sends one small image of an invented patient, and only if the user has asked for that.</summary>
 internal sealed class StoreCheck() : AssociationCheck("dicom.store", "Stores a test image", "PS3.4 B.2")
 {
     private const int ImageSize = 64;

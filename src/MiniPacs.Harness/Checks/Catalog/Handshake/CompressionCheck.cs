@@ -1,5 +1,6 @@
 namespace MiniPacs.Harness.Checks;
 
+/// <summary>Offers a server compression, or looks for it in a client's hellos. Either having it is a warning.</summary>
 internal sealed class CompressionCheck() : OldHandshakeCheck("handshake.compression", "Does not compress TLS records")
 {
     internal override string ClauseUnder(ProfileRules rules) => rules.Cite("3.3");

@@ -1,5 +1,6 @@
 namespace MiniPacs.Harness.Checks;
 
+/// <summary>Judges the size of each curve and prime that the survey has found.</summary>
 internal sealed class GroupSizeCheck() : SurveyCheck("group.size", "Has no small key exchange group")
 {
     private const int PrimeBits = 2048;

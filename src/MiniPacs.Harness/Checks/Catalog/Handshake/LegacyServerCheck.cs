@@ -2,6 +2,7 @@ using MiniPacs.Pki;
 
 namespace MiniPacs.Harness.Checks;
 
+/// <summary>Plays a server without secure renegotiation, which a client should refuse.</summary>
 internal sealed class LegacyServerCheck() : OldHandshakeCheck("handshake.legacy-server", "Refuses a server without RFC 5746")
 {
     internal override CertificateRole? OnlyFor => CertificateRole.Client;

@@ -1,5 +1,6 @@
 namespace MiniPacs.Harness.Checks;
 
+/// <summary>A suite outside a profile's own list is a failure. Under a profile without a list, a discouraged one is a warning.</summary>
 internal sealed class AllowedSuitesCheck() : SurveyCheck("cipher.allowed", "Has no suite that the profile excludes or discourages")
 {
     internal override string ClauseUnder(ProfileRules rules) => rules.Optional is null ? rules.Cite("4.1") : rules.Profile.Clause;

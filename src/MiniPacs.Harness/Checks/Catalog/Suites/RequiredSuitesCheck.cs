@@ -2,6 +2,7 @@ using MiniPacs.Pki;
 
 namespace MiniPacs.Harness.Checks;
 
+/// <summary>Looks for the suites that the profile names, or else for those that its text of BCP 195 recommends.</summary>
 internal sealed class RequiredSuitesCheck() : SurveyCheck("cipher.required", "Has the suites that the profile requires")
 {
     internal override string ClauseUnder(ProfileRules rules) => rules.Required.Count == 0 ? rules.Cite("4.2") : rules.Profile.Clause;

@@ -1,5 +1,6 @@
 namespace MiniPacs.Harness.Checks;
 
+/// <summary>Asks whether a strong TLS 1.2 suite wins when weaker ones are on offer too.</summary>
 internal sealed class SuiteOrderCheck() : Check<SuiteOrderCheck.Facts>("cipher.order", "Prefers strong suites to weaker ones")
 {
     /// <summary>A server must prefer this one to weaker suites whenever it is proposed, whatever it has at the top of its list.</summary>

@@ -1,5 +1,6 @@
 namespace MiniPacs.Harness.Checks;
 
+/// <summary>Asks whether the peer still speaks one of the versions before TLS 1.2.</summary>
 internal sealed class OldVersionCheck(string id, string version) : Check<VersionFacts>(id, $"Refuses {TlsVersions.Title(version)}")
 {
     internal override string ClauseUnder(ProfileRules rules) => rules.Cite("3.1.1");

@@ -2,6 +2,7 @@ using MiniPacs.Pki;
 
 namespace MiniPacs.Harness.Checks;
 
+/// <summary>BCP 195 requires TLS 1.2. Only the modified profile lets a client do with TLS 1.3 alone.</summary>
 internal sealed class Tls12Check() : Check<VersionFacts>("version.tls1.2", "Supports TLS 1.2")
 {
     internal override string ClauseUnder(ProfileRules rules) => rules.Cite("3.1.1");

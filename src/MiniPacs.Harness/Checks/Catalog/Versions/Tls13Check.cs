@@ -3,6 +3,7 @@ using MiniPacs.Tls;
 
 namespace MiniPacs.Harness.Checks;
 
+/// <summary>Asks whether the peer has TLS 1.3, and whether a server chooses it when TLS 1.2 is on offer too.</summary>
 internal sealed class Tls13Check() : Check<Tls13Check.Facts>("version.tls1.3", "Supports and prefers TLS 1.3")
 {
     internal override string ClauseUnder(ProfileRules rules) => rules.CiteCurrent("3.1.1");
