@@ -13,7 +13,8 @@ internal sealed record Variant(string Name, Func<CertificatePlan, CertificatePla
 /// <summary>The extensions, names and other oddities from which the chains of the differential test are made.</summary>
 internal static class ChainVariants
 {
-    private static readonly DerObjectIdentifier Policy = new("1.3.6.1.4.1.32473.1"), OtherPolicy = new("1.3.6.1.4.1.32473.2");
+    private static readonly DerObjectIdentifier Policy = new("1.3.6.1.4.1.32473.1");
+    private static readonly DerObjectIdentifier OtherPolicy = new("1.3.6.1.4.1.32473.2");
     private static readonly DerObjectIdentifier Unknown = new("1.3.6.1.4.1.32473.3");
     private static readonly GeneralName Url = new(GeneralName.UniformResourceIdentifier, "http://ca.example.org/ca");
 

@@ -9,7 +9,8 @@ public sealed class JavaStoreTests
     private static readonly PasswordSource Secret = PasswordSource.FromText("Schlüssel");
 
     private TempFolder folder;
-    private Issuer ca, other;
+    private Issuer ca;
+    private Issuer other;
     private Identity node;
 
     [OneTimeSetUp]

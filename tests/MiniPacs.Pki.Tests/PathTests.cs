@@ -46,7 +46,8 @@ public sealed class PathTests
     [Test]
     public void Of_several_paths_the_one_that_comes_nearest_to_passing_gives_the_cause([Values] bool isOldCopyTrusted)
     {
-        CertificatePlan renewed = Ca("middle").SignedBy(Root), old = (renewed with { Serial = 2, Days = (-30, -1) }).SignedBy(Root);
+        CertificatePlan renewed = Ca("middle").SignedBy(Root);
+        CertificatePlan old = (renewed with { Serial = 2, Days = (-30, -1) }).SignedBy(Root);
         CertificatePlan leaf = Leaf("pacs").With(X509Extensions.SubjectAlternativeName, new GeneralNames(Dns("pacs"))).SignedBy(renewed);
         Certificate[] trusted = isOldCopyTrusted ? [Root.Signed, old.Signed] : [Root.Signed];
         Certificate[] sent = [leaf.Signed, old.Signed, renewed.Signed];
@@ -83,7 +84,8 @@ public sealed class PathTests
     public void A_server_without_names_is_refused_where_names_are_required_or_its_CA_is_limited_to_some()
     {
         CertificatePlan lab = Ca("lab").With(X509Extensions.NameConstraints, Permit(Dns("lab.example.org"))).SignedBy(Root);
-        Certificate free = Leaf("pacs").SignedBy(Root).Signed, limited = Leaf("pacs").SignedBy(lab).Signed;
+        Certificate free = Leaf("pacs").SignedBy(Root).Signed;
+        Certificate limited = Leaf("pacs").SignedBy(lab).Signed;
         TrustRequest byName = Server with { ExpectedHost = "pacs" };
 
         Assert.That(Store.Verify([free], byName).IsTrusted);
@@ -163,7 +165,8 @@ public sealed class PathTests
     [Test]
     public void An_expired_cross_certificate_does_not_hide_the_path_to_the_root()
     {
-        CertificatePlan former = (Ca("former") with { Days = (-30, -1) }).SignedBy(null), middle = Ca("middle").SignedBy(Root);
+        CertificatePlan former = (Ca("former") with { Days = (-30, -1) }).SignedBy(null);
+        CertificatePlan middle = Ca("middle").SignedBy(Root);
         Certificate cross = (Root with { Serial = 1, Days = (-30, -1) }).SignedBy(former).Signed;
         Certificate[] sent = [Leaf("leaf").SignedBy(middle).Signed, middle.Signed, cross];
 

@@ -8,15 +8,18 @@ namespace MiniPacs.Pki.Tests;
 [Parallelizable(ParallelScope.All)]
 public sealed class RevocationTests
 {
-    private const TrustCause Revoked = TrustCause.Revoked, Unavailable = TrustCause.CrlUnavailable;
+    private const TrustCause Revoked = TrustCause.Revoked;
+    private const TrustCause Unavailable = TrustCause.CrlUnavailable;
 
     private static readonly CertificatePlan Root = Ca("root").SignedBy(null);
     private static readonly CertificatePlan Device = Leaf("device").SignedBy(Root);
 
     private static IEnumerable<TestCaseData> Histories()
     {
-        CrlPlan hold = List(1).Listing(Device, CertificateHold), release = List(2).DeltaOf(1).Listing(Device, RemoveFromCrl);
-        CrlPlan stale = List(1) with { Days = (-19, -1) }, future = List(9) with { Days = (1, 9) };
+        CrlPlan hold = List(1).Listing(Device, CertificateHold);
+        CrlPlan release = List(2).DeltaOf(1).Listing(Device, RemoveFromCrl);
+        CrlPlan stale = List(1) with { Days = (-19, -1) };
+        CrlPlan future = List(9) with { Days = (1, 9) };
         CrlPlan partition = List(5).With(X509Extensions.IssuingDistributionPoint, Scope(onlyCas: true));
         yield return Case("a hold", Revoked, hold);
         yield return Case("a hold and a later list without it", null, hold, List(3));
@@ -80,10 +83,12 @@ public sealed class RevocationTests
     [Test]
     public void After_a_change_of_key_a_list_under_either_key_counts_and_neither_ends_the_other()
     {
-        CertificatePlan old = Ca("issuing").SignedBy(Root), renewed = Ca("issuing").SignedBy(Root);
+        CertificatePlan old = Ca("issuing").SignedBy(Root);
+        CertificatePlan renewed = Ca("issuing").SignedBy(Root);
         CertificatePlan leaf = Leaf("leaf").SignedBy(old);
         Certificate[] chain = [leaf.Signed, old.Signed, renewed.Signed];
-        CrlPlan underNew = new(renewed, 2), underOld = new(old, 1);
+        CrlPlan underNew = new(renewed, 2);
+        CrlPlan underOld = new(old, 1);
 
         Assert.That(Store(underNew).Judge(chain).IsTrusted);
         Assert.That(Store(underNew.Listing(leaf, KeyCompromise)).Judge(chain).Cause, Is.EqualTo(Revoked));
@@ -128,7 +133,9 @@ public sealed class RevocationTests
     [Test]
     public void A_peer_cannot_escape_a_list_by_sending_many_would_be_signers()
     {
-        CertificatePlan old = Ca("issuing").SignedBy(Root), renewed = Ca("issuing").SignedBy(Root), stranger = Ca("stranger");
+        CertificatePlan old = Ca("issuing").SignedBy(Root);
+        CertificatePlan renewed = Ca("issuing").SignedBy(Root);
+        CertificatePlan stranger = Ca("stranger");
         CertificatePlan leaf = Leaf("leaf").SignedBy(old);
         var store = new TrustStore([Root.Signed], [new CrlPlan(renewed, 1).Listing(leaf, KeyCompromise).Sign()], RevocationCheck.IfPresent);
         IEnumerable<Certificate> clutter = Enumerable.Range(0, 40).Select(_ => Ca("issuing").SignedBy(stranger).Signed);
@@ -146,7 +153,8 @@ public sealed class RevocationTests
     [Test]
     public void A_list_that_can_vouch_for_nobody_is_a_problem_from_the_start_unless_a_complete_one_is_there()
     {
-        CrlPlan delta = List(2).DeltaOf(1), odd = List(2).With(new("1.3.6.1.4.1.32473.1"), DerNull.Instance);
+        CrlPlan delta = List(2).DeltaOf(1);
+        CrlPlan odd = List(2).With(new("1.3.6.1.4.1.32473.1"), DerNull.Instance);
 
         Assert.That(Store(delta).Problems(DateTimeOffset.UtcNow), Has.One.Contain("needs its base"));
         Assert.That(Store(odd).Problems(DateTimeOffset.UtcNow), Has.One.Contain("unknown critical extension"));

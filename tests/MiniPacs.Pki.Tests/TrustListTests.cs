@@ -45,7 +45,8 @@ public sealed class TrustListTests : IDisposable
     [Test]
     public async Task A_rejection_wins_over_a_plain_copy_a_trusted_root_and_a_renewed_certificate()
     {
-        Issuer root = Save("root", Issuer.CreateRoot(Spec("root"))), middle = Save("middle", root.IssueIntermediate(Spec("middle")));
+        Issuer root = Save("root", Issuer.CreateRoot(Spec("root")));
+        Issuer middle = Save("middle", root.IssueIntermediate(Spec("middle")));
         Issuer renewed = root.IssueIntermediate(Spec("middle") with { Key = middle.Identity.Key });
         Identity leaf = middle.Issue(Spec("leaf"));
         await ssl.RunAsync("x509 -in middle.pem -trustout -addreject clientAuth -out rejected.pem");
@@ -59,7 +60,8 @@ public sealed class TrustListTests : IDisposable
     [Test]
     public async Task A_root_that_is_marked_for_servers_takes_nothing_from_an_intermediate_that_is_marked_for_clients()
     {
-        Issuer root = Save("root", Issuer.CreateRoot(Spec("root"))), devices = Save("devices", root.IssueIntermediate(Spec("devices")));
+        Issuer root = Save("root", Issuer.CreateRoot(Spec("root")));
+        Issuer devices = Save("devices", root.IssueIntermediate(Spec("devices")));
         Certificate leaf = devices.Issue(Spec("leaf")).Leaf;
         ssl.Folder.Write("leaf.pem", leaf.ToPem());
         await ssl.RunAsync(
@@ -91,7 +93,8 @@ public sealed class TrustListTests : IDisposable
     [Test]
     public async Task A_pin_trusts_the_device_and_nothing_that_it_signs()
     {
-        Certificate device = await ssl.CertifyAsync("us-1", null, Ca), child = await ssl.CertifyAsync("ct-1", "us-1");
+        Certificate device = await ssl.CertifyAsync("us-1", null, Ca);
+        Certificate child = await ssl.CertifyAsync("ct-1", "us-1");
 
         TrustStore store = TrustStore.Load(new() { PinPaths = [ssl["us-1.pem"]] });
 
@@ -149,7 +152,8 @@ public sealed class TrustListTests : IDisposable
     [Test]
     public void The_names_for_a_client_are_those_of_CAs_and_of_the_issuers_of_trusted_peers_once_each()
     {
-        Issuer one = Issuer.CreateRoot(Spec("one")), two = Issuer.CreateRoot(Spec("two"));
+        Issuer one = Issuer.CreateRoot(Spec("one"));
+        Issuer two = Issuer.CreateRoot(Spec("two"));
         Certificate[] named = [one.Certificate, two.Issue(Spec("peer")).Leaf];
         var store = new TrustStore(new TrustList { Named = named, Pins = [one.Issue(Spec("pin")).Leaf] });
 

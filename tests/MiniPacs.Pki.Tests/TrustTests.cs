@@ -91,8 +91,10 @@ public sealed class TrustTests
     [Test]
     public void Dates_are_checked_along_the_chain_and_named()
     {
-        DateTimeOffset now = DateTimeOffset.UtcNow, past = new(2020, 3, 4, 5, 6, 0, TimeSpan.Zero);
-        Issuer current = Issuer.CreateRoot(Spec("current")), ended = Issuer.CreateRoot(Spec("ended") with { NotAfter = past });
+        DateTimeOffset now = DateTimeOffset.UtcNow;
+        DateTimeOffset past = new(2020, 3, 4, 5, 6, 0, TimeSpan.Zero);
+        Issuer current = Issuer.CreateRoot(Spec("current"));
+        Issuer ended = Issuer.CreateRoot(Spec("ended") with { NotAfter = past });
         var both = new TrustStore([current.Certificate, ended.Certificate]);
 
         TrustResult underEnded = both.Judge(ended.Issue(Spec("a")).Chain);
@@ -120,7 +122,8 @@ public sealed class TrustTests
     [Test]
     public async Task Revoked_out_of_date_and_no_CRL_are_separate_results()
     {
-        Certificate a = await ssl.CertifyAsync("a", "root"), b = await ssl.CertifyAsync("b", "root");
+        Certificate a = await ssl.CertifyAsync("a", "root");
+        Certificate b = await ssl.CertifyAsync("b", "root");
         ssl.Folder.Write("index.txt", "");
         ssl.Folder.Write(
             "ca.cnf", "[ca]\ndefault_ca=c\n[c]\ndatabase=index.txt\ncertificate=root.pem\nprivate_key=root.key\ndefault_md=sha256\n");
@@ -148,9 +151,11 @@ public sealed class TrustTests
     [Test]
     public void A_CRL_counts_only_if_the_CA_signed_it_and_reaches_intermediates()
     {
-        Issuer top = Issuer.CreateRoot(Spec("top")), namesake = Issuer.CreateRoot(Spec("top")),
-        middle = top.IssueIntermediate(Spec("middle"));
-        Identity direct = top.Issue(Spec("direct")), below = middle.Issue(Spec("below"));
+        Issuer top = Issuer.CreateRoot(Spec("top"));
+        Issuer namesake = Issuer.CreateRoot(Spec("top"));
+        Issuer middle = top.IssueIntermediate(Spec("middle"));
+        Identity direct = top.Issue(Spec("direct"));
+        Identity below = middle.Issue(Spec("below"));
 
         Assert.That(new TrustStore([top.Certificate], [namesake.CreateCrl([])]).Judge(direct.Chain).Message,
             Does.Contain("is not signed by its CA"));
@@ -165,9 +170,11 @@ public sealed class TrustTests
     [Test]
     public void A_revoked_CA_is_found_however_long_or_cluttered_the_chain_below_it([Values] bool cluttered)
     {
-        Issuer top = Issuer.CreateRoot(Spec("top")), middle = top.IssueIntermediate(Spec("middle"));
+        Issuer top = Issuer.CreateRoot(Spec("top"));
+        Issuer middle = top.IssueIntermediate(Spec("middle"));
         var both = new TrustStore([top.Certificate, middle.Certificate], [top.CreateCrl([middle.Certificate])], RevocationCheck.IfPresent);
-        Issuer below = middle.IssueIntermediate(Spec("below")), stranger = Issuer.CreateRoot(Spec("stranger"));
+        Issuer below = middle.IssueIntermediate(Spec("below"));
+        Issuer stranger = Issuer.CreateRoot(Spec("stranger"));
         Identity leaf = below.Issue(Spec("leaf"));
         List<Certificate> clutter = [];
         var causes = new List<TrustCause?>();
@@ -192,7 +199,8 @@ public sealed class TrustTests
     [Test]
     public void A_trusted_intermediate_is_refused_once_a_CRL_names_it()
     {
-        Issuer top = Issuer.CreateRoot(Spec("top")), middle = top.IssueIntermediate(Spec("middle"));
+        Issuer top = Issuer.CreateRoot(Spec("top"));
+        Issuer middle = top.IssueIntermediate(Spec("middle"));
         IReadOnlyList<Certificate> chain = middle.Issue(Spec("leaf")).Chain;
         TrustStore With(RevocationList above) => new([middle.Certificate], [middle.CreateCrl([]), above]);
 
@@ -236,7 +244,8 @@ public sealed class TrustTests
     public void A_pinned_certificate_trusts_itself_and_nothing_else()
     {
         Issuer ca = Issuer.CreateRoot(Spec("ca"));
-        Identity pinned = ca.Issue(Spec("pinned")), own = Issuer.SelfSigned(Spec("own"));
+        Identity pinned = ca.Issue(Spec("pinned"));
+        Identity own = Issuer.SelfSigned(Spec("own"));
         var pins = new TrustStore([pinned.Leaf, own.Leaf]);
 
         Assert.That(pins.Judge(pinned.Chain).IsTrusted && pins.Judge(own.Chain).IsTrusted);
@@ -250,7 +259,8 @@ public sealed class TrustTests
     [Test]
     public async Task A_version_1_certificate_may_be_a_root_but_no_intermediate()
     {
-        Certificate old = await ssl.CertifyAsync("v1", null), child = await ssl.CertifyAsync("v1child", "v1");
+        Certificate old = await ssl.CertifyAsync("v1", null);
+        Certificate child = await ssl.CertifyAsync("v1child", "v1");
         Certificate grandchild = await ssl.CertifyAsync("v1grandchild", "v1child");
 
         Assert.That(new TrustStore([old]).Judge([child]).IsTrusted);
@@ -265,7 +275,8 @@ public sealed class TrustTests
         Certificate inside = await ssl.CertifyAsync(ca + "in", ca, "subjectAltName=DNS:pacs.example.org");
         Certificate outside = await ssl.CertifyAsync(ca + "out", ca, "subjectAltName=DNS:pacs.example.com");
         Certificate strange = await ssl.CertifyAsync(ca + "odd", ca, "1.2.3.4=critical,ASN1:NULL");
-        Certificate sub = await ssl.CertifyAsync(ca + "sub", ca, Ca), deep = await ssl.CertifyAsync(ca + "deep", ca + "sub");
+        Certificate sub = await ssl.CertifyAsync(ca + "sub", ca, Ca);
+        Certificate deep = await ssl.CertifyAsync(ca + "deep", ca + "sub");
         TrustStore judge = trusted ? new TrustStore([limited]) : store;
 
         Assert.That(judge.Judge([inside, limited]).Message, Does.Contain("comes from the trusted CA"));

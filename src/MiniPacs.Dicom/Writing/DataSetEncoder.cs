@@ -3,7 +3,7 @@ using System.Buffers.Binary;
 namespace MiniPacs.Dicom;
 
 /// <summary>
-/// Lays out a data set: headers and small values in one words, with large values left where they are until they are written.
+/// Lays out a data set: headers and small values in one buffer, with large values left where they are until they are written.
 /// </summary>
 internal sealed class DataSetEncoder
 {

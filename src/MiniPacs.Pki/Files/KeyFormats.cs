@@ -15,7 +15,6 @@ namespace MiniPacs.Pki;
 internal static class KeyFormats
 {
     private const string HowToConvert = "Convert it with: openssl pkcs8 -topk8 -v2 aes256";
-
     private const string ScryptOid = "1.3.6.1.4.1.11591.4.11";
     private const int DsaFieldCount = 6;
 
