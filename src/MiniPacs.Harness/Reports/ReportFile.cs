@@ -10,7 +10,7 @@ public static class ReportFile
     /// <summary>Fails before a run if its reports could not be written after it.</summary>
     /// <exception cref="PkiException">A file cannot be written, or is named twice.</exception>
     public static void CheckTargets(IEnumerable<string> paths) =>
-        SafeFile.CheckTargets(overwrite: true, [.. paths.Where(path => !IsDevice(path))]);
+        PkiFileWriter.CheckTargets(overwrite: true, [.. paths.Where(path => !IsDevice(path))]);
 
     /// <exception cref="IOException">The file system refused.</exception>
     public static void Write(string path, string report)

@@ -146,11 +146,7 @@ public sealed class PkiFile
     }
 
     /// <summary>Decodes UTF-8, UTF-16 or UTF-32, with or without a byte order mark, and else Latin-1.</summary>
-    public static string Decode(byte[] bytes) => TextFile.TryDecode(bytes) ?? Encoding.Latin1.GetString(bytes);
-
-    /// <summary>Decodes text in which a wrong guess at a code page would do harm, such as a path.</summary>
-    /// <exception cref="DecoderFallbackException">It has no byte order mark, and is neither UTF-8 nor UTF-16.</exception>
-    public static string DecodeUnicode(byte[] bytes) => TextFile.TryDecode(bytes) ?? throw new DecoderFallbackException();
+    private static string Decode(byte[] bytes) => TextFile.TryDecode(bytes) ?? Encoding.Latin1.GetString(bytes);
 
     /// <summary>The start of a message, which says what the file holds in place of what is wanted.</summary>
     internal string Lacks(string wanted)
