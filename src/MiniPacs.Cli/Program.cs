@@ -3,7 +3,7 @@ using MiniPacs.Cli;
 using MiniPacs.Cli.Dcmtk;
 using MiniPacs.CommandLine;
 using MiniPacs.Dcmtk;
-using MiniPacs.Server;
+using MiniPacs.Pacs;
 
 if (DcmtkProgram.Find(args) is { } dcmtkProgram)
 {

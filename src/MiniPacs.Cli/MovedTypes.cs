@@ -1,2 +1,0 @@
-global using MiniPacs.Pacs;
-global using Peer = MiniPacs.Pacs.KnownPeer;
