@@ -44,9 +44,6 @@ public sealed class DicomArchive : IAsyncDisposable
     /// <summary>The folder, as an absolute path.</summary>
     public string Store => Resources.Layout.Root;
 
-    /// <summary>Where the index is, fit to print: it holds no password.</summary>
-    public string IndexDescription => Resources.Database.Description;
-
     /// <summary>The index's file, for those who read it with SQL of their own. Null if the index is in PostgreSQL.</summary>
     public string? SqliteIndexFile => Resources.Options.Index is null ? Resources.Layout.Full(StoreLayout.IndexName) : null;
 

@@ -207,7 +207,7 @@ public sealed class PostgresTests
         watch.Report(null);
 
         const string Lost = "Error: Stores are refused until the index is back.";
-        string back = $"Information: The index {archive.IndexDescription} is back.";
+        string back = $"Information: The index {resources.Database.Description} is back.";
         Assert.That(log.Text.Split('\n'), Is.EqualTo(new[] { $"{Lost} Refused.", $"{Lost} Wrong password.", $"{Lost} A standby.", back }));
     }
 

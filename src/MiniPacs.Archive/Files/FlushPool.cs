@@ -36,6 +36,16 @@ internal sealed class FlushPool : IDisposable
         return done.Task;
     }
 
+    public async Task<T> RunAsync<T>(Func<T> work)
+    {
+        T? result = default;
+        await RunAsync(() =>
+        {
+            result = work();
+        });
+        return result!;
+    }
+
     public void Dispose()
     {
         lock (queue)

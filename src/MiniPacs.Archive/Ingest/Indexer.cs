@@ -46,9 +46,8 @@ internal sealed class Indexer(ArchiveResources resources)
 
             // The sender may delete its copy once it has the answer, so the copy that is to stay must be good.
             bool storedByAnotherRun = found || Segment.RunOf(holderPath) != Segment.RunOf(entry.Path);
-            StoredFile? held = null;
-            await resources.Flusher.RunAsync(() => held = CheckAndFlush(holder, storedByAnotherRun));
-            if (held!.State == FileState.Intact)
+            StoredFile held = await resources.Flusher.RunAsync(() => CheckAndFlush(holder, storedByAnotherRun));
+            if (held.State == FileState.Intact)
             {
                 return await YieldAsync(entry, holder, same, found);
             }

@@ -138,7 +138,7 @@ internal sealed class RebuildPlan(StoreLayout layout, Dictionary<string, Arrival
         }
     }
 
-    // Of two copies the earlier stays, unless it is damaged or the index had taken in the later one.
+    // Of two copies the later stays only if it is intact, and either the index had taken it in or the earlier is damaged.
     private static bool IsBetterCopy(RebuildCandidate later, ScannedFile first, ScannedFile second) =>
         second.State == FileState.Intact && (later.Arrival is not null || first.State != FileState.Intact);
 
