@@ -8,7 +8,8 @@ namespace MiniPacs.Archive.Tests.Model;
 /// One version of an instance. The choices are few, so that UIDs collide: between patients, between studies, and with themselves.
 /// Two patients share an ID under different issuers, and two have none.
 /// </summary>
-internal sealed record ModelInstance(int Instance, int Patient, int Study, int Series, string Sex, string Description, string Protocol, int Shade)
+internal sealed record ModelInstance(
+    int Instance, int Patient, int Study, int Series, string Sex, string Description, string Protocol, int Shade)
 {
     private static readonly (string Id, string Issuer, string Name)[] Patients =
         [("7", "A", "Seven^Otto"), ("7", "B", "Seven^Nils"), ("", "", "Old^Olga"), ("", "", "New^Nina")];
