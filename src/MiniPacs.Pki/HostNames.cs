@@ -36,7 +36,8 @@ public static class HostNames
             {
                 // Old tools have written an address with its mask, or as text. That matches nothing.
                 byte[] octets = Asn1OctetString.GetInstance(name.Name).GetOctets();
-                names.Add(octets.Length is IPv4Length or IPv6Length ? new IPAddress(octets).ToString() : "IP:#" + Convert.ToHexString(octets));
+                bool isAddress = octets.Length is IPv4Length or IPv6Length;
+                names.Add(isAddress ? new IPAddress(octets).ToString() : "IP:#" + Convert.ToHexString(octets));
             }
             else if (name.TagNo == GeneralName.DnsName)
             {

@@ -65,7 +65,7 @@ internal abstract class IndexContext : DbContext
         {
             foreach (string column in attribute.Columns)
             {
-                entity.Property<string?>(column).IsRequired(attribute.Kind == KeyKind.Uid);
+                entity.Property<string?>(column).IsRequired(attribute.Kind == MatchKind.Uid);
             }
         }
 

@@ -127,10 +127,10 @@ internal sealed class IndexEntry
 
     private static UInt128 Hash(string text) => XxHash128.HashToUInt128(Encoding.UTF8.GetBytes(text));
 
-    private static string NounFor(KeyKind kind) => kind switch
+    private static string NounFor(MatchKind kind) => kind switch
     {
-        KeyKind.Date => "date",
-        KeyKind.Time => "time",
+        MatchKind.Date => "date",
+        MatchKind.Time => "time",
         _ => "number",
     };
 
@@ -160,17 +160,17 @@ internal sealed class IndexEntry
 
         string? value = attribute.Kind switch
         {
-            KeyKind.Date => CanonicalValue.Date(text),
-            KeyKind.Time => CanonicalValue.Time(text),
-            KeyKind.Number => CanonicalValue.Number(text),
-            KeyKind.TextList => string.Join('\\', text.Split('\\', StringSplitOptions.TrimEntries)),
+            MatchKind.Date => CanonicalValue.Date(text),
+            MatchKind.Time => CanonicalValue.Time(text),
+            MatchKind.Number => CanonicalValue.Number(text),
+            MatchKind.TextList => string.Join('\\', text.Split('\\', StringSplitOptions.TrimEntries)),
             _ => text,
         };
         if (value is null)
         {
             Warnings.Add($"{new Tag(attribute.Tag).Describe()} is not a valid {NounFor(attribute.Kind)}, so queries treat it as empty.");
         }
-        else if (attribute.Kind == KeyKind.Uid && !Uid.IsValidIgnoringLeadingZeros(value))
+        else if (attribute.Kind == MatchKind.Uid && !Uid.IsValidIgnoringLeadingZeros(value))
         {
             Warnings.Add($"{new Tag(attribute.Tag).Describe()} is not a valid UID (PS3.5 9.1).");
         }
@@ -201,13 +201,13 @@ internal sealed class IndexEntry
         foreach (int position in positions)
         {
             string? value = values[position];
-            KeyKind kind = AttributeCatalog.All[position].Kind;
+            MatchKind kind = AttributeCatalog.All[position].Kind;
             row.Add(value);
-            if (kind == KeyKind.Name)
+            if (kind == MatchKind.Name)
             {
                 row.Add(FoldAllGroups(value));
             }
-            else if (kind == KeyKind.IndexedName)
+            else if (kind == MatchKind.IndexedName)
             {
                 string[] groups = value?.Split('=') ?? [];
                 for (int group = 0; group < NameGroups; group++)

@@ -11,17 +11,17 @@ internal sealed class KeyConditions(IndexDatabase database, SqlConditions statem
 
     public static string All(IEnumerable<string> conditions) => $"({string.Join(" AND ", conditions)})";
 
-    public string Matching(MatchingKey key, KeyKind kind, string column) => key switch
+    public string Matching(MatchingKey key, MatchKind kind, string column) => key switch
     {
         EmptyValueKey => $"coalesce({column}, '') = ''",
         UidKey uids => EqualToAny(column, uids.Uids),
         NumberKey numbers => EqualToAny(column, numbers.Numbers),
         RangeKey ranges => Within(column, ranges),
-        NameKey names when kind == KeyKind.IndexedName => Any(names.Names.Select(name => MatchingGroups(column, name))),
+        NameKey names when kind == MatchKind.IndexedName => Any(names.Names.Select(name => MatchingGroups(column, name))),
 
         // Where the attribute has several values, each of the key's must be among them (PS3.4 C.2.2.2.8).
         NameKey names => All(GivenGroups(names).Select(patterns => Among(column + "_folded", patterns))),
-        TextKey text when kind == KeyKind.TextList => All(text.Patterns.Select(pattern => Among(column, [pattern]))),
+        TextKey text when kind == MatchKind.TextList => All(text.Patterns.Select(pattern => Among(column, [pattern]))),
         TextKey text => LikeAny(column, text.Patterns, AttributeCatalog.MaxLengthOf(key.Tag.Value)),
         _ => throw new UnreachableException($"The index has no attribute for a {key.GetType().Name}."),
     };

@@ -24,10 +24,10 @@ internal sealed record QueryKey(Tag Tag, QueryLevel Level, bool Default, string 
         Count(Tags.NumberOfStudyRelatedSeries, QueryLevel.Study, SeriesOfStudy),
         Count(Tags.NumberOfStudyRelatedInstances, QueryLevel.Study, InstancesOfStudy),
         Count(Tags.NumberOfSeriesRelatedInstances, QueryLevel.Series, InstancesOfSeries),
-        Gathered(Tags.ModalitiesInStudy, KeyKind.Text, "s.modality", SeriesOfStudy) with { Default = true },
-        Gathered(Tags.SOPClassesInStudy, KeyKind.Uid, "i.sop_class_uid", InstancesOfStudy),
+        Gathered(Tags.ModalitiesInStudy, MatchKind.Text, "s.modality", SeriesOfStudy) with { Default = true },
+        Gathered(Tags.SOPClassesInStudy, MatchKind.Uid, "i.sop_class_uid", InstancesOfStudy),
         new(Tags.InstanceAvailability, QueryLevel.Study, Default: true, "'ONLINE'"),
-        new(Tags.AvailableTransferSyntaxUID, QueryLevel.Instance, Default: true, "transfer_syntax_uid") { Kind = KeyKind.Uid },
+        new(Tags.AvailableTransferSyntaxUID, QueryLevel.Instance, Default: true, "transfer_syntax_uid") { Kind = MatchKind.Uid },
     ];
 
     /// <summary>
@@ -41,7 +41,7 @@ internal sealed record QueryKey(Tag Tag, QueryLevel Level, bool Default, string 
     ];
 
     /// <summary>How it is matched; null if it is only returned.</summary>
-    public KeyKind? Kind { get; init; }
+    public MatchKind? Kind { get; init; }
 
     /// <summary>The sequence in whose item it stands.</summary>
     public Tag? Parent { get; init; }
@@ -110,7 +110,7 @@ internal sealed record QueryKey(Tag Tag, QueryLevel Level, bool Default, string 
     }
 
     /// <summary>A key of a study whose values are all the distinct ones of a column in its lower rows.</summary>
-    private static QueryKey Gathered(Tag tag, KeyKind kind, string column, string rows) =>
+    private static QueryKey Gathered(Tag tag, MatchKind kind, string column, string rows) =>
         new(tag, QueryLevel.Study, Default: false,
             $"(SELECT string_agg(v, '\\') FROM (SELECT DISTINCT {column} AS v FROM {rows} ORDER BY v) AS found)")
         {

@@ -185,10 +185,10 @@ internal sealed class QuerySql
             ?? throw new QueryException(tag, "cannot be sorted by", "Sort by an attribute that the index has at this level.");
         return key.Kind switch
         {
-            KeyKind.IndexedName => key.Sql + "_alphabetic",
-            KeyKind.Name when key.Below is null => key.Sql + "_folded",
-            KeyKind.Date or KeyKind.Time or KeyKind.Uid => key.Sql,
-            _ when key.Kind == KeyKind.Number || TagRegistry.VrOf(tag) == Vr.IS => $"CAST({key.Sql} AS double precision)",
+            MatchKind.IndexedName => key.Sql + "_alphabetic",
+            MatchKind.Name when key.Below is null => key.Sql + "_folded",
+            MatchKind.Date or MatchKind.Time or MatchKind.Uid => key.Sql,
+            _ when key.Kind == MatchKind.Number || TagRegistry.VrOf(tag) == Vr.IS => $"CAST({key.Sql} AS double precision)",
             _ => $"lower({key.Sql})",
         };
     }

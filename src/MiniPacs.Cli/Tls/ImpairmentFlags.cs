@@ -33,7 +33,7 @@ internal sealed class ImpairmentFlags
             BytesPerSecond = ReadQuantity(parsed, throttle, ParseRate, "9600, 500k or 2M"),
             CutAfter = ReadQuantity(parsed, cut, ByteRange.Parse, ByteRangeExamples),
             CorruptAt = ReadQuantity(parsed, corrupt, ByteRange.Parse, ByteRangeExamples),
-            StrikeReplies = parsed.GetValue(replies),
+            AppliesToReplies = parsed.GetValue(replies),
             Seed = parsed.GetValue(seed) ?? Random.Shared.Next(SeedLimit),
         };
         if (impairments is { CutAfter: null, CorruptAt: null })

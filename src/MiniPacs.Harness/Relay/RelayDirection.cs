@@ -53,7 +53,7 @@ internal sealed class RelayDirection
             printer = new PduPrinter(lines => print([.. lines.Select(line => prefix + line)]), options.PrintFragments);
         }
 
-        bool isImpaired = options.Impairments.StrikeReplies ? !toServer : toServer;
+        bool isImpaired = options.Impairments.AppliesToReplies ? !toServer : toServer;
         if (isImpaired)
         {
             cutAfter = options.Impairments.CutAfter?.Draw(random);

@@ -49,7 +49,7 @@ public sealed record Impairments
     public ByteRange? CorruptAt { get; init; }
 
     /// <summary>The cut and the corruption count the server's bytes instead of the client's.</summary>
-    public bool StrikeReplies { get; init; }
+    public bool AppliesToReplies { get; init; }
 
     public int Seed { get; init; }
 }

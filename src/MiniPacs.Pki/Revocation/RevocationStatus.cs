@@ -49,7 +49,8 @@ internal sealed class RevocationStatus(Certificate certificate, IReadOnlyList<Si
         {
             return untimely.HasBegunAt(now)
                 ? $"the CRL '{untimely.Source}' is out of date since {PkiFormat.Date(untimely.NextUpdate!.Value)}"
-                : $"the CRL '{untimely.Source}' is not valid before {PkiFormat.Date(untimely.ThisUpdate)}, and it is now {PkiFormat.Date(now)}";
+                : $"the CRL '{untimely.Source}' is not valid before {PkiFormat.Date(untimely.ThisUpdate)}, " +
+                    $"and it is now {PkiFormat.Date(now)}";
         }
 
         RevocationList nearest = complete.FirstOrDefault() ?? latestFirst[0];

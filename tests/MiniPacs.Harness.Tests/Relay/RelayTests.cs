@@ -24,6 +24,7 @@ public class RelayTests
     };
 
     [Test]
+    [Peer]
     public async Task It_adds_or_removes_TLS_between_storescu_and_storescp_and_prints_the_PDUs([Values] bool adds)
     {
         using Storescp storescp = await Storescp.StartAsync(adds ? Certificates.DcmtkServerFlags : []);
@@ -82,7 +83,8 @@ public class RelayTests
     public async Task A_cut_resets_the_connection_in_the_direction_asked_for([Values] bool replies)
     {
         await using var receiver = new Receiver();
-        await using RelayServer relay = Start(receiver, new Impairments { CutAfter = ByteRange.Parse("50k"), StrikeReplies = replies });
+        var impairments = new Impairments { CutAfter = ByteRange.Parse("50k"), AppliesToReplies = replies };
+        await using RelayServer relay = Start(receiver, impairments);
 
         Task<DimseStatus> sending = Receiver.SendAsync(At(relay), new byte[100_000]);
 
@@ -92,6 +94,7 @@ public class RelayTests
 
     [TestCase(100, null, 0.6)]
     [TestCase(0, 100_000L, 0.9)]
+    [Slow]
     public async Task A_delayed_or_throttled_link_takes_its_time(int delay, long? rate, double leastSeconds)
     {
         await using var receiver = new Receiver();
