@@ -4,7 +4,7 @@ using static MiniPacs.Archive.Tests.Samples;
 namespace MiniPacs.Archive.Tests;
 
 [TestFixture(Database.Sqlite)]
-[TestFixture(Database.Postgres)]
+[TestFixture(Database.Postgres, Category = "Peer")]
 public sealed class DuplicateTests(Database database) : ArchiveFixture(database)
 {
     [Test]

@@ -8,7 +8,7 @@ namespace MiniPacs.Archive.Tests;
 /// name in the fallback character set, and the last was stored by a server that died before its index was flushed.
 /// </summary>
 [TestFixture(Database.Sqlite)]
-[TestFixture(Database.Postgres)]
+[TestFixture(Database.Postgres, Category = "Peer")]
 public sealed class FormatTests(Database database) : ArchiveFixture(database)
 {
     private const string Study = "2.25.78608198271886954051217755939466919210";

@@ -4,7 +4,7 @@ using static MiniPacs.Archive.Tests.Samples;
 namespace MiniPacs.Archive.Tests;
 
 [TestFixture(Database.Sqlite)]
-[TestFixture(Database.Postgres)]
+[TestFixture(Database.Postgres, Category = "Peer")]
 public sealed class IngestTests(Database database) : ArchiveFixture(database)
 {
     [Test]
@@ -29,6 +29,7 @@ public sealed class IngestTests(Database database) : ArchiveFixture(database)
     }
 
     [Test]
+    [Peer]
     public async Task Dcmtk_reads_a_stored_file_without_complaint()
     {
         IngestResult result = await (await OpenAsync()).StoreAsync(Image(1));

@@ -5,7 +5,7 @@ using static MiniPacs.Archive.Tests.Samples;
 namespace MiniPacs.Archive.Tests;
 
 [TestFixture(Database.Sqlite)]
-[TestFixture(Database.Postgres)]
+[TestFixture(Database.Postgres, Category = "Peer")]
 public sealed class JournalTests(Database database) : ArchiveFixture(database)
 {
     private static readonly DateTimeOffset Noon = new(2026, 1, 1, 12, 0, 0, TimeSpan.Zero);

@@ -5,7 +5,8 @@ namespace MiniPacs.Archive.Tests;
 
 /// <summary>The archive matches in SQL and the worklist in memory. Random queries have to get the same answer from both.</summary>
 [TestFixture(Database.Sqlite)]
-[TestFixture(Database.Postgres)]
+[TestFixture(Database.Postgres, Category = "Peer")]
+[Slow]
 public sealed class MatcherAgreementTests(Database database) : ArchiveFixture(database)
 {
     private static readonly string[] Zones = ["", "+0000", "-0330", "+0545", "+1400", "-1200"];

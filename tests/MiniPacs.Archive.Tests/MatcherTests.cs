@@ -5,7 +5,7 @@ namespace MiniPacs.Archive.Tests;
 
 /// <summary>Seven studies, numbered by their Study ID, are stored once. A key is written as KEYWORD=VALUE, with ";" between keys.</summary>
 [TestFixture(Database.Sqlite)]
-[TestFixture(Database.Postgres)]
+[TestFixture(Database.Postgres, Category = "Peer")]
 [Parallelizable]
 public sealed class MatcherTests(Database database)
 {

@@ -63,6 +63,7 @@ public sealed class OpeningTests() : ArchiveFixture(Database.Sqlite)
     }
 
     [Test]
+    [Peer]
     public async Task Reindex_moves_an_archive_and_its_journal_to_postgres_and_back()
     {
         await StoreAndCloseAsync(1);
@@ -92,6 +93,7 @@ public sealed class OpeningTests() : ArchiveFixture(Database.Sqlite)
     }
 
     [Test]
+    [Peer]
     public async Task Other_database_is_not_taken_for_the_index()
     {
         await StoreAndCloseAsync(1, Options with { Index = await SharedPostgres.NewIndexAsync(Database.Postgres) });
@@ -101,6 +103,7 @@ public sealed class OpeningTests() : ArchiveFixture(Database.Sqlite)
     }
 
     [Test]
+    [Peer]
     public async Task No_message_shows_the_password()
     {
         string good = (await SharedPostgres.Cluster).UrlOf("absent");
@@ -125,6 +128,7 @@ public sealed class OpeningTests() : ArchiveFixture(Database.Sqlite)
     }
 
     [Test]
+    [Peer]
     public async Task Server_outlives_a_restart_of_its_database()
     {
         await using PostgresCluster cluster = await PostgresCluster.StartAsync();

@@ -27,6 +27,7 @@ public sealed class PostgresTests
 
     [Test]
     [Platform("Linux")]
+    [Peer]
     public async Task Server_waits_for_a_database_that_is_late_and_answers_while_it_is_frozen()
     {
         using var folder = new TempFolder();
@@ -59,6 +60,7 @@ public sealed class PostgresTests
     }
 
     [Test]
+    [Peer]
     public async Task Two_servers_follow_a_failover_to_a_standby_that_lags_and_change_no_answer()
     {
         using var folder = new TempFolder();
@@ -99,6 +101,7 @@ public sealed class PostgresTests
     }
 
     [Test]
+    [Peer]
     public async Task Copy_of_the_folder_can_neither_rebuild_nor_join_the_index_of_a_running_server()
     {
         using var folder = new TempFolder();
@@ -115,6 +118,7 @@ public sealed class PostgresTests
     }
 
     [Test]
+    [Peer]
     public async Task Deletion_in_a_copy_of_the_folder_leaves_the_index_of_a_running_server_alone()
     {
         using var folder = new TempFolder();
@@ -131,6 +135,7 @@ public sealed class PostgresTests
     }
 
     [Test]
+    [Peer]
     public async Task Index_that_lags_behind_an_archive_without_an_order_of_arrival_is_refused_until_it_is_rebuilt()
     {
         using var folder = new TempFolder();
@@ -150,6 +155,7 @@ public sealed class PostgresTests
     }
 
     [Test]
+    [Peer]
     public async Task Instance_whose_line_could_not_be_written_outlasts_a_failover([Values] bool serverStops)
     {
         using var folder = new TempFolder();
@@ -174,6 +180,7 @@ public sealed class PostgresTests
     }
 
     [Test]
+    [Peer]
     public async Task Server_stops_storing_in_a_database_that_has_become_another_index()
     {
         using var folder = new TempFolder();
@@ -212,6 +219,7 @@ public sealed class PostgresTests
     }
 
     [Test]
+    [Peer]
     public async Task Encoding_that_cannot_hold_every_name_is_refused_before_an_archive_is_made()
     {
         using var folder = new TempFolder();

@@ -6,7 +6,7 @@ namespace MiniPacs.Archive.Tests;
 
 /// <summary>What the model test does not reach: damage, lost records, and rebuilds that are stopped or must not run.</summary>
 [TestFixture(Database.Sqlite)]
-[TestFixture(Database.Postgres)]
+[TestFixture(Database.Postgres, Category = "Peer")]
 public sealed class RebuildTests(Database database) : ArchiveFixture(database)
 {
     [Test]

@@ -4,7 +4,7 @@ namespace MiniPacs.Archive.Tests;
 
 /// <summary>What a power cut leaves is staged on a closed archive: its markers are put back, and rows, lines or bytes taken away.</summary>
 [TestFixture(Database.Sqlite)]
-[TestFixture(Database.Postgres)]
+[TestFixture(Database.Postgres, Category = "Peer")]
 public sealed class RecoveryTests(Database database) : ArchiveFixture(database)
 {
     [Test]

@@ -1,7 +1,7 @@
 namespace MiniPacs.Archive.Tests;
 
 [TestFixture(Database.Sqlite)]
-[TestFixture(Database.Postgres)]
+[TestFixture(Database.Postgres, Category = "Peer")]
 public sealed class SchemaTests(Database database) : ArchiveFixture(database)
 {
     [Test]

@@ -12,6 +12,7 @@ namespace MiniPacs.Archive.Tests;
 public sealed class ScriptTests(string kind)
 {
     [Test]
+    [Slow]
     public void Every_change_of_the_model_has_its_migration()
     {
         using IndexContext context = NewContext();

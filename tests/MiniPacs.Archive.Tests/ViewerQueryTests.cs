@@ -6,7 +6,7 @@ namespace MiniPacs.Archive.Tests;
 
 /// <summary>Series attributes at the study level, sequences, time zones, sorting and the search for words.</summary>
 [TestFixture(Database.Sqlite)]
-[TestFixture(Database.Postgres)]
+[TestFixture(Database.Postgres, Category = "Peer")]
 [Parallelizable]
 public sealed class ViewerQueryTests(Database database)
 {

@@ -2,6 +2,7 @@ namespace MiniPacs.Cli.Tests;
 
 /// <summary>The programs as users install them, outside the checkout. tools/test.sh makes what these tests need.</summary>
 [Parallelizable(ParallelScope.All)]
+[Peer]
 public class InstallationTests
 {
     [Test]
@@ -28,6 +29,14 @@ public class InstallationTests
             + File.ReadAllText(Path.Combine(AppContext.BaseDirectory, "dicomsend.runtimeconfig.json"));
 
         Assert.That(files, Does.Contain("MiniPacs.Network").And.Not.Contain("EntityFrameworkCore").And.Not.Contain("AspNetCore"));
+    }
+
+    [Test]
+    public void Minipacs_does_not_ship_EF_Core()
+    {
+        string files = File.ReadAllText(Path.Combine(AppContext.BaseDirectory, "minipacs.deps.json"));
+
+        Assert.That(files, Does.Contain("Npgsql").And.Not.Contain("EntityFrameworkCore"));
     }
 
     private static string Needed(string variable) =>

@@ -32,6 +32,7 @@ public class CharacterSetTests
     [TestCase(@"\ISO 2022 IR 87\ISO 2022 IR 159", "ISO-2022-JP-2", null, "森鷗外")]
     [TestCase(@"\ISO 2022 IR 149", "EUC-KR", "$)C", "시험")]
     [TestCase(@"\ISO 2022 IR 58", "GB2312", "$)A", "测试")]
+    [Peer]
     public async Task Every_set_agrees_with_iconv_in_both_directions(string terms, string iconvName, string? escape, string text)
     {
         using var temp = new TempFolder();
@@ -174,6 +175,7 @@ public class CharacterSetTests
     [TestCase("Big5", "BIG5", "許功^英蓋")]
     [TestCase("euc-kr", "CP949", "시험^똠")]
     [TestCase("ISO-8859-13", "ISO-8859-13", "Ķēde^Ų")]
+    [Peer]
     public async Task A_code_page_is_read_as_iconv_writes_it_and_is_sent_as_UTF8(string name, string iconvName, string text)
     {
         using var temp = new TempFolder();

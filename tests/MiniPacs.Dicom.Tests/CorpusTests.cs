@@ -3,6 +3,7 @@ using System.Text.RegularExpressions;
 namespace MiniPacs.Dicom.Tests;
 
 [Parallelizable(ParallelScope.All)]
+[Corpus]
 public partial class CorpusTests
 {
     private static readonly Dictionary<string, DicomFault> Refused = new()

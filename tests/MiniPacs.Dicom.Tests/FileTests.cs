@@ -133,6 +133,7 @@ public class FileTests
     }
 
     [Test]
+    [Slow]
     public async Task A_value_above_2_GiB_is_streamed_in_flat_memory([Values] bool convert)
     {
         const uint Length = 0x80000002;
@@ -192,6 +193,7 @@ public class FileTests
     }
 
     [Test]
+    [Peer]
     public async Task A_DICOMDIR_is_known_by_its_content()
     {
         File.Copy(Repo.SampleImage(1), temp["IM1"]);

@@ -33,6 +33,7 @@ public sealed class FileLockTests
 
     [Test]
     [Platform("Linux")]
+    [Peer]
     public async Task Another_process_sees_the_lock_as_a_flock()
     {
         using var folder = new TempFolder();

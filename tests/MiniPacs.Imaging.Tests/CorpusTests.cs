@@ -2,6 +2,7 @@ using MiniPacs.Dicom;
 
 namespace MiniPacs.Imaging.Tests;
 
+[Corpus]
 public class CorpusTests
 {
     /// <summary>Files whose pixels are damaged on purpose, with what we say about each.</summary>

@@ -30,6 +30,7 @@ public class DecodingTests
     };
 
     [Test]
+    [Peer]
     public async Task Lossless_compression_by_a_real_tool_gives_back_every_sample(
         [Values("dcmcrle", "dcmcjpeg +e1", "dcmcjpls", "gdcmconv --j2k")] string command,
         [Values("grey8", "signed12", "signed16", "rgb8", "rgb12", "planar8", "ybr8")] string layout)
@@ -62,6 +63,7 @@ public class DecodingTests
     [TestCase("rgb8", "dcmcjpls +in", "dcmdjpls", 0)]
     [TestCase("rgb8", "dcmcjpls +is", "dcmdjpls", 0)]
     [TestCase("grey12", "gdcmconv --j2k --lossy -r 8 --irreversible", "gdcmconv --raw", 3)]
+    [Peer]
     public async Task Generated_images_decode_as_the_tools_own_decoder_does(
         string layout, string compress, string decompress, int tolerance)
     {
@@ -88,6 +90,7 @@ public class DecodingTests
     [TestCase("dcmcjpeg +e1 +fs 1 +ot")]
     [TestCase("dcmcjpeg +e1 +fs 1 -ot")]
     [TestCase("dcmcjpls +fs 1 -ot")]
+    [Peer]
     public async Task Frames_of_several_fragments_are_found_with_or_without_an_offset_table(string command)
     {
         using var folder = new TempFolder();

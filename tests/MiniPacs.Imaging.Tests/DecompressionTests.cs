@@ -11,6 +11,7 @@ public class DecompressionTests
     [TestCase("explicit")]
     [TestCase("big")]
     [TestCase("deflated")]
+    [Peer]
     public async Task Dcmtk_reads_the_original_pixels_from_each_uncompressed_syntax(string name)
     {
         using var folder = new TempFolder();
@@ -26,6 +27,7 @@ public class DecompressionTests
     }
 
     [Test]
+    [Peer]
     public async Task Lossy_colour_becomes_RGB_and_says_that_it_was_lossy()
     {
         using var folder = new TempFolder();
@@ -48,6 +50,7 @@ public class DecompressionTests
     }
 
     [Test]
+    [Peer]
     public async Task Compressed_icon_is_decoded_too()
     {
         using var folder = new TempFolder();

@@ -11,6 +11,7 @@ public class PrivateSyntaxTests
     [TestCase(200, 16, "dcmconv +te")]
     [TestCase(200, 16, "gdcmconv --raw")]
     [TestCase(200, 8, "gdcmconv --raw")]
+    [Peer]
     public async Task Pixels_in_the_private_syntax_of_GE_are_read_as_the_toolkits_read_them(int side, int bits, string converter)
     {
         using var folder = new TempFolder();

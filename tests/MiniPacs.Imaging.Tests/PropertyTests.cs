@@ -41,6 +41,7 @@ public class PropertyTests
 
     [TestCase(Uids.RLELossless)]
     [TestCase(Uids.JPEGLossless)]
+    [Slow]
     public void A_cut_stream_is_refused_unless_every_pixel_is_still_there(string syntax)
     {
         var random = new Random(1);
@@ -83,6 +84,7 @@ public class PropertyTests
     }
 
     [Test]
+    [Peer]
     public async Task Dcmtk_reads_restarts_and_separate_scans_as_we_do([Values] bool separateScans)
     {
         using var folder = new TempFolder();

@@ -24,6 +24,7 @@ public class RefusalTests
     [TestCase("dcmcjpeg +e1", new byte[] { 0xFF, 0xC3 }, 5)]
     [TestCase("dcmcjpls", new byte[] { 0xFF, 0xF7 }, 5)]
     [TestCase("gdcmconv --j2k", new byte[] { 0xFF, 0x51 }, 6)]
+    [Peer]
     public async Task Stream_that_claims_another_size_is_refused_before_memory_is_taken(string command, byte[] marker, int sizeOffset)
     {
         (string syntax, byte[] stream) = await CompressAsync(Grey, command);
@@ -39,6 +40,7 @@ public class RefusalTests
     [TestCase("dcmcjpeg +e1", 12)]
     [TestCase("dcmcjpls", 12)]
     [TestCase("gdcmconv --j2k", 12)]
+    [Peer]
     public async Task Stream_cut_in_half_is_refused_rather_than_drawn_in_part(string command, int bits)
     {
         var layout = new PixelLayout(64, 64, 1, bits > 8 ? 16 : 8, bits);

@@ -35,6 +35,7 @@ public class RenderingTests
     }
 
     [TestCaseSource(nameof(Previews))]
+    [Peer]
     public async Task Preview_matches_dcmj2pnm(DataSet dataSet, string flags, int tolerance)
     {
         using var folder = new TempFolder();
@@ -47,6 +48,7 @@ public class RenderingTests
     }
 
     [Test]
+    [Peer]
     public async Task Chosen_window_frame_and_region_match_dcmj2pnm()
     {
         using var folder = new TempFolder();

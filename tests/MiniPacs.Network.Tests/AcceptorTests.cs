@@ -7,6 +7,7 @@ namespace MiniPacs.Network.Tests;
 public class AcceptorTests
 {
     [Test]
+    [Slow]
     public async Task A_stop_lets_a_store_finish_and_closes_the_rest()
     {
         var received = new List<byte[]>();
@@ -131,6 +132,7 @@ public class AcceptorTests
     }
 
     [Test]
+    [Slow]
     public async Task A_late_refusal_is_a_tls_failure_with_a_full_record()
     {
         await using var rig = new Rig(options: new() { Tls = Rig.ServerTls() });
@@ -143,6 +145,7 @@ public class AcceptorTests
     }
 
     [Test]
+    [Peer]
     public async Task Dcmtk_stores_with_its_smallest_pdus_and_a_user_identity([Values] bool tls)
     {
         using var folder = new TempFolder();

@@ -13,6 +13,7 @@ public class CrowdingTests
     private const int Capacity = 257;
 
     [Test]
+    [Slow]
     public async Task Silent_and_trickling_connections_make_room_for_a_sender([Values] bool trickling, [Values(1, 200)] int addresses)
     {
         var clock = new FakeTimeProvider();

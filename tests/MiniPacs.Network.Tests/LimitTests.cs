@@ -159,6 +159,7 @@ public class LimitTests
     [TestCase("request", "sent no association request within 30 s")]
     [TestCase("idle", "sent no request within 600 s")]
     [TestCase("message", "sent no more of its message within 120 s")]
+    [Slow]
     public async Task A_silent_peer_is_dropped_when_its_timer_expires(string stage, string words)
     {
         var clock = new FakeTimeProvider();

@@ -147,6 +147,7 @@ public class MessageTests
     }
 
     [Test]
+    [Slow]
     public async Task Pending_responses_stream_until_a_cancel()
     {
         await using var rig = new Rig(async (request, _) =>

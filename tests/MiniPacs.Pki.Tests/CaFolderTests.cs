@@ -13,6 +13,7 @@ public sealed class CaFolderTests : IDisposable
 
     [TestCase(KeyType.Rsa, null)]
     [TestCase(KeyType.Ecdsa, 384)]
+    [Peer]
     public async Task A_chain_passes_the_strict_check_of_OpenSSL_in_both_roles(KeyType type, int? bits)
     {
         CaFolder root = CaFolder.Create(ssl["root"], new("CN=Röntgen  ROOT, O=Clinic\\, Inc., C=DE") { KeyType = type, KeyBits = bits });
@@ -37,6 +38,7 @@ public sealed class CaFolderTests : IDisposable
     }
 
     [Test]
+    [Peer]
     public async Task OpenSSL_and_we_can_take_turns_on_one_folder()
     {
         CaFolder ca = CaFolder.Create(ssl["my $ca"], Spec("ca"));
@@ -59,6 +61,7 @@ public sealed class CaFolderTests : IDisposable
 
     /// <summary>The two commands of dcmtk_ca.pl's mkcert, with the answers that a script gives to their questions.</summary>
     [Test]
+    [Peer]
     public async Task The_commands_of_dcmtk_ca_issue_from_our_folder([Values] bool madeByVersion1)
     {
         CaFolder ca = CaFolder.Create(ssl["ca"], Spec("ca"));
@@ -155,6 +158,7 @@ public sealed class CaFolderTests : IDisposable
 
     [TestCase("rsa:2048")]
     [TestCase("dsa:dsa.pem")]
+    [Peer]
     public async Task A_folder_in_the_manner_of_dcmtk_ca_is_continued_and_its_CA_extended(string key)
     {
         // What dcmtk_ca.pl has OpenSSL do: an encrypted key, a 30-day CA, and certificates that name their issuer by its serial.
@@ -220,6 +224,7 @@ public sealed class CaFolderTests : IDisposable
     }
 
     [Test]
+    [Peer]
     public async Task A_request_gives_its_key_and_subject_but_cannot_make_itself_a_CA()
     {
         CaFolder ca = CaFolder.Create(ssl["ca"], Spec("ca"));
@@ -240,6 +245,7 @@ public sealed class CaFolderTests : IDisposable
     }
 
     [Test]
+    [Peer]
     public async Task OpenSSL_accepts_our_request()
     {
         ssl.Folder.Write("ours.csr", SigningRequest.Create(Spec("pacs", "pacs.example.org")).Request.ToPem());
@@ -327,6 +333,7 @@ public sealed class CaFolderTests : IDisposable
         Assert.That(Failure(() => Issuer.SelfSigned(Spec("node", name))), Does.Contain($"'{name}' is neither"));
 
     [Test]
+    [Peer]
     public async Task The_default_certificates_are_made_once_by_servers_that_start_together()
     {
         DefaultCertificates certs = DefaultCertificates.In(ssl["certs"]);

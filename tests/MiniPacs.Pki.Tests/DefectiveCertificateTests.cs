@@ -22,6 +22,7 @@ public sealed class DefectiveCertificateTests
 
     [TestCase(CertificateRole.Client, KeyType.Rsa)]
     [TestCase(CertificateRole.Server, KeyType.Ecdsa)]
+    [Peer]
     public async Task We_and_OpenSSL_find_the_defect_that_each_is_named_for(CertificateRole role, KeyType keyType)
     {
         using var ssl = new OpenSsl();

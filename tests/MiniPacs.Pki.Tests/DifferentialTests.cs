@@ -8,6 +8,7 @@ namespace MiniPacs.Pki.Tests;
 /// variant alone at each level, then crossed and seeded combinations. They may disagree only by a rule that docs/reference/trust.md states.
 /// </summary>
 [Parallelizable(ParallelScope.All)]
+[Peer]
 public sealed class DifferentialTests
 {
     private const string Accepted = "comes from the trusted CA";

@@ -5,6 +5,7 @@ using static MiniPacs.Pki.Tests.Fixtures;
 namespace MiniPacs.Pki.Tests;
 
 [Parallelizable(ParallelScope.All)]
+[Peer]
 public sealed class FileFormatTests
 {
     private static readonly PasswordSource Secret = PasswordSource.FromText("secret");

@@ -26,6 +26,7 @@ public class IdentityTests
     [TestCase(KeyType.Rsa, 1024)]
     [TestCase(KeyType.Ecdsa, 256)]
     [TestCase(KeyType.Ecdsa, 521)]
+    [Peer]
     public async Task A_key_that_never_touches_the_platform_is_made_saved_and_certified(KeyType type, int bits)
     {
         using var folder = new TempFolder();
@@ -53,6 +54,7 @@ public class IdentityTests
 
     [TestCase("x25519", "X25519")]
     [TestCase("rsa -pkeyopt rsa_keygen_primes:3", "RSA with more than two primes")]
+    [Peer]
     public async Task A_key_that_cannot_sign_is_named_for_what_it_is(string algorithm, string kind)
     {
         using var folder = new TempFolder();

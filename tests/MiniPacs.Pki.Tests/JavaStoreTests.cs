@@ -4,6 +4,7 @@ namespace MiniPacs.Pki.Tests;
 
 /// <summary>Keystores that Java's keytool writes, and trust stores that Java reads.</summary>
 [Parallelizable(ParallelScope.All)]
+[Peer]
 public sealed class JavaStoreTests
 {
     private static readonly PasswordSource Secret = PasswordSource.FromText("Schlüssel");

@@ -5,6 +5,7 @@ namespace MiniPacs.Pki.Tests;
 /// judged under the default policy settings, with every other certificate as a candidate and a CRL demanded at every level.
 /// </summary>
 [Parallelizable(ParallelScope.All)]
+[Corpus]
 public sealed class PkitsTests
 {
     private static readonly DateTimeOffset WithinLifetime = new(2020, 1, 1, 0, 0, 0, TimeSpan.Zero);
@@ -18,7 +19,7 @@ public sealed class PkitsTests
         string folder = Environment.GetEnvironmentVariable("MINIPACS_PKITS");
         if (string.IsNullOrEmpty(folder))
         {
-            Assert.Ignore("Set MINIPACS_PKITS to the folder of NIST's PKITS, with certs/ and crls/, to run this test.");
+            throw ExpectedSkip.Because("Set MINIPACS_PKITS to the folder of NIST's PKITS, with certs/ and crls/, to run this test.");
         }
 
         // TLS has no DSA keys under any of DICOM's profiles.

@@ -21,6 +21,7 @@ public sealed class TrustListTests : IDisposable
     [TestCase(" -addtrust serverAuth", false, true)]
     [TestCase(" -addtrust emailProtection", false, false)]
     [TestCase(" -addtrust anyExtendedKeyUsage", true, true)]
+    [Peer]
     public async Task Marks_bind_as_they_do_for_OpenSSL(string marks, bool client, bool server)
     {
         Issuer ca = Save("ca", Issuer.CreateRoot(Spec("ca")));
@@ -43,6 +44,7 @@ public sealed class TrustListTests : IDisposable
     }
 
     [Test]
+    [Peer]
     public async Task A_rejection_wins_over_a_plain_copy_a_trusted_root_and_a_renewed_certificate()
     {
         Issuer root = Save("root", Issuer.CreateRoot(Spec("root")));
@@ -58,6 +60,7 @@ public sealed class TrustListTests : IDisposable
     }
 
     [Test]
+    [Peer]
     public async Task A_root_that_is_marked_for_servers_takes_nothing_from_an_intermediate_that_is_marked_for_clients()
     {
         Issuer root = Save("root", Issuer.CreateRoot(Spec("root")));
@@ -79,6 +82,7 @@ public sealed class TrustListTests : IDisposable
     }
 
     [Test]
+    [Peer]
     public async Task A_trust_mark_stands_in_for_the_extended_key_usage_of_the_marked_certificate()
     {
         await ssl.CertifyAsync("mail", null, Ca, "extendedKeyUsage=emailProtection");
@@ -91,6 +95,7 @@ public sealed class TrustListTests : IDisposable
     }
 
     [Test]
+    [Peer]
     public async Task A_pin_trusts_the_device_and_nothing_that_it_signs()
     {
         Certificate device = await ssl.CertifyAsync("us-1", null, Ca);
@@ -133,6 +138,7 @@ public sealed class TrustListTests : IDisposable
     [TestCase("Radiology", false, Ca, "keyUsage=keyCertSign,cRLSign")]
     [TestCase("ClinicCA", false, Ca)]
     [TestCase("test-root", false, Ca)]
+    [Peer]
     public async Task A_device_that_is_trusted_as_a_CA_draws_a_warning(string name, bool warns, params string[] extensions)
     {
         await ssl.CertifyAsync(name, null, extensions);
@@ -142,6 +148,7 @@ public sealed class TrustListTests : IDisposable
     }
 
     [Test]
+    [Peer]
     public async Task A_device_with_the_name_of_a_CA_draws_the_warning_when_it_connects()
     {
         Certificate device = await ssl.CertifyAsync("cath-root", null, Ca);

@@ -3,6 +3,7 @@ using static MiniPacs.Pki.Tests.Fixtures;
 namespace MiniPacs.Pki.Tests;
 
 [Parallelizable(ParallelScope.All)]
+[Peer]
 public sealed class TrustTests
 {
     private OpenSsl ssl;
@@ -317,7 +318,11 @@ public sealed class TrustTests
     {
         TrustStore system = TrustStore.Load(new() { UseSystemRoots = true });
         const string Bundle = "/etc/ssl/certs/ca-certificates.crt";
-        Assume.That(File.Exists(Bundle), "This system keeps its roots elsewhere.");
+        if (!File.Exists(Bundle))
+        {
+            throw ExpectedSkip.Because("This system keeps its roots elsewhere.");
+        }
+
         Certificate known = Certificate.LoadAll(Bundle).First(one => one.IsValidAt(DateTimeOffset.UtcNow) && one.IsSelfSigned);
 
         Assert.That(store.Judge([known]).Cause, Is.EqualTo(TrustCause.SelfSigned));

@@ -84,13 +84,16 @@ public sealed class ChildProcess : IDisposable
     /// <summary>Waits until stdout or stderr matches a regular expression.</summary>
     public async Task<Match> WaitForAsync(string pattern)
     {
-        Match match = Match.Empty;
         await Eventually.TrueAsync(
-            () => drained.IsCompleted | (match = Regex.Match(Output, pattern)).Success,
+            () => drained.IsCompleted || Regex.IsMatch(Output, pattern),
             () => $"'{pattern}' from {process.StartInfo.FileName}, which printed:\n{Output}");
-        return match.Success
-            ? match
-            : throw new InvalidOperationException($"{process.StartInfo.FileName} ended without '{pattern}':\n{Output}");
+        Match match = Regex.Match(Output, pattern);
+        if (!match.Success)
+        {
+            throw new InvalidOperationException($"{process.StartInfo.FileName} ended without '{pattern}':\n{Output}");
+        }
+
+        return match;
     }
 
     /// <summary>Sends a signal, such as TERM or INT.</summary>

@@ -4,7 +4,7 @@ namespace MiniPacs.TestSupport;
 public static class Corpus
 {
     public static string Folder =>
-        Configured ?? throw new IgnoreException("Set MINIPACS_CORPUS to a folder of pydicom's test files to run this test.");
+        Configured ?? throw ExpectedSkip.Because("Set MINIPACS_CORPUS to a folder of pydicom's test files to run this test.");
 
     private static string? Configured => Environment.GetEnvironmentVariable("MINIPACS_CORPUS") is { Length: > 0 } folder ? folder : null;
 

@@ -27,6 +27,17 @@ public static class Loopback
         }
     }
 
+    public static void RequireIPv6()
+    {
+        bool hasIPv6 = NetworkInterface.GetAllNetworkInterfaces()
+            .SelectMany(link => link.GetIPProperties().UnicastAddresses)
+            .Any(unicast => unicast.Address.Equals(IPAddress.IPv6Loopback));
+        if (!hasIPv6)
+        {
+            throw ExpectedSkip.Because("This machine has no IPv6 loopback address.");
+        }
+    }
+
     public static string Text(this int number) => number.ToString(CultureInfo.InvariantCulture);
 
     /// <summary>Waits until a peer listens, without connecting to it.</summary>

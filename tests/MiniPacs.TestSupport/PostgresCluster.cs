@@ -108,6 +108,7 @@ public sealed class PostgresCluster : IAsyncDisposable
     private static string FindPrograms()
     {
         const string Debian = "/usr/lib/postgresql";
+        Tool.RefuseInQuickRun("PostgreSQL");
         string[] versions = Directory.Exists(Debian) ? Directory.GetDirectories(Debian) : [];
         return versions.Select(version => Path.Combine(version, "bin"))
             .Where(bin => File.Exists(Path.Combine(bin, "initdb"))).Order().LastOrDefault()

@@ -3,6 +3,7 @@ using Microsoft.EntityFrameworkCore;
 namespace MiniPacs.Testing.Tests;
 
 [Parallelizable(ParallelScope.All)]
+[Peer]
 public class IndexTests
 {
     private const string CtImageStorage = "1.2.840.10008.5.1.4.1.1.2";

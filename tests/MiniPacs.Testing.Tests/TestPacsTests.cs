@@ -17,6 +17,7 @@ public class TestPacsTests
     public void DeleteAuthority() => ca.Dispose();
 
     [Test]
+    [Peer]
     public async Task What_storescu_sent_can_be_inspected_and_is_gone_with_the_server()
     {
         TestPacs pacs = await TestPacs.StartAsync();
@@ -43,6 +44,7 @@ public class TestPacsTests
     }
 
     [Test]
+    [Peer]
     public async Task A_retry_after_a_lost_response_shows_as_a_repeat_on_its_own_connection()
     {
         var log = new ConcurrentQueue<string>();
@@ -64,6 +66,7 @@ public class TestPacsTests
     }
 
     [Test]
+    [Peer]
     public async Task A_wait_in_vain_says_why_the_connections_failed()
     {
         await using TestPacs pacs = await TestPacs.StartAsync(new() { Authority = ca, WaitTimeout = TimeSpan.FromMilliseconds(50) });
@@ -75,6 +78,7 @@ public class TestPacsTests
     }
 
     [Test]
+    [Peer]
     public async Task A_revocation_counts_on_a_running_server()
     {
         await using TestPacs pacs = await TestPacs.StartAsync(new() { Authority = ca });
@@ -143,6 +147,7 @@ public class TestPacsTests
 
     [TestCase(ClientCertificates.Required, TlsVerdict.Pass)]
     [TestCase(ClientCertificates.Optional, TlsVerdict.Fail)]
+    [Slow]
     public async Task The_checks_tell_a_server_that_demands_a_certificate_from_one_that_does_not(
         ClientCertificates mode, TlsVerdict verdict)
     {
@@ -157,6 +162,7 @@ public class TestPacsTests
     }
 
     [Test]
+    [Slow]
     public async Task The_checks_read_the_CAs_revocation_list_report_progress_and_compare_with_a_baseline()
     {
         using TestAuthority own = TestAuthority.Create();

@@ -36,6 +36,7 @@ public class ConnectionTests
     }
 
     [TestCaseSource(nameof(EverySuiteOfEveryProfile))]
+    [Slow]
     public async Task Every_suite_of_every_profile_carries_data(string profile, string version, string suite)
     {
         Sides sides = await Wire.TalkAsync(

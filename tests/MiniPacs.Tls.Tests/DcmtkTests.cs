@@ -3,6 +3,7 @@ using MiniPacs.Network;
 namespace MiniPacs.Tls.Tests;
 
 /// <summary>C-ECHO with dcmtk's echoscu and storescp, under each profile that Debian's build has.</summary>
+[Peer]
 public class DcmtkTests
 {
     private static readonly object[][] Profiles =

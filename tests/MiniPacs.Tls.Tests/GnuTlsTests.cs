@@ -3,6 +3,7 @@ using System.Net.Sockets;
 namespace MiniPacs.Tls.Tests;
 
 /// <summary>PS3.15 B.13 against gnutls-cli.</summary>
+[Peer]
 public class GnuTlsTests
 {
     private static readonly TlsAcceptor Server = TlsAcceptor.Create(Lab.ServerSettings.Under("8996-mod"));

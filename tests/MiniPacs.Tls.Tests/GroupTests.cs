@@ -64,6 +64,7 @@ public class GroupTests
         () => TlsConnector.Create(Lab.ClientSettings with { Versions = versions.Split(','), Groups = [group] }),
         Throws.TypeOf<TlsSettingsException>().With.Message.Contains(explanation));
 
+    [Peer]
     public class AgainstOpenSsl35
     {
         private OpenSsl35 openSsl;

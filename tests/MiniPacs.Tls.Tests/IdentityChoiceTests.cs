@@ -102,6 +102,7 @@ public class IdentityChoiceTests
     }
 
     [Test]
+    [Peer]
     public async Task Too_many_CA_names_are_left_out_with_a_warning()
     {
         var log = new RecordingLogger();

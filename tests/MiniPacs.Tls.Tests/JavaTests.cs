@@ -6,6 +6,7 @@ namespace MiniPacs.Tls.Tests;
 
 /// <summary>One Java program in both roles, with a certificate from each of two CAs in its key store. It trusts the lab's CA.</summary>
 [NonParallelizable]
+[Peer]
 public sealed class JavaTests
 {
     private const string Password = "invented";

@@ -3,6 +3,7 @@ using MiniPacs.Pki;
 
 namespace MiniPacs.Tls.Tests;
 
+[Peer]
 public class OpenSslTests
 {
     [TestCase("-tls1_2", 1)]

@@ -3,6 +3,7 @@ using MiniPacs.Pki;
 namespace MiniPacs.Tls.Tests;
 
 /// <summary>Each kind of key that a node may have, as OpenSSL judges its signatures.</summary>
+[Peer]
 public class OwnKeyTests
 {
     private const string Schemes = "ed25519:ed448:rsa_pss_pss_sha256:rsa_pss_pss_sha384:rsa_pss_rsae_sha256:ECDSA+SHA256:ECDSA+SHA384";

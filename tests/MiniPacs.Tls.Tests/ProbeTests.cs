@@ -3,6 +3,7 @@ namespace MiniPacs.Tls.Tests;
 public class ProbeTests
 {
     [Test]
+    [Slow]
     public async Task Every_suite_said_to_be_implemented_carries_data()
     {
         var server = new TlsProbe { Identities = [Lab.Rsa, Lab.Ecdsa], Timeout = ChildProcess.Patience };

@@ -39,6 +39,7 @@ public class SettingsTests
         Assert.That(() => TlsAcceptor.Create(settings), Throws.TypeOf<TlsSettingsException>().With.Message.Contains(message));
 
     [Test]
+    [Peer]
     public async Task An_encrypted_key_needs_its_password_before_any_connection()
     {
         using var folder = new TempFolder();

@@ -7,6 +7,7 @@ public class TrustTests
     private static readonly Issuer Intermediate = Lab.Ca.IssueIntermediate(new CertificateSpec("Ward CA") { KeyType = KeyType.Ecdsa });
 
     [Test]
+    [Peer]
     public async Task An_intermediate_is_sent_and_without_it_the_missing_issuer_is_named(
         [Values] bool asServer, [Values("1.2", "1.3")] string version)
     {

@@ -37,6 +37,7 @@ public class UnexplainedEndTests
     }
 
     [Test]
+    [Peer]
     public async Task A_server_that_has_accepted_us_and_then_dies_is_an_ordinary_end([Values("-tls1_2", "-tls1_3")] string version)
     {
         using ChildProcess server = OpenSslPeer.StartServer(version);
@@ -53,6 +54,7 @@ public class UnexplainedEndTests
     }
 
     [Test]
+    [Peer]
     public async Task A_server_that_gives_up_over_renegotiation_is_not_said_to_want_a_certificate([Values] bool hasCertificate)
     {
         using ChildProcess server = OpenSslPeer.StartServer("-tls1_2", "-verify", "5");

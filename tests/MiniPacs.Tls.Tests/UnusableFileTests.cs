@@ -12,6 +12,7 @@ public sealed class UnusableFileTests : IDisposable
     public void Dispose() => folder.Dispose();
 
     [Test]
+    [Peer]
     public async Task A_key_that_may_not_sign_is_named_at_the_start_and_when_a_client_refuses_it()
     {
         Identity unfit = await ReissueAsync(Lab.Rsa, "keyUsage=keyEncipherment");
@@ -26,6 +27,7 @@ public sealed class UnusableFileTests : IDisposable
 
     [TestCase("keyEncipherment", false)]
     [TestCase("digitalSignature", true)]
+    [Peer]
     public async Task A_server_that_has_only_RSA_key_transport_needs_the_other_key_usage(string usage, bool warns)
     {
         TlsSettings settings = Lab.With(await ReissueAsync(Lab.Rsa, $"keyUsage={usage}")).Under("aes");
@@ -34,6 +36,7 @@ public sealed class UnusableFileTests : IDisposable
     }
 
     [Test]
+    [Peer]
     public async Task A_replacement_whose_key_may_not_sign_is_not_taken()
     {
         TlsAcceptor server = TlsAcceptor.Create(Lab.With() with { IdentityFiles = [folder.Save("server", Lab.Rsa)] }, log);
@@ -46,6 +49,7 @@ public sealed class UnusableFileTests : IDisposable
     }
 
     [Test]
+    [Peer]
     public async Task A_certificate_whose_CA_is_only_for_servers_is_not_the_one_that_a_client_presents()
     {
         Identity ca = await ReissueAsync(Lab.OtherCa.Identity, "basicConstraints=CA:TRUE\nextendedKeyUsage=serverAuth");

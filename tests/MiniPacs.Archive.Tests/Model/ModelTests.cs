@@ -8,6 +8,7 @@ namespace MiniPacs.Archive.Tests.Model;
 /// <see cref="ArchiveModel"/>. MINIPACS_SOAK_RUNS and MINIPACS_SOAK_SEED choose how many, and the first seed.
 /// </summary>
 [Parallelizable]
+[Peer]
 public sealed class ModelTests
 {
     private const int PostgresEvery = 4;

@@ -8,6 +8,7 @@ namespace MiniPacs.Cli.Tests.Archive;
 public sealed class ArchiveCommandTests
 {
     [Test]
+    [Peer]
     public async Task List_shows_what_storescu_sent_while_the_server_runs()
     {
         using ServeProcess server = await ServeProcess.StartAsync();
@@ -38,6 +39,7 @@ public sealed class ArchiveCommandTests
     }
 
     [Test]
+    [Slow]
     public async Task Wrong_path_is_an_error_and_never_a_new_archive([Values("list instances", "reindex")] string command)
     {
         using var folder = new TempFolder();
@@ -50,6 +52,7 @@ public sealed class ArchiveCommandTests
     }
 
     [Test]
+    [Peer]
     public async Task Verify_fails_on_a_lost_file_and_reindex_brings_the_index_into_line()
     {
         using ServeProcess server = await ServeProcess.StartAsync();
@@ -70,6 +73,7 @@ public sealed class ArchiveCommandTests
     }
 
     [Test]
+    [Slow]
     public async Task Version_set_aside_is_listed_and_restored_while_the_server_runs()
     {
         using ServeProcess server = await ServeProcess.StartAsync();
@@ -88,6 +92,7 @@ public sealed class ArchiveCommandTests
     }
 
     [Test]
+    [Slow]
     public async Task Delete_tells_apart_patients_who_share_a_study_uid_and_have_no_id()
     {
         using var folder = new TempFolder();
@@ -118,6 +123,7 @@ public sealed class ArchiveCommandTests
 
     [Test]
     [Platform(Exclude = "Win")]
+    [Slow]
     public async Task Nothing_that_stores_or_removes_runs_where_locks_do_not_work()
     {
         using ServeProcess server = await ServeProcess.StartAsync();
@@ -137,6 +143,7 @@ public sealed class ArchiveCommandTests
     }
 
     [Test]
+    [Slow]
     public async Task Delete_removes_only_what_is_named_and_confirmed()
     {
         using ServeProcess server = await ServeProcess.StartAsync();

@@ -8,6 +8,7 @@ namespace MiniPacs.Cli.Tests.Archive;
 /// <summary>The real server against the real kernel: what a kill cannot show.</summary>
 [Parallelizable(ParallelScope.All)]
 [Platform("Linux")]
+[Peer]
 public sealed class DiskTests
 {
     [Test]
@@ -158,7 +159,7 @@ public sealed class DiskTests
     {
         if (await Tool.RunAsync(tool, trial) is { ExitCode: not 0 } refusal)
         {
-            Assert.Ignore($"This system does not let {tool} work: {refusal.Output}");
+            throw ExpectedSkip.Because($"This system does not let {tool} work: {refusal.Output}");
         }
     }
 

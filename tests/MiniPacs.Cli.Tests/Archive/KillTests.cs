@@ -22,6 +22,7 @@ public sealed class KillTests
     public void Forget() => acknowledged.Clear();
 
     [Test]
+    [Slow]
     public async Task Whatever_was_acknowledged_before_a_kill_is_whole_and_indexed()
     {
         using var folder = new TempFolder();
@@ -53,6 +54,7 @@ public sealed class KillTests
     }
 
     [Test]
+    [Peer]
     public async Task Of_two_servers_on_postgres_one_is_killed_and_the_other_has_everything()
     {
         using var folder = new TempFolder();

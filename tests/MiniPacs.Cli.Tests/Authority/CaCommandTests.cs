@@ -12,6 +12,7 @@ public sealed class CaCommandTests : IDisposable
     public void Dispose() => folder.Dispose();
 
     [Test]
+    [Peer]
     public async Task A_certificate_is_issued_renewed_exported_and_revoked()
     {
         folder.Write("secret.txt", "hush now\r\n");
@@ -39,6 +40,7 @@ public sealed class CaCommandTests : IDisposable
     }
 
     [Test]
+    [Slow]
     public async Task A_device_with_two_certificates_is_shut_out_only_by_revoking_all()
     {
         CaFolder ca = CreateCa();
@@ -54,6 +56,7 @@ public sealed class CaCommandTests : IDisposable
     }
 
     [Test]
+    [Peer]
     public async Task A_trust_store_for_Java_holds_the_CAs_that_are_not_rejected_and_replaces_no_key()
     {
         CaFolder ca = CreateCa();
@@ -69,6 +72,7 @@ public sealed class CaCommandTests : IDisposable
     }
 
     [Test]
+    [Slow]
     public async Task A_request_is_made_signed_and_shown()
     {
         CreateCa(password: "hush");
@@ -90,6 +94,7 @@ public sealed class CaCommandTests : IDisposable
     [TestCase("issue ca node --encrypt", "needs a password")]
     [TestCase("issue ca node --days 0", "--days must be")]
     [TestCase("new ca", "holds a CA already")]
+    [Slow]
     public async Task A_refusal_changes_nothing(string line, string message)
     {
         CaFolder ca = CreateCa();
@@ -105,6 +110,7 @@ public sealed class CaCommandTests : IDisposable
     }
 
     [Test]
+    [Peer]
     public async Task Storescp_with_the_first_CRL_accepts_the_control_and_refuses_the_revoked_test_certificate()
     {
         CaFolder ca = CreateCa();

@@ -5,6 +5,7 @@ using MiniPacs.Pki;
 namespace MiniPacs.Cli.Tests.Checks;
 
 [Parallelizable]
+[Peer]
 public class CheckCommandTests
 {
     private readonly TempFolder empty = new();

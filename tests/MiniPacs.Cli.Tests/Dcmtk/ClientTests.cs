@@ -27,6 +27,7 @@ public sealed class ClientTests
     [TestCase("echoscu", "", "abort", 0)]
     [TestCase("echoscu", "-td 1", "silence", 70)]
     [TestCase("echoscu", "", "reject", 1)]
+    [Peer]
     public async Task Exit_code_and_log_are_those_of_dcmtk(string name, string flags, string answer, int code)
     {
         await using DicomAcceptor peer = Peer(
@@ -79,6 +80,7 @@ public sealed class ClientTests
     [TestCase("storescu", "-xf /etc/dcmtk/storescu.cfg Default")]
     [TestCase("echoscu", "")]
     [TestCase("echoscu", "-pts 3 -ppc 4")]
+    [Peer]
     public async Task The_proposal_and_the_syntax_used_are_those_of_dcmtk(string name, string flags)
     {
         Tool.Require(name);
@@ -106,6 +108,7 @@ public sealed class ClientTests
     }
 
     [Test]
+    [Peer]
     public async Task Folders_are_scanned_and_files_marked()
     {
         using var folder = new TempFolder();
@@ -126,6 +129,7 @@ public sealed class ClientTests
     }
 
     [Test]
+    [Peer]
     public async Task Invented_objects_fall_into_series_studies_and_patients()
     {
         using TestSupport.Storescp peer = await TestSupport.Storescp.StartAsync("+xi");
@@ -143,6 +147,7 @@ public sealed class ClientTests
     }
 
     [Test]
+    [Peer]
     public async Task A_compressed_file_needs_its_flag_and_the_message_names_it()
     {
         using var folder = new TempFolder();
@@ -174,6 +179,7 @@ public sealed class ClientTests
     }
 
     [Test]
+    [Peer]
     public async Task An_object_without_pixels_travels_in_a_compressed_syntax()
     {
         using var folder = new TempFolder();

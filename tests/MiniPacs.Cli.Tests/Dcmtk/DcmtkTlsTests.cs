@@ -46,6 +46,7 @@ public sealed class DcmtkTlsTests
     [TestCase("-ic +pn", "+tla -ic +pn", true)]
     [TestCase("-ic +pa", "+tla -ic", false)]
     [TestCase("-ic +pa", "+tla -ic +cs TLS_RSA_WITH_AES_128_CBC_SHA", true)]
+    [Peer]
     public async Task Either_side_can_be_swapped_with_the_same_outcome(string serverFlags, string clientFlags, bool connects)
     {
         string[] server = Flags("node " + serverFlags), client = Flags(clientFlags);
@@ -80,6 +81,7 @@ public sealed class DcmtkTlsTests
 
     [TestCase("", 1)]
     [TestCase(" +px", 0)]
+    [Peer]
     public async Task Only_a_retired_profile_takes_a_server_whose_key_may_not_sign(string profile, int code)
     {
         string name = $"encipher{code}";
@@ -99,6 +101,7 @@ public sealed class DcmtkTlsTests
     [TestCase("+vc ~node.pem", 22)]
     [TestCase("+rc ~ca/cacert.pem", 0)]
     [TestCase("+rc ~node.pem", 22)]
+    [Peer]
     public async Task A_file_is_judged_as_by_dcmtk(string line, int code)
     {
         ProcessResult theirs = await Tool.RunAsync("echoscu", Flags(line)), ours = await RunAsync(DcmtkTools.Echoscu, Flags(line));
@@ -107,6 +110,7 @@ public sealed class DcmtkTlsTests
     }
 
     [Test]
+    [Slow]
     public async Task Without_a_terminal_the_password_is_a_line_of_input()
     {
         await using var ours = new OurStorescp(Flags("node +cf ~ca/cacert.pem"));

@@ -5,6 +5,7 @@ namespace MiniPacs.Cli.Tests.Dcmtk;
 /// <summary>Whole processes, called through links under dcmtk's names, each with the real program on the other side.</summary>
 [Parallelizable(ParallelScope.All)]
 [Platform(Exclude = "Win", Reason = "Making a link needs a privilege there.")]
+[Peer]
 public sealed class ExampleLineTests
 {
     private TempFolder folder;

@@ -11,6 +11,7 @@ public sealed class FlagTableTests
     [TestCase("storescp", "--expect-sni --max-associations")]
     [TestCase("storescu", "--request-sni")]
     [TestCase("echoscu", "--request-sni")]
+    [Peer]
     public async Task The_table_has_the_flags_of_the_installed_tool_and_those_of_newer_ones(string name, string ownNewer)
     {
         DcmtkFlag[] ours = [.. FlagTable.For(Enum.Parse<DcmtkTools>(name, ignoreCase: true)).SelectMany(row => row.Flags)];
@@ -70,6 +71,7 @@ public sealed class FlagTableTests
     [TestCase("storescu", "127.0.0.1 PORT nothing", "F: cannot access file: nothing")]
     [TestCase("echoscu", "-pdu 1 127.0.0.1 PORT", "Invalid value for option --max-pdu")]
     [TestCase("echoscu", "-ic 127.0.0.1 PORT", "--ignore-peer-cert only allowed with --enable-tls")]
+    [Peer]
     public async Task A_wrong_command_line_fails_in_the_words_of_dcmtk(string name, string line, string message)
     {
         string[] args = Ours.Words(line.Replace("PORT", Loopback.FreePort().Text()));
@@ -125,6 +127,7 @@ public sealed class FlagTableTests
     }
 
     [Test]
+    [Peer]
     public async Task The_names_by_which_dcmdump_knows_storage_classes_and_syntaxes_are_understood()
     {
         using var folder = new TempFolder();

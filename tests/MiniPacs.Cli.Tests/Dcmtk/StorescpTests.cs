@@ -19,6 +19,7 @@ public sealed class StorescpTests
     [TestCase("--ignore")]
     [TestCase("--refuse")]
     [TestCase("--abort-after")]
+    [Peer]
     public async Task Names_content_log_and_answers_are_those_of_dcmtk(string flags)
     {
         using var folder = new TempFolder();
@@ -47,6 +48,7 @@ public sealed class StorescpTests
     [TestCase("+g +tb")]
     [TestCase("-g +uc")]
     [TestCase("+g= -p -u")]
+    [Peer]
     public async Task A_data_set_is_encoded_on_request_byte_for_byte_as_by_dcmtk(string flags)
     {
         using TestSupport.Storescp theirs = await TestSupport.Storescp.StartAsync(Words(flags));
@@ -73,6 +75,7 @@ public sealed class StorescpTests
     [TestCase("+xn")]
     [TestCase("-xf /etc/dcmtk/storescp.cfg Default")]
     [TestCase("-xf /etc/dcmtk/storescp.cfg alldicom")]
+    [Peer]
     public async Task Contexts_are_answered_as_by_dcmtk(string flags)
     {
         using TestSupport.Storescp theirs = await TestSupport.Storescp.StartAsync(Words(flags));
@@ -95,6 +98,7 @@ public sealed class StorescpTests
     }
 
     [Test]
+    [Peer]
     public async Task Every_class_gets_the_prefix_that_dcmtk_gives_it()
     {
         using TestSupport.Storescp theirs = await TestSupport.Storescp.StartAsync("+B");
@@ -113,6 +117,7 @@ public sealed class StorescpTests
 
     [Test]
     [Platform(Exclude = "Win")]
+    [Peer]
     public async Task Commands_run_in_the_order_of_dcmtk_and_a_study_ends_with_the_next_or_with_a_pause()
     {
         using var folder = new TempFolder();
@@ -176,6 +181,7 @@ public sealed class StorescpTests
     [TestCase("--abort-during", "", 0)]
     [TestCase("--sleep-during 3", "-td 1", 0)]
     [TestCase("--sleep-after 3", "-td 1", 1)]
+    [Peer]
     public async Task It_misbehaves_on_request(string flags, string senderFlags, int mostAnswered)
     {
         await using var ours = new OurStorescp(Words(flags));
@@ -188,6 +194,7 @@ public sealed class StorescpTests
     }
 
     [Test]
+    [Peer]
     public async Task A_second_association_is_served_at_once_unless_there_is_a_limit()
     {
         await using OurStorescp open = new("--reject"), limited = new("--fork", "--max-associations", "1");
@@ -217,8 +224,7 @@ public sealed class StorescpTests
     [TestCase("-i6", "127.0.0.1", 1)]
     public async Task It_serves_the_IP_versions_that_are_asked_for(string flag, string host, int code)
     {
-        Assume.That(System.Net.NetworkInformation.NetworkInterface.GetAllNetworkInterfaces()
-            .SelectMany(link => link.GetIPProperties().UnicastAddresses).Any(one => one.Address.Equals(System.Net.IPAddress.IPv6Loopback)));
+        Loopback.RequireIPv6();
         await using var ours = new OurStorescp(flag);
 
         Assert.That((await RunAsync(DcmtkTools.Echoscu, "-to", "30", host, ours.Port.Text())).ExitCode, Is.EqualTo(code));

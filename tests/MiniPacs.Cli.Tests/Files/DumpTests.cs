@@ -16,6 +16,8 @@ public partial class DumpTests
         .Select(Corpus.PathOf);
 
     [Test]
+    [Corpus]
+    [Peer]
     public async Task Text_has_the_tags_VRs_nesting_and_ASCII_text_that_dcmdump_shows([Values] bool corpus)
     {
         string[] files = [.. corpus ? Public : Samples];
@@ -36,6 +38,8 @@ public partial class DumpTests
     }
 
     [Test]
+    [Corpus]
+    [Peer]
     public async Task JSON_equals_that_of_dcm2json([Values] bool corpus)
     {
         // dcm2json takes no compressed pixels, and does not decode an item that has a character set of its own.

@@ -6,6 +6,7 @@ namespace MiniPacs.Cli.Tests.Files;
 
 /// <summary>What odd devices write, on its way through the programs to dcmtk.</summary>
 [Parallelizable(ParallelScope.All)]
+[Peer]
 public class OddDeviceTests
 {
     private const string Name = "Пробный^Иван";

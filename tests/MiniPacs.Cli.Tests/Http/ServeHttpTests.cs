@@ -10,6 +10,7 @@ public sealed class ServeHttpTests
     private const string Token = "the-right-token-0123456789";
 
     [Test]
+    [Peer]
     public async Task Api_behind_a_token_gives_what_list_prints()
     {
         using var folder = new TempFolder();
@@ -37,6 +38,7 @@ public sealed class ServeHttpTests
     }
 
     [Test]
+    [Peer]
     public async Task Object_larger_than_the_heap_goes_in_and_out_and_one_over_the_limit_is_refused()
     {
         const int Pixels = 150 << 20;
@@ -64,6 +66,7 @@ public sealed class ServeHttpTests
 
     [Test]
     [Platform("Linux")]
+    [Slow]
     public async Task Server_without_http_does_not_load_kestrel()
     {
         using ServeProcess server = await ServeProcess.StartAsync();

@@ -10,6 +10,7 @@ public class RenderCommandTests
     private static readonly string Sample = Repo.SampleImage(5);
 
     [Test]
+    [Peer]
     public async Task Png_of_a_JPEG_2000_file_matches_dcmj2pnm()
     {
         using var folder = new TempFolder();
@@ -62,6 +63,7 @@ public class RenderCommandTests
 
     [Test]
     [Platform("Linux")]
+    [Peer]
     public async Task Jpeg_ls_without_CharLS_names_the_package()
     {
         using var folder = new TempFolder();

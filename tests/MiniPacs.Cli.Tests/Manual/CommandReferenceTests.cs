@@ -42,6 +42,7 @@ public class CommandReferenceTests
 
     [TestCase("minipacs")]
     [TestCase("dicomsend")]
+    [Slow]
     public async Task Both_programs_have_a_version_and_help_with_examples(string name)
     {
         string program = name == "minipacs" ? Programs.Minipacs : Programs.Dicomsend;

@@ -13,6 +13,7 @@ public partial class ExampleTests
 
     [TestCaseSource(nameof(PagesWithCommands))]
     [Platform("Linux", Reason = "The examples are written for a Linux shell.")]
+    [Peer]
     public async Task The_commands_of_a_page_work_in_their_order(string path)
     {
         Example[] examples = [.. new MarkdownPage(path).Examples().Where(example => !example.IsSkipped)];

@@ -10,6 +10,7 @@ public partial class TlsGuideTests
     private static readonly string Guide = File.ReadAllText(Repo.PathOf("docs/guides/tls.md"));
 
     [Test]
+    [Peer]
     public async Task The_steps_lead_to_a_working_device_and_a_pinned_one_that_can_issue_nothing()
     {
         using var folder = new TempFolder();

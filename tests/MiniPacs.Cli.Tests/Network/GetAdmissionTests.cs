@@ -6,6 +6,7 @@ namespace MiniPacs.Cli.Tests.Network;
 
 /// <summary>What <c>minipacs get</c> fetches passes the same admission as what is sent to the server.</summary>
 [Parallelizable(ParallelScope.All)]
+[Slow]
 public class GetAdmissionTests
 {
     private const string PrivateClass = "1.3.46.670589.11.0.0.12.2";

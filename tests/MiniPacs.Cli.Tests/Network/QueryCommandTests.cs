@@ -7,6 +7,7 @@ namespace MiniPacs.Cli.Tests.Network;
 
 /// <summary>Our clients against Orthanc, over mutual TLS. It holds one study: an uncompressed image and a JPEG one.</summary>
 [Parallelizable(ParallelScope.All)]
+[Peer]
 public class QueryCommandTests
 {
     private Orthanc orthanc;

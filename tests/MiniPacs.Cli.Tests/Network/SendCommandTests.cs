@@ -12,6 +12,7 @@ public class SendCommandTests
     private static string Samples => Repo.SampleImages;
 
     [Test]
+    [Peer]
     public async Task Dicomsend_stores_a_folder_on_storescp_over_mutual_tls_byte_for_byte()
     {
         using Storescp peer = await Storescp.StartAsync(["+B", .. TestCertificates.Shared.DcmtkServerFlags]);
@@ -27,6 +28,7 @@ public class SendCommandTests
     }
 
     [Test]
+    [Peer]
     public async Task Each_file_gets_its_own_result_and_the_good_one_still_goes()
     {
         using Storescp peer = await Storescp.StartAsync();
@@ -44,6 +46,7 @@ public class SendCommandTests
     }
 
     [Test]
+    [Peer]
     public async Task A_terminal_gets_a_progress_bar()
     {
         using Storescp peer = await Storescp.StartAsync();
@@ -57,6 +60,7 @@ public class SendCommandTests
     }
 
     [Test]
+    [Slow]
     public async Task A_file_larger_than_the_heap_is_sent()
     {
         const int Length = 300 << 20;
@@ -99,6 +103,7 @@ public class SendCommandTests
     [TestCase("127.0.0.1 1 no-such-file", "no file or folder 'no-such-file'")]
     [TestCase("--aet SEVENTEEN_LETTERS 127.0.0.1 1 .", "1 to 16 characters")]
     [TestCase("--count 3 127.0.0.1 1 .", "--count belongs to --simulate")]
+    [Slow]
     public async Task Wrong_usage_is_named_before_any_connection(string line, string words)
     {
         using var folder = new TempFolder();
@@ -125,6 +130,7 @@ public class SendCommandTests
     }
 
     [Test]
+    [Peer]
     public async Task Echo_shows_the_handshake_or_suggests_tls()
     {
         using Storescp peer = await Storescp.StartAsync(TestCertificates.Shared.DcmtkServerFlags);

@@ -7,6 +7,7 @@ namespace MiniPacs.Cli.Tests.Page;
 
 /// <summary>npm's build of OHIF, as <c>serve --viewer</c> serves it.</summary>
 [Parallelizable(ParallelScope.Self)]
+[Peer]
 public sealed class OhifTests : BrowserTests
 {
     private const int Side = 64;

@@ -8,6 +8,7 @@ namespace MiniPacs.Cli.Tests.Page;
 
 /// <summary>Our own page, on a server with TLS.</summary>
 [Parallelizable(ParallelScope.Self)]
+[Peer]
 public sealed class PageTests : BrowserTests
 {
     private const string Markup = "<img src=x onerror=alert(1)>";

@@ -6,6 +6,7 @@ namespace MiniPacs.Cli.Tests.Serve;
 
 /// <summary>Real files from dicomsend to serve.</summary>
 [Parallelizable(ParallelScope.Self)]
+[Corpus]
 public class CorpusTransferTests
 {
     private static readonly Dictionary<string, string> Unsendable = new()

@@ -30,6 +30,7 @@ public class HeapCapTests
     }
 
     [Test]
+    [Slow]
     public async Task An_object_larger_than_either_heap_arrives_whole()
     {
         using var folder = new TempFolder();

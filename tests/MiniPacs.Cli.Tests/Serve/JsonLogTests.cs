@@ -10,6 +10,7 @@ namespace MiniPacs.Cli.Tests.Serve;
 public class JsonLogTests
 {
     [Test]
+    [Peer]
     public async Task Each_line_has_its_time_with_the_zone_its_category_its_event_and_its_values()
     {
         var india = new Dictionary<string, string> { ["TZ"] = "Asia/Kolkata" };
@@ -55,6 +56,7 @@ public class JsonLogTests
     [TestCase("--log-format json --config missing.json", "There is no settings file")]
     [TestCase("--log-format json --port 0 --store s.json/pacs", "s.json")]
     [TestCase("--config s.json", "unknown setting 'prot'")]
+    [Slow]
     public async Task An_error_that_stops_the_start_is_one_line_of_the_log(string flags, string message)
     {
         using var folder = new TempFolder();
@@ -69,6 +71,7 @@ public class JsonLogTests
 
     [TestCase("--log-format xml", "Error: --log-format takes text|json, not 'xml'.")]
     [TestCase("--log-format text --config s.json", "Error: --port takes a whole number")]
+    [Slow]
     public async Task Any_other_format_that_is_typed_gets_its_error_as_text(string flags, string message)
     {
         using var folder = new TempFolder();
@@ -81,6 +84,7 @@ public class JsonLogTests
     }
 
     [Test]
+    [Peer]
     public async Task What_the_last_event_command_writes_on_stderr_is_in_the_log_when_the_server_has_ended()
     {
         using ServeProcess pacs = await ServeProcess.StartAsync(

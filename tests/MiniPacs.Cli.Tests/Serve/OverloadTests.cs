@@ -9,6 +9,7 @@ namespace MiniPacs.Cli.Tests.Serve;
 public class OverloadTests
 {
     [Test]
+    [Peer]
     public async Task Under_a_low_limit_on_open_files_a_sender_gets_past_more_silent_connections_than_fit()
     {
         using var folder = new TempFolder();
@@ -36,6 +37,7 @@ public class OverloadTests
     }
 
     [Test]
+    [Peer]
     public async Task The_server_stores_after_a_hang_up_signal()
     {
         using ServeProcess pacs = await ServeProcess.StartAsync();
@@ -47,6 +49,7 @@ public class OverloadTests
     }
 
     [Test]
+    [Slow]
     public async Task A_stop_while_the_server_waits_for_its_database_is_a_clean_one()
     {
         using var folder = new TempFolder();
@@ -63,6 +66,7 @@ public class OverloadTests
     }
 
     [Test]
+    [Peer]
     public async Task The_server_stores_when_its_log_cannot_be_written()
     {
         using var folder = new TempFolder();

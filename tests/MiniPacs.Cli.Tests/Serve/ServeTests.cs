@@ -11,6 +11,7 @@ public class ServeTests
 {
     [Test]
     [Platform(Exclude = "Win")]
+    [Peer]
     public async Task The_first_start_makes_certificates_and_prints_lines_that_work()
     {
         Tool.Require("storescu");
@@ -47,6 +48,7 @@ public class ServeTests
     [TestCase("TERM")]
     [TestCase("INT")]
     [Platform(Exclude = "Win")]
+    [Slow]
     public async Task A_signal_lets_the_store_in_progress_finish(string signal)
     {
         using ServeProcess pacs = await ServeProcess.StartAsync();
@@ -76,6 +78,7 @@ public class ServeTests
 
     [Test]
     [Platform(Exclude = "Win")]
+    [Peer]
     public async Task A_second_signal_ends_a_stop_that_is_waiting()
     {
         const int KilledBySigterm = 128 + 15;
@@ -94,6 +97,7 @@ public class ServeTests
     }
 
     [Test]
+    [Peer]
     public async Task The_variables_of_the_generic_host_are_no_settings()
     {
         var environment = new Dictionary<string, string>();
@@ -135,6 +139,7 @@ public class ServeTests
     [TestCase("--store taken/pacs", "taken")]
     [TestCase("--config missing.json", "There is no settings file 'missing.json'")]
     [TestCase("--no-such-flag", "See: minipacs serve --help")]
+    [Slow]
     public async Task Wrong_settings_get_one_message_and_create_nothing(string flags, string message)
     {
         using var folder = new TempFolder();
@@ -148,6 +153,7 @@ public class ServeTests
     }
 
     [Test]
+    [Peer]
     public async Task A_settings_file_runs_the_server()
     {
         using var folder = new TempFolder();

@@ -90,6 +90,7 @@ public class SettingsFileTests
     }
 
     [Test]
+    [Peer]
     public async Task A_tilde_in_an_event_command_is_the_home_folder()
     {
         using var home = new TempFolder();

@@ -10,6 +10,7 @@ namespace MiniPacs.Cli.Tests.Serve;
 public class SystemdTests
 {
     [Test]
+    [Slow]
     public async Task Ready_is_sent_when_both_ports_accept_and_stopping_at_the_signal([Values] bool isAbstract)
     {
         using var systemd = new NotifySocket(isAbstract);
@@ -43,6 +44,7 @@ public class SystemdTests
     }
 
     [Test]
+    [Peer]
     public async Task An_event_command_does_not_inherit_the_socket()
     {
         using var systemd = new NotifySocket();
@@ -55,6 +57,7 @@ public class SystemdTests
     }
 
     [Test]
+    [Peer]
     public async Task A_socket_that_is_not_there_draws_a_warning_and_the_server_goes_on()
     {
         using var folder = new TempFolder();

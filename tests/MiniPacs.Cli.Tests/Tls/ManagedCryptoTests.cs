@@ -4,6 +4,7 @@ namespace MiniPacs.Cli.Tests.Tls;
 
 /// <summary>The programs on a platform that has no signatures, key agreement or ciphers of its own.</summary>
 [Parallelizable(ParallelScope.All)]
+[Peer]
 public class ManagedCryptoTests
 {
     private static readonly Dictionary<string, string> Managed = new() { [PlatformPrimitive.ManagedVariable] = "1" };

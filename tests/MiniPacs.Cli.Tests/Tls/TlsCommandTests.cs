@@ -34,6 +34,7 @@ public class TlsCommandTests
     [TestCase(true, 0, "TLS 1.3")]
     [TestCase(false, 3, "[unknown-issuer]")]
     [Platform("Linux", Reason = "Only there does a variable say where the system's roots are.")]
+    [Peer]
     public async Task A_root_of_the_system_counts_only_on_request(bool asked, int exitCode, string output)
     {
         using var empty = new TempFolder();
@@ -50,6 +51,7 @@ public class TlsCommandTests
     }
 
     [Test]
+    [Peer]
     public async Task A_relay_lifts_an_old_profile_to_the_current_one_and_stops_on_a_signal()
     {
         TestCertificates certificates = TestCertificates.Shared;
@@ -91,6 +93,7 @@ public class TlsCommandTests
     }
 
     [Test]
+    [Peer]
     public async Task Serve_refuses_the_second_object_on_request_and_keeps_the_others()
     {
         using ServeProcess server = await ServeProcess.StartAsync("--fault", "status=A700@2");

@@ -5,6 +5,7 @@ using MiniPacs.Network;
 namespace MiniPacs.Cli.Tests.Workflow;
 
 [Parallelizable]
+[Peer]
 public class WorkflowTests
 {
     private const string Orders = """

@@ -6,6 +6,7 @@ namespace MiniPacs.Client.Tests.Querying;
 
 /// <summary>Echo, find, move and get against Orthanc, which holds one study of three CT images.</summary>
 [Parallelizable(ParallelScope.All)]
+[Peer]
 public class OrthancClientTests
 {
     private readonly string[] files = [.. Enumerable.Range(1, 3).Select(Repo.SampleImage)];

@@ -43,6 +43,7 @@ public class SendingFilesTests
     }
 
     [Test]
+    [Slow]
     public async Task A_length_past_two_gigabytes_is_streamed_whole()
     {
         const uint Length = 0x80000002;
@@ -212,6 +213,7 @@ public class SendingFilesTests
 
     [Test]
     [Platform(Exclude = "Win")]
+    [Peer]
     public async Task Links_loops_and_pipes_do_not_trap_the_search()
     {
         await using var rig = new SendRig();

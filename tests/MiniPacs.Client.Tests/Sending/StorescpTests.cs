@@ -6,6 +6,7 @@ namespace MiniPacs.Client.Tests.Sending;
 
 /// <summary>The sender against dcmtk's storescp, which serves one association at a time.</summary>
 [Parallelizable(ParallelScope.All)]
+[Peer]
 public class StorescpTests
 {
     [Test]

@@ -16,6 +16,7 @@ internal sealed class DifferentialTests
     private static IEnumerable<Slip> Slips => Slip.All;
 
     [TestCaseSource(nameof(Slips))]
+    [Peer]
     public async Task What_a_toolkit_reads_is_read_and_what_is_read_is_sent_sound(Slip slip)
     {
         using var temp = new TempFolder();
@@ -33,6 +34,7 @@ internal sealed class DifferentialTests
     }
 
     [TestCaseSource(nameof(Slips))]
+    [Peer]
     public async Task A_slip_is_refused_or_read_rightly_with_a_warning_in_pieces_of_any_size(Slip slip)
     {
         foreach (BrokenFile broken in BrokenFile.With(slip).Take(MoreWithoutToolkits * FilesOfEachKind))
@@ -46,6 +48,7 @@ internal sealed class DifferentialTests
     }
 
     [Test]
+    [Slow]
     public void A_cut_is_refused_unless_it_falls_between_attributes_or_takes_only_the_pixel_delimiter([Values] bool fillsWithZeros)
     {
         foreach (Sample sample in Enumerable.Range(0, int.MaxValue).Select(seed => new Sample(seed))
@@ -71,6 +74,7 @@ internal sealed class DifferentialTests
     }
 
     [Test]
+    [Slow]
     public void Damage_on_top_of_a_slip_gets_one_verdict_in_pieces_of_any_size()
     {
         var random = new Random(1);

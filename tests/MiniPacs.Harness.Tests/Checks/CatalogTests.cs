@@ -79,6 +79,7 @@ public class CatalogTests
         Enum.GetValues<CertificateRole>().SelectMany(role => CheckCatalog.For(role).Select(check => new TestCaseData(role, check.Id)));
 
     [TestCaseSource(nameof(Catalog))]
+    [Slow]
     public async Task Passes_a_right_peer(CertificateRole role, string id)
     {
         string peer = id switch
@@ -93,6 +94,7 @@ public class CatalogTests
     }
 
     [TestCaseSource(nameof(Catalog))]
+    [Peer]
     public async Task Catches_a_wrong_peer_and_says_what_to_fix(CertificateRole role, string id)
     {
         string[] peer = (role == CertificateRole.Server ? Wrong[id].Server : Wrong[id].Client)!.Split('/');

@@ -9,6 +9,7 @@ namespace MiniPacs.Harness.Tests.Checks;
 public class ClientCheckTests
 {
     [Test]
+    [Peer]
     public async Task Echoscu_refuses_all_but_the_weak_the_revoked_and_the_wrong_name()
     {
         CheckReport report = await Clients.ReportAsync("echoscu");
@@ -21,10 +22,12 @@ public class ClientCheckTests
     }
 
     [Test]
+    [Peer]
     public async Task Echoscu_that_ignores_certificates_still_verifies_the_handshake() =>
         Assert.That((await Clients.ReportAsync("echoscu -ic"))["cert.wrong-key"].Verdict, Is.EqualTo(Verdict.Pass));
 
     [Test]
+    [Peer]
     public async Task After_a_failed_control_the_client_is_not_troubled_with_the_defects()
     {
         CheckReport report = await Clients.ReportAsync("echoscu of another CA");
@@ -35,6 +38,7 @@ public class ClientCheckTests
     }
 
     [Test]
+    [Peer]
     public async Task A_plain_client_is_named_as_such()
     {
         CheckReport report = await CheckRun.RunAsync(Site.Client(Clients.Echoscu()));
@@ -43,6 +47,7 @@ public class ClientCheckTests
     }
 
     [Test]
+    [Slow]
     public async Task A_client_that_stops_connecting_passes_nothing_and_is_given_up()
     {
         int runs = 0;
@@ -66,6 +71,7 @@ public class ClientCheckTests
     }
 
     [Test]
+    [Slow]
     public async Task Silence_after_a_bad_certificate_is_no_pass()
     {
         static async Task HangOnExpiredAsync(int port)
@@ -113,6 +119,7 @@ public class ClientCheckTests
     }
 
     [Test]
+    [Peer]
     public async Task An_image_is_never_acknowledged_since_none_is_kept()
     {
         ProcessResult? sent = null;

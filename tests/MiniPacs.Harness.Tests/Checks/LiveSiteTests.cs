@@ -236,6 +236,7 @@ public class LiveSiteTests
     }
 
     [Test]
+    [Slow]
     public async Task A_run_without_the_CA_or_under_one_version_passes_no_profile([Values] bool lacksCa)
     {
         CheckReport report = await Servers.OursAsync(

@@ -14,6 +14,7 @@ public class OneDifferenceTests
     [TestCase("ed448")]
     [TestCase("rsa-pss", "-pkeyopt", "rsa_keygen_bits:2048")]
     [TestCase("ec", "-pkeyopt", "ec_paramgen_curve:brainpoolP256r1")]
+    [Peer]
     public async Task Each_test_certificate_has_a_key_of_the_controls_kind(params string[] newKey)
     {
         Identity control = await SelfSignedAsync(newKey);
@@ -29,6 +30,7 @@ public class OneDifferenceTests
     }
 
     [Test]
+    [Peer]
     public async Task A_server_that_looks_only_at_the_kind_of_key_fails()
     {
         Identity control = await SelfSignedAsync("ed25519");
@@ -46,6 +48,7 @@ public class OneDifferenceTests
     }
 
     [Test]
+    [Peer]
     public async Task An_eddsa_key_is_strong_but_not_permitted_by_the_modified_profile()
     {
         TlsProbe tls = Servers.Narrow with { Identities = [await SelfSignedAsync("ed448")] };
@@ -58,6 +61,7 @@ public class OneDifferenceTests
     [TestCase("RSA+SHA1:RSA+SHA256", Verdict.Fail)]
     [TestCase("RSA-PSS+SHA256:RSA+SHA384:RSA+SHA1:RSA+SHA256", Verdict.Fail)]
     [TestCase("RSA-PSS+SHA256:RSA+SHA256", Verdict.Pass)]
+    [Peer]
     public async Task Sha1_is_found_behind_better_schemes_and_a_strict_choice_of_certificate(string schemes, Verdict expected)
     {
         int port = Loopback.FreePort();

@@ -6,6 +6,7 @@ namespace MiniPacs.Harness.Tests.Checks;
 
 /// <summary>haproxy and stunnel, which add TLS to devices that have none.</summary>
 [Parallelizable]
+[Peer]
 public class ProxyTests
 {
     private static readonly string[] Refusals =

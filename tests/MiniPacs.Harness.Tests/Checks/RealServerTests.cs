@@ -21,6 +21,7 @@ public class RealServerTests
     }
 
     [Test]
+    [Slow]
     public async Task Our_server_passes_every_check_of_8996_mod_with_two_identities()
     {
         TlsSettings tls = Site.Settings with { Profile = TlsProfile.Find("8996-mod")!, Identities = [Site.Node, Site.EcdsaNode] };
@@ -43,6 +44,7 @@ public class RealServerTests
     }
 
     [Test]
+    [Peer]
     public async Task Storescp_by_default_refuses_all_but_the_weak_and_the_revoked()
     {
         CheckReport report = await Servers.ReportAsync("storescp");
@@ -57,6 +59,7 @@ public class RealServerTests
     }
 
     [Test]
+    [Peer]
     public async Task The_survey_is_the_same_without_a_certificate_but_refusals_prove_nothing()
     {
         CheckReport full = await Servers.ReportAsync("storescp");
@@ -72,6 +75,7 @@ public class RealServerTests
     }
 
     [Test]
+    [Peer]
     public async Task Storescp_that_does_not_insist_on_a_certificate_still_verifies_one()
     {
         CheckReport report = await Servers.ReportAsync("storescp -vc");
@@ -79,6 +83,7 @@ public class RealServerTests
     }
 
     [Test]
+    [Peer]
     public async Task Storescp_that_asks_for_no_certificate_gets_one_remedy_for_all_defects()
     {
         CheckReport report = await Servers.ReportAsync("storescp -ic");
@@ -88,6 +93,7 @@ public class RealServerTests
 
     [TestCase(ClientAuth.None, "-ic", 14)]
     [TestCase(ClientAuth.Optional, "-vc", 2)]
+    [Peer]
     public async Task What_the_site_means_to_admit_is_skipped(ClientAuth meant, string flag, int skipped)
     {
         CheckReport report = await Servers.StorescpAsync(
@@ -101,6 +107,7 @@ public class RealServerTests
     }
 
     [Test]
+    [Peer]
     public async Task An_old_version_that_the_profile_allows_is_a_warning_and_never_a_pass()
     {
         CheckReport report = await Servers.ReportAsync("storescp +px");
@@ -111,6 +118,7 @@ public class RealServerTests
     }
 
     [Test]
+    [Peer]
     public async Task Certificates_are_tried_over_a_null_suite_too()
     {
         CheckReport report = await Servers.ReportAsync("storescp +pn");
@@ -122,6 +130,7 @@ public class RealServerTests
     }
 
     [Test]
+    [Peer]
     public async Task After_a_failed_control_no_refusal_is_a_pass()
     {
         CheckReport report = await Servers.ReportAsync("storescp of another CA");
@@ -131,6 +140,7 @@ public class RealServerTests
     }
 
     [Test]
+    [Peer]
     public async Task A_plain_port_passes_nothing()
     {
         CheckReport report = await Servers.ReportAsync("storescp without TLS");
@@ -140,6 +150,7 @@ public class RealServerTests
 
     [TestCase(false, 0)]
     [TestCase(true, 1)]
+    [Peer]
     public async Task An_image_is_stored_only_on_request(bool store, int files)
     {
         using Storescp peer = await Storescp.StartAsync(Site.DcmtkFlags);
@@ -148,6 +159,7 @@ public class RealServerTests
     }
 
     [Test]
+    [Peer]
     public async Task Orthanc_that_verifies_passes_and_one_that_does_not_fails()
     {
         Dictionary<string, object> Settings(bool verifies) => new()

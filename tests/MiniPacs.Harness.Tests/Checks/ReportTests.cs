@@ -208,11 +208,13 @@ public class ReportTests
     }
 
     [Test]
+    [Peer]
     public async Task To_fix_names_the_suites_in_both_spellings() => Assert.That(
         (await Servers.ReportAsync("storescp +px")).ToFix().Select(fix => fix.Advice),
         Has.Some.Contains($"{Servers.RsaCbc} (AES128-SHA)"));
 
     [Test]
+    [Peer]
     public async Task Each_OpenSSL_name_is_the_one_that_OpenSSL_has()
     {
         ProcessResult listed = await Tool.SucceedAsync("openssl", "ciphers", "-stdname", "ALL:COMPLEMENTOFALL:!PSK:!SRP:@SECLEVEL=0");

@@ -29,6 +29,7 @@ public class ServerEvidenceTests
     }
 
     [Test]
+    [Slow]
     public async Task Silence_after_a_bad_certificate_is_no_pass()
     {
         CheckReport report = await CheckExpiredAsync((_, server) => server.Forever, Short);
@@ -95,6 +96,7 @@ public class ServerEvidenceTests
     }
 
     [Test]
+    [Slow]
     public async Task A_server_that_pins_our_certificate_says_nothing_about_the_cas_defects()
     {
         TlsSettings pinning = Site.Settings with { TrustStore = new TrustStore([Site.Node.Leaf]) };
@@ -144,6 +146,7 @@ public class ServerEvidenceTests
     }
 
     [Test]
+    [Peer]
     public async Task A_suite_that_we_lack_is_could_not_test_and_not_a_refusal()
     {
         int port = Loopback.FreePort();
@@ -158,6 +161,7 @@ public class ServerEvidenceTests
     }
 
     [Test]
+    [Peer]
     public async Task A_server_that_follows_the_clients_order_is_told_apart()
     {
         CheckReport report = await Servers.ReportAsync("gnutls-serv");
@@ -221,6 +225,7 @@ public class ServerEvidenceTests
     }
 
     [Test]
+    [Slow]
     public async Task A_small_prime_is_found_on_a_server_that_has_no_certificate_at_all()
     {
         CheckReport report =

@@ -42,6 +42,7 @@ public class FaultTests
     [TestCase("status=0xB000@2", 3, "Warning: CoercionOfDataElements")]
     [TestCase("refuse", 0, "Rejected Permanent")]
     [TestCase("refuse=transient", 0, "Rejected Transient")]
+    [Peer]
     public async Task Storescu_meets_the_fault(string spec, int stored, string message)
     {
         await using var receiver = new Receiver(new FaultInjector([Fault.Parse(spec)]).Wrap);

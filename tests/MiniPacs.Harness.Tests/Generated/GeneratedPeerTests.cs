@@ -19,6 +19,7 @@ public class GeneratedPeerTests
     ];
 
     [Test]
+    [Slow]
     public async Task No_defect_passes_no_right_behaviour_fails_and_a_willing_peer_gets_firm_verdicts()
     {
         int count = SoakSetting.Read("MINIPACS_SOAK_PEERS", 36);

@@ -36,6 +36,7 @@ public class ReportFileTests
     }
 
     [Test]
+    [Peer]
     public async Task A_report_is_written_into_a_named_pipe()
     {
         using var folder = new TempFolder();

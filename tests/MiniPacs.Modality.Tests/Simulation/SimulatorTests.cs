@@ -8,6 +8,7 @@ public class SimulatorTests
     private static readonly SimulationOptions Small = new(SimulatedModality.CT) { Count = 3, Seed = 5, Size = 32 };
 
     [Test]
+    [Peer]
     public async Task Dciodvfy_finds_no_error([Values] SimulatedModality modality, [Values(null, 33)] int? size)
     {
         using var temp = new TempFolder();

@@ -4,6 +4,7 @@ using MiniPacs.Dicom;
 namespace MiniPacs.Server.Tests.Core;
 
 [Parallelizable(ParallelScope.All)]
+[Peer]
 public class DcmtkClientTests
 {
     [Test]

@@ -120,6 +120,7 @@ public class StorageTests
     }
 
     [Test]
+    [Slow]
     public async Task Two_hundred_TLS_senders_at_once_all_succeed()
     {
         await using CoreServer pacs =
@@ -144,6 +145,7 @@ public class StorageTests
     }
 
     [Test]
+    [Peer]
     public async Task A_probe_that_only_connects_stays_out_of_the_journal([Values] bool tls)
     {
         await using CoreServer pacs = await CoreServer.StartAsync(o => o with { Tls = tls ? CoreServer.Tls : null });

@@ -22,6 +22,7 @@ public sealed class ApiTests
     public async Task StopAsync() => await web.DisposeAsync();
 
     [Test]
+    [Peer]
     public async Task Wait_returns_what_storescu_sends_and_the_metrics_count_it()
     {
         await using WebServer server = await WebServer.StartAsync();
@@ -49,6 +50,7 @@ public sealed class ApiTests
     }
 
     [Test]
+    [Peer]
     public async Task Wait_sees_what_another_server_of_the_archive_takes_in()
     {
         await using PostgresCluster cluster = await PostgresCluster.StartAsync();
@@ -66,6 +68,7 @@ public sealed class ApiTests
     }
 
     [Test]
+    [Peer]
     public async Task Wait_in_vain_tells_of_the_duplicates_that_it_was_waiting_for_on_either_server()
     {
         await using PostgresCluster cluster = await PostgresCluster.StartAsync();
@@ -127,6 +130,7 @@ public sealed class ApiTests
         (await web.GetAsync($"/api/associations/{Guid.Empty}")).Expect(404, "no association");
 
     [Test]
+    [Slow]
     public async Task Readiness_fails_while_stores_are_refused_and_health_does_not()
     {
         await using WebServer server = await WebServer.StartAsync();

@@ -16,6 +16,7 @@ public sealed class ConnectionLimitTests
 
     [TestCase("")]
     [TestCase("GET /api HTTP/1.1\r\nHost: loc")]
+    [Slow]
     public async Task Silent_connections_make_room_for_a_good_client_and_never_pass_the_limit(string start)
     {
         await using WebServer web = await LimitedToAsync(4);
@@ -34,6 +35,7 @@ public sealed class ConnectionLimitTests
     }
 
     [Test]
+    [Slow]
     public async Task Trickling_store_makes_room_and_leaves_nothing()
     {
         await using WebServer web = await LimitedToAsync(1);
@@ -50,6 +52,7 @@ public sealed class ConnectionLimitTests
     }
 
     [Test]
+    [Slow]
     public async Task Client_that_takes_no_answer_makes_room()
     {
         await using WebServer web = await LimitedToAsync(1);
@@ -83,6 +86,7 @@ public sealed class ConnectionLimitTests
     }
 
     [Test]
+    [Peer]
     public async Task Request_that_the_server_is_working_on_keeps_its_place_and_the_newcomer_is_closed()
     {
         await using WebServer web = await LimitedToAsync(1);
@@ -106,6 +110,7 @@ public sealed class ConnectionLimitTests
     }
 
     [Test]
+    [Peer]
     public async Task Each_request_of_an_http2_connection_takes_a_place_and_gives_it_back()
     {
         Issuer ca = Issuer.CreateRoot("CA", KeyType.Ecdsa);

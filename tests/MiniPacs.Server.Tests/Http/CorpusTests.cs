@@ -4,6 +4,7 @@ using static MiniPacs.Server.Tests.Http.WebServer;
 namespace MiniPacs.Server.Tests.Http;
 
 [Parallelizable]
+[Corpus]
 public sealed class CorpusTests
 {
     private WebServer web;

@@ -50,6 +50,7 @@ public sealed class DamageTests
     }
 
     [Test]
+    [Slow]
     public async Task Damage_during_a_download_cuts_it_off()
     {
         await using WebServer web = await StartAsync();

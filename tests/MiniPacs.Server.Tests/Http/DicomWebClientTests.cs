@@ -2,6 +2,7 @@ namespace MiniPacs.Server.Tests.Http;
 
 /// <summary>The client library of OHIF and other viewers. Its checks are in <c>dicomweb-client/check.js</c>.</summary>
 [Parallelizable]
+[Peer]
 public sealed class DicomWebClientTests
 {
     private const string Token = "the-right-token-0123456789";

@@ -13,6 +13,7 @@ namespace MiniPacs.Server.Tests.Http;
 [TestFixture(false)]
 [TestFixture(true)]
 [Parallelizable(ParallelScope.All)]
+[Peer]
 public sealed class HttpsTests(bool sendsCaNames)
 {
     private const string Token = "the-right-token-0123456789";

@@ -35,6 +35,7 @@ public sealed class LimitTests
     }
 
     [Test]
+    [Slow]
     public async Task Stalled_sender_is_dropped_and_leaves_nothing()
     {
         await using WebServer web = await ImpatientAsync();
@@ -105,6 +106,7 @@ public sealed class LimitTests
     }
 
     [Test]
+    [Slow]
     public async Task Stop_closes_the_dicom_port_without_waiting_for_a_store_over_http()
     {
         await using WebServer web = await StartAsync();

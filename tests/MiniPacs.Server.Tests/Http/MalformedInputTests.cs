@@ -44,6 +44,7 @@ public sealed class MalformedInputTests
     public async Task StopAsync() => await web.DisposeAsync();
 
     [Test]
+    [Slow]
     public async Task Any_query_is_answered_or_refused()
     {
         Gen<string> text = Gen.OneOfConst(Pieces).Array[0, 5].Select(pieces => Uri.EscapeDataString(string.Concat(pieces)));

@@ -7,6 +7,7 @@ using static MiniPacs.Server.Tests.Http.WebServer;
 namespace MiniPacs.Server.Tests.Http;
 
 [Parallelizable(ParallelScope.All)]
+[Peer]
 public sealed class RetrieveTests
 {
     private const string Implicit = "1.1.1.1";

@@ -6,6 +6,7 @@ namespace MiniPacs.Server.Tests.Http;
 
 /// <summary>WADO-URI.</summary>
 [Parallelizable]
+[Peer]
 public sealed class UriTests
 {
     private const string Single = "1.1.1.1";

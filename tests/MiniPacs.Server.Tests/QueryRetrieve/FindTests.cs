@@ -29,6 +29,7 @@ public class FindTests
     [TestCase("-S STUDY StudyDate=-20240101 StudyInstanceUID", "2.25.1", TestName = "A_range_may_lack_its_start")]
     [TestCase("-S STUDY StudyDate=20240115- StudyInstanceUID", "2.25.2 2.25.3", TestName = "A_range_may_lack_its_end")]
     [TestCase("-S STUDY StudyDate=20240115 StudyInstanceUID", "2.25.2", TestName = "A_single_date")]
+    [Peer]
     public async Task Findscu_gets_the_values_of_the_last_key(string query, string expected)
     {
         string[] words = query.Split(' ');

@@ -6,6 +6,7 @@ using MiniPacs.Pacs;
 namespace MiniPacs.Server.Tests.QueryRetrieve;
 
 [Parallelizable(ParallelScope.All)]
+[Peer]
 public class RetrieveInteropTests
 {
     private static readonly object[][] Selections =

@@ -16,6 +16,7 @@ public class RetrieveTests
     [TestCase(null, "0000 3 0 0", "")]
     [TestCase(0xA700, "B000 2 1 0", "2.25.1.1.2")]
     [TestCase(0xB000, "B000 2 0 1", "")]
+    [Slow]
     public async Task The_final_response_follows_the_last_answer_with_true_counts(int? secondStatus, string expected, string failedUids)
     {
         var answered = new List<DimseCommand>();
@@ -65,6 +66,7 @@ public class RetrieveTests
     }
 
     [Test]
+    [Peer]
     public async Task A_move_uses_the_destinations_own_tls_and_never_falls_back()
     {
         using Storescp secure = await Storescp.StartAsync(TestCertificates.Shared.DcmtkServerFlags);

@@ -20,6 +20,7 @@ public class ProcedureStepTests
     public async Task Stop() => await rig.DisposeAsync();
 
     [Test]
+    [Peer]
     public async Task A_step_outlives_a_restart_and_cannot_change_once_it_has_ended()
     {
         string uid = (await CreateAsync(null, Begun)).SopInstanceUid;

@@ -6,6 +6,7 @@ using static MiniPacs.Server.Tests.Workflow.WorkflowRig;
 namespace MiniPacs.Server.Tests.Workflow;
 
 [Parallelizable]
+[Peer]
 public class WorklistTests
 {
     private const string Step = "ScheduledProcedureStepSequence[0].";
