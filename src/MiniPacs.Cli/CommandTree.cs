@@ -7,6 +7,7 @@ using MiniPacs.Cli.Files;
 using MiniPacs.Cli.Imaging;
 using MiniPacs.Cli.Network;
 using MiniPacs.Cli.Serve;
+using MiniPacs.Cli.Site;
 using MiniPacs.Cli.Tls;
 using MiniPacs.CommandLine;
 
@@ -24,6 +25,7 @@ internal static class CommandTree
             .. NetworkCommands.Create(),
             .. CheckCommands.Create(),
             .. CaCommands.Create(),
+            .. SiteCommands.Create(),
             new RelayCommand().Create(),
             new ProfilesCommand().Create(),
             .. ArchiveCommands.Create(),
