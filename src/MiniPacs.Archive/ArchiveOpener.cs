@@ -245,6 +245,7 @@ internal sealed class ArchiveOpener(ArchiveOptions options, ILogger logger)
         }
 
         await new CrashRecovery(resources).RunAsync(cancellationToken);
+        await new AssociationJournal(resources, run: null).CompleteSightingsAsync(cancellationToken);
         await resources.Index.WriteAsync(session => JournalRows.Prune(session, options));
         ReservedSpace.Keep(layout);
     }

@@ -41,6 +41,17 @@ public sealed class ScriptTests(string kind)
             "An upgrade runs in one transaction, so a migration must not rebuild an SQLite table or otherwise leave its own.");
     }
 
+    [Test]
+    public void A_rebuild_knows_every_table()
+    {
+        using IndexContext context = NewContext();
+
+        Assert.That(
+            PostgresTarget.Tables,
+            Is.EquivalentTo(context.Model.GetEntityTypes().Select(entity => entity.GetTableName())),
+            "Name a new table in PostgresTarget, and have Rebuild fill it or carry it over, or reindex will lose its rows.");
+    }
+
     // The version of EF Core that wrote a script is noted after each migration's id, and is no part of the schema.
     private static string[] Lines(string script) => Regex.Replace(script, @"(VALUES \('\d{14}_\w+'), '[^']*'", "$1")
         .Split('\n', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries);

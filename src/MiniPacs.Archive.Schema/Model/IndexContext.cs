@@ -46,6 +46,10 @@ internal abstract class IndexContext : DbContext
         association.HasIndex(row => row.Run).HasFilter("run IS NOT NULL");
         association.HasIndex(row => row.EndedAt);
 
+        EntityTypeBuilder<SightingRow> sighting = modelBuilder.Entity<SightingRow>().ToTable("sighting");
+        sighting.HasKey(row => row.SightingKey);
+        sighting.HasIndex(row => row.Pool);
+
         foreach (IMutableProperty property in modelBuilder.Model.GetEntityTypes().SelectMany(entity => entity.GetProperties()))
         {
             property.SetColumnName(JsonNamingPolicy.SnakeCaseLower.ConvertName(property.Name));

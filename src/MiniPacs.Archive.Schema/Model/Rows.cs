@@ -16,6 +16,9 @@ internal sealed class InfoRow
 
     /// <summary>Instances up to this id were indexed before some columns existed, and their files have yet to be read for those.</summary>
     public long BackfillUntil { get; set; }
+
+    /// <summary>1 once the journal's entries that came with an upgrade or a rebuild have their sightings, and 0 until then.</summary>
+    public long SightingsComplete { get; set; }
 }
 
 /// <summary>A patient, study or series.</summary>
@@ -104,5 +107,24 @@ internal sealed class AssociationRow
     public string? Cause { get; set; }
 
     /// <summary>The whole <see cref="AssociationRecord"/>, as JSON.</summary>
+    public required string Details { get; set; }
+}
+
+/// <summary>The latest connection of one kind with one peer. See <see cref="Sighting"/>.</summary>
+internal sealed class SightingRow
+{
+    /// <summary>A hash of what tells this peer and this kind of connection from others.</summary>
+    public required string SightingKey { get; set; }
+
+    /// <summary>See <see cref="SightingPool"/>.</summary>
+    public long Pool { get; set; }
+
+    public required string Address { get; set; }
+
+    public long FirstStartedAt { get; set; }
+
+    public long StartedAt { get; set; }
+
+    /// <summary>The whole <see cref="Sighting"/>, as JSON.</summary>
     public required string Details { get; set; }
 }

@@ -118,6 +118,38 @@ public sealed class AssociationJournal
         }
     }
 
+    /// <summary>The latest DICOM connection of each kind with each peer, oldest first, however far the journal has been trimmed.</summary>
+    public async Task<IReadOnlyList<Sighting>> ReadSightingsAsync(CancellationToken cancellationToken = default)
+    {
+        (List<Sighting> sightings, bool isComplete) =
+            await resources.Database.InTimeAsync(FlushAndReadSightingsAsync(cancellationToken), cancellationToken);
+        if (!isComplete)
+        {
+            // No server has opened the archive since its upgrade or rebuild.
+            sightings.AddRange(await ReadAllAsync(filter: null, cancellationToken)
+                .Select(Sighting.Of).OfType<Sighting>().ToListAsync(cancellationToken));
+        }
+
+        return [.. sightings.OrderByDescending(sighting => sighting.StartedAt).DistinctBy(sighting => sighting.Key()).Reverse()];
+    }
+
+    /// <summary>Gives sightings to the entries that came with an upgrade or a rebuild. Call it before the journal is trimmed.</summary>
+    internal async Task CompleteSightingsAsync(CancellationToken cancellationToken)
+    {
+        if (await resources.Index.RunAsync(SightingRows.AreComplete))
+        {
+            return;
+        }
+
+        await foreach (AssociationRecord[] page in ReadAllAsync(filter: null, cancellationToken).Chunk(Page))
+        {
+            List<object?[]> sightings = SightingRows.Values(page);
+            await resources.Index.WriteAsync(session => SightingRows.Write(session, sightings));
+        }
+
+        await resources.Index.WriteAsync(SightingRows.MarkComplete);
+    }
+
     // While the index cannot be written, new entries beyond the limit are dropped, so that memory stays bounded.
     private static void PutUnlessFull(OrderedDictionary<Guid, AssociationRecord> records, AssociationRecord record)
     {
@@ -134,6 +166,12 @@ public sealed class AssociationJournal
     {
         await FlushAsync();
         return await resources.Database.QueryAsync(sql, values, JournalRows.Read, cancellationToken);
+    }
+
+    private async Task<(List<Sighting> Sightings, bool IsComplete)> FlushAndReadSightingsAsync(CancellationToken cancellationToken)
+    {
+        await FlushAsync();
+        return await SightingRows.ReadAsync(resources.Database, cancellationToken);
     }
 
     /// <summary>Has the pending entries written after the write that is under way. Call it under the lock.</summary>
@@ -154,9 +192,11 @@ public sealed class AssociationJournal
         try
         {
             List<object?[]> rows = [.. batch.Values.Select(record => JournalRows.Values(record, run))];
+            List<object?[]> sightings = SightingRows.Values(batch.Values);
             await resources.Index.WriteAsync(session =>
             {
                 JournalRows.Write(session, resources.Layout, rows);
+                SightingRows.Write(session, sightings);
                 JournalRows.Prune(session, resources.Options);
             });
             failing = false;

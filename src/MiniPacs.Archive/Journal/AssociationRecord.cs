@@ -146,4 +146,5 @@ public sealed record JournalCounts
 [JsonSourceGenerationOptions(PropertyNamingPolicy = JsonKnownNamingPolicy.CamelCase)]
 [JsonSerializable(typeof(AssociationRecord))]
 [JsonSerializable(typeof(MaintenanceRecord))]
+[JsonSerializable(typeof(Sighting))]
 internal sealed partial class JournalJson : JsonSerializerContext;

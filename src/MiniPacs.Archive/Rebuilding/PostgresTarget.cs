@@ -7,7 +7,6 @@ namespace MiniPacs.Archive;
 internal sealed class PostgresTarget : IAsyncDisposable
 {
     private static readonly string[] NumberedTables = ["patient", "study", "series", "instance", "association"];
-    private static readonly string[] Tables = [.. NumberedTables, "retired_file", "archive_info"];
     private static readonly TimeSpan TimeForServersToEnd = TimeSpan.FromSeconds(2);
 
     private readonly StoreLayout layout;
@@ -20,6 +19,9 @@ internal sealed class PostgresTarget : IAsyncDisposable
         database = IndexDatabase.For(layout, options.Index);
         writer = new IndexWriter(database, layout);
     }
+
+    /// <summary>Every table of the schema, each after those that it refers to.</summary>
+    public static string[] Tables { get; } = [.. NumberedTables, "sighting", "retired_file", "archive_info"];
 
     /// <summary>Refuses a database that is another archive's, or in use. Returns whose index it holds, if anyone's.</summary>
     public async Task<Manifest?> CheckAsync(Manifest? manifest, CancellationToken cancellationToken)

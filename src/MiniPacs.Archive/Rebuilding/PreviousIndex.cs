@@ -4,8 +4,9 @@ using System.Text.Json;
 namespace MiniPacs.Archive;
 
 /// <summary>
-/// Reads from the old index what the files cannot give a new one: the journal, the moves and deletions still to be done, the
-/// places of instances that the <see cref="ArrivalLog"/> lacks, and the rows of damaged files. A damaged index gives what it can.
+/// Reads from the old index what the files cannot give a new one: the journal and its sightings, the moves and deletions still to be
+/// done, the places of instances that the <see cref="ArrivalLog"/> lacks, and the rows of damaged files. A damaged index gives what
+/// it can.
 /// </summary>
 /// <param name="options">The folder, and where the new index is to be.</param>
 /// <param name="layout">The folder.</param>
@@ -62,6 +63,7 @@ internal sealed class PreviousIndex(ArchiveOptions options, StoreLayout layout, 
         }
 
         await CopyJournalAsync(source, into, cancellationToken);
+        await CopySightingsAsync(source, into);
         try
         {
             await source.RunAsync(session => ReadInstances(session, arrivals, cancellationToken));
@@ -201,6 +203,22 @@ internal sealed class PreviousIndex(ArchiveOptions options, StoreLayout layout, 
 
             after = await into.WriteAsync(session => InsertJournalRows(session, page));
         }
+    }
+
+    private async Task CopySightingsAsync(IndexWriter from, IndexWriter into)
+    {
+        List<object?[]> rows;
+        try
+        {
+            rows = await from.RunAsync(SightingRows.ReadValues);
+        }
+        catch (Exception e) when (IsDamage(e))
+        {
+            JournalNote ??= "The damaged index has lost the devices that were last seen before the journal's oldest entry.";
+            return;
+        }
+
+        await into.WriteAsync(session => SightingRows.Write(session, rows));
     }
 
     private void ReadInstances(IndexSession session, Dictionary<string, Arrival> arrivals, CancellationToken cancellationToken)

@@ -116,6 +116,10 @@ namespace MiniPacs.Archive.Migrations.Postgres
                         .HasColumnName("index_id")
                         .UseCollation("C");
 
+                    b.Property<long>("SightingsComplete")
+                        .HasColumnType("bigint")
+                        .HasColumnName("sightings_complete");
+
                     b.HasKey("ArchiveId");
 
                     b.ToTable("archive_info", (string)null);
@@ -542,6 +546,44 @@ namespace MiniPacs.Archive.Migrations.Postgres
                         .IsUnique();
 
                     b.ToTable("series", (string)null);
+                });
+
+            modelBuilder.Entity("MiniPacs.Archive.SightingRow", b =>
+                {
+                    b.Property<string>("SightingKey")
+                        .HasColumnType("text")
+                        .HasColumnName("sighting_key")
+                        .UseCollation("C");
+
+                    b.Property<string>("Address")
+                        .IsRequired()
+                        .HasColumnType("text")
+                        .HasColumnName("address")
+                        .UseCollation("C");
+
+                    b.Property<string>("Details")
+                        .IsRequired()
+                        .HasColumnType("text")
+                        .HasColumnName("details")
+                        .UseCollation("C");
+
+                    b.Property<long>("FirstStartedAt")
+                        .HasColumnType("bigint")
+                        .HasColumnName("first_started_at");
+
+                    b.Property<long>("Pool")
+                        .HasColumnType("bigint")
+                        .HasColumnName("pool");
+
+                    b.Property<long>("StartedAt")
+                        .HasColumnType("bigint")
+                        .HasColumnName("started_at");
+
+                    b.HasKey("SightingKey");
+
+                    b.HasIndex("Pool");
+
+                    b.ToTable("sighting", (string)null);
                 });
 
             modelBuilder.Entity("MiniPacs.Archive.StudyRow", b =>

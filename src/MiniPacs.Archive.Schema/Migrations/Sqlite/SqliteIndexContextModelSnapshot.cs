@@ -99,6 +99,10 @@ namespace MiniPacs.Archive.Migrations.Sqlite
                         .HasColumnType("TEXT")
                         .HasColumnName("index_id");
 
+                    b.Property<long>("SightingsComplete")
+                        .HasColumnType("INTEGER")
+                        .HasColumnName("sightings_complete");
+
                     b.HasKey("ArchiveId");
 
                     b.ToTable("archive_info", (string)null);
@@ -458,6 +462,41 @@ namespace MiniPacs.Archive.Migrations.Sqlite
                         .IsUnique();
 
                     b.ToTable("series", (string)null);
+                });
+
+            modelBuilder.Entity("MiniPacs.Archive.SightingRow", b =>
+                {
+                    b.Property<string>("SightingKey")
+                        .HasColumnType("TEXT")
+                        .HasColumnName("sighting_key");
+
+                    b.Property<string>("Address")
+                        .IsRequired()
+                        .HasColumnType("TEXT")
+                        .HasColumnName("address");
+
+                    b.Property<string>("Details")
+                        .IsRequired()
+                        .HasColumnType("TEXT")
+                        .HasColumnName("details");
+
+                    b.Property<long>("FirstStartedAt")
+                        .HasColumnType("INTEGER")
+                        .HasColumnName("first_started_at");
+
+                    b.Property<long>("Pool")
+                        .HasColumnType("INTEGER")
+                        .HasColumnName("pool");
+
+                    b.Property<long>("StartedAt")
+                        .HasColumnType("INTEGER")
+                        .HasColumnName("started_at");
+
+                    b.HasKey("SightingKey");
+
+                    b.HasIndex("Pool");
+
+                    b.ToTable("sighting", (string)null);
                 });
 
             modelBuilder.Entity("MiniPacs.Archive.StudyRow", b =>

@@ -222,3 +222,23 @@ VALUES ('20261220015247_RequestKeys', '10.0.15');
 
 COMMIT;
 
+START TRANSACTION;
+ALTER TABLE archive_info ADD sightings_complete bigint NOT NULL DEFAULT 0;
+
+CREATE TABLE sighting (
+    sighting_key text COLLATE "C" NOT NULL,
+    pool bigint NOT NULL,
+    address text COLLATE "C" NOT NULL,
+    first_started_at bigint NOT NULL,
+    started_at bigint NOT NULL,
+    details text COLLATE "C" NOT NULL,
+    CONSTRAINT "PK_sighting" PRIMARY KEY (sighting_key)
+);
+
+CREATE INDEX "IX_sighting_pool" ON sighting (pool);
+
+INSERT INTO "__EFMigrationsHistory" ("MigrationId", "ProductVersion")
+VALUES ('20261220054336_Sightings', '10.0.15');
+
+COMMIT;
+

@@ -214,3 +214,22 @@ VALUES ('20261220015241_RequestKeys', '10.0.15');
 
 COMMIT;
 
+BEGIN TRANSACTION;
+ALTER TABLE "archive_info" ADD "sightings_complete" INTEGER NOT NULL DEFAULT 0;
+
+CREATE TABLE "sighting" (
+    "sighting_key" TEXT NOT NULL CONSTRAINT "PK_sighting" PRIMARY KEY,
+    "pool" INTEGER NOT NULL,
+    "address" TEXT NOT NULL,
+    "first_started_at" INTEGER NOT NULL,
+    "started_at" INTEGER NOT NULL,
+    "details" TEXT NOT NULL
+);
+
+CREATE INDEX "IX_sighting_pool" ON "sighting" ("pool");
+
+INSERT INTO "__EFMigrationsHistory" ("MigrationId", "ProductVersion")
+VALUES ('20261220054333_Sightings', '10.0.15');
+
+COMMIT;
+
