@@ -48,6 +48,9 @@ public sealed class PacsNode : IAsyncDisposable
 
     public PeerDirectory Peers { get; }
 
+    /// <summary>Null if there is no device list.</summary>
+    public LiveDeviceList? Devices { get; private init; }
+
     /// <summary>Null if there is no worklist folder.</summary>
     public WorklistService? Worklist { get; }
 
@@ -55,19 +58,26 @@ public sealed class PacsNode : IAsyncDisposable
 
     public CommitmentService Commitment { get; }
 
-    /// <summary>Checks the event commands and the peers' TLS settings first, so that a mistake in them creates no archive.</summary>
-    /// <exception cref="ServerSettingsException">An event command cannot be run, or a peer lacks TLS settings.</exception>
+    /// <summary>Checks the event commands, the peers and the device list first, so that a mistake in them creates no archive.</summary>
+    /// <exception cref="ServerSettingsException">An event command cannot be run, a peer lacks TLS settings, or the list is bad.</exception>
     /// <exception cref="ArchiveException">The archive cannot be opened.</exception>
     public static async Task<PacsNode> OpenAsync(PacsOptions options, ILoggerFactory loggers, CancellationToken cancellationToken)
     {
         EventRunner? events = EventRunner.Create(options.Events, loggers.CreateLogger(LogCategories.Events), options.Time);
         var peers = new PeerDirectory(options.Peers, options.PeerTls, loggers.CreateLogger(LogCategories.Tls));
+        LiveDeviceList? devices = null;
+        if (options.DeviceListFile is { } path)
+        {
+            devices = new LiveDeviceList(path, peers, loggers.CreateLogger(LogCategories.Serve), options.Time);
+        }
+
         ILogger archiveLogger = loggers.CreateLogger(LogCategories.Archive);
         DicomArchive archive = await DicomArchive.OpenAsync(options.Archive, archiveLogger, cancellationToken);
         try
         {
-            var pacs = new PacsNode(options, archive, peers, events, loggers.CreateLogger(LogCategories.Workflow));
+            var pacs = new PacsNode(options, archive, peers, events, loggers.CreateLogger(LogCategories.Workflow)) { Devices = devices };
             pacs.Worklist?.Preload();
+            devices?.StartWatching();
             return pacs;
         }
         catch
@@ -86,6 +96,11 @@ public sealed class PacsNode : IAsyncDisposable
 
     private async Task StopOnceAsync(CancellationToken cancellationToken)
     {
+        if (Devices is not null)
+        {
+            await Devices.DisposeAsync();
+        }
+
         if (events is not null)
         {
             await events.StopAsync(cancellationToken);

@@ -11,6 +11,9 @@ public sealed record PacsOptions(ArchiveOptions Archive)
     /// <summary>The nodes that the PACS may connect to.</summary>
     public IReadOnlyList<KnownPeer> Peers { get; init; } = [];
 
+    /// <summary>The file of the device list, whose listening devices are peers too. It is read again when it changes.</summary>
+    public string? DeviceListFile { get; init; }
+
     /// <summary>How to reach the peers that use TLS. It is required if there are any.</summary>
     public TlsSettings? PeerTls { get; init; }
 

@@ -4,6 +4,7 @@ using Microsoft.Extensions.Hosting;
 using Microsoft.Extensions.Logging;
 using Microsoft.Extensions.Logging.Abstractions;
 using MiniPacs.Archive;
+using MiniPacs.Pacs;
 
 namespace MiniPacs.Server;
 
@@ -22,6 +23,12 @@ public sealed class PacsServer : IAsyncDisposable
 
     /// <summary>The DICOM address, with the actual port.</summary>
     public IPEndPoint Endpoint => context.Endpoint;
+
+    /// <summary>The address of the plain port beside the TLS port; null if there is none.</summary>
+    public IPEndPoint? PlainEndpoint => context.PlainAcceptor?.Endpoint;
+
+    /// <summary>The device list that is in use; null if there is none.</summary>
+    public DeviceList? Devices => context.Pacs.Devices?.Current;
 
     /// <summary>Where the page is; null without HTTP.</summary>
     public Uri? HttpAddress { get; private set; }

@@ -45,6 +45,12 @@ internal sealed class ServerContext
     /// <summary>Set by <see cref="DicomPortHostedService"/>, which starts before HTTP does.</summary>
     public DicomAcceptor Acceptor { get; set; } = null!;
 
+    /// <summary>Null without a plain port beside the TLS port.</summary>
+    public DicomAcceptor? PlainAcceptor { get; set; }
+
+    /// <summary>The incoming connections that are open, on both DICOM ports.</summary>
+    public int DicomConnections => Acceptor.Connections + (PlainAcceptor?.Connections ?? 0);
+
     /// <summary>The DICOM address, with the actual port.</summary>
     public IPEndPoint Endpoint => Acceptor.Endpoint;
 

@@ -21,6 +21,12 @@ public sealed record ServerOptions(ArchiveOptions Archive)
     /// <summary>Null is plain DICOM.</summary>
     public TlsSettings? Tls { get; init; }
 
+    /// <summary>A second port on the same address, without TLS, for the plain devices of the list. 0 picks a free one.</summary>
+    public int? PlainPort { get; init; }
+
+    /// <summary>The file of the device list, which adds peers and binds titles. It is read again when it changes.</summary>
+    public string? DeviceListFile { get; init; }
+
     /// <summary>The folder that <see cref="Tls"/> comes from, if it holds a client's identity to name in example commands.</summary>
     public DefaultCertificates? DefaultCertificates { get; init; }
 
@@ -48,7 +54,7 @@ public sealed record ServerOptions(ArchiveOptions Archive)
     /// <summary>Timers and limits, for incoming and outgoing associations.</summary>
     public AssociationOptions Association { get; init; } = new();
 
-    /// <summary>The associations at once. HTTP may have as many connections again.</summary>
+    /// <summary>The associations at once, on each DICOM port. HTTP may have as many connections again.</summary>
     public int MaxConnections { get; init; } = 1000;
 
     public EventOptions Events { get; init; } = new();
@@ -64,7 +70,7 @@ public sealed record ServerOptions(ArchiveOptions Archive)
     /// <exception cref="ServerSettingsException">Names every mistake that shows without opening a file, each with its remedy.</exception>
     public void Validate()
     {
-        string[] problems = [.. Problems(), .. Workflow.Problems(), .. Http?.Problems(Tls) ?? []];
+        string[] problems = [.. Problems(), .. PlainPortProblems(), .. Workflow.Problems(), .. Http?.Problems(Tls) ?? []];
         if (problems.Length > 0)
         {
             throw new ServerSettingsException(string.Join('\n', problems));
@@ -76,11 +82,35 @@ public sealed record ServerOptions(ArchiveOptions Archive)
     {
         Storage = new StoragePolicy { AcceptedSyntaxes = AcceptedSyntaxes, AcceptUnknown = AcceptUnknown },
         Peers = Peers,
+        DeviceListFile = DeviceListFile,
         PeerTls = PeerTls ?? Tls,
         Events = Events,
         Workflow = Workflow,
         Time = Association.Time,
     };
+
+    private IEnumerable<string> PlainPortProblems()
+    {
+        if (PlainPort is null)
+        {
+            yield break;
+        }
+
+        if (DeviceListFile is null)
+        {
+            yield return "--plain-port admits only the devices that a list marks as plain. Name the list with --devices FILE.";
+        }
+
+        if (Tls is null)
+        {
+            yield return "--plain-port opens a port beside the TLS port, but this server has none. Add --tls.";
+        }
+
+        if (PlainPort != 0 && PlainPort == Endpoint.Port)
+        {
+            yield return $"--plain-port and --port are both {PlainPort}. Give each a port of its own.";
+        }
+    }
 
     private IEnumerable<string> Problems()
     {

@@ -37,6 +37,9 @@ internal sealed class ServeProcess : IDisposable
     /// <summary>Where HTTP is served, if the server was started with <c>--http 0</c>.</summary>
     public async Task<Uri> HttpAddressAsync() => new((await Process.WaitForAsync(@"Web page at (\S+)\s")).Groups[1].Value);
 
+    /// <summary>The plain port, if the server was started with <c>--plain-port 0</c>.</summary>
+    public async Task<string> PlainPortAsync() => (await Process.WaitForAsync(@"Plain DICOM on \S+:(\d+)\s")).Groups[1].Value;
+
     /// <summary>What <c>minipacs list KIND --json</c> prints.</summary>
     public async Task<JsonArray> ListAsync(string kind)
     {

@@ -28,6 +28,10 @@ internal sealed class ListenerFlags : IServeFlags
         Flag.Many("--san", "NAME-OR-IP", "A further name for the server's certificate, when ./certs is created. Repeatable.");
     private readonly Option<string[]> peers =
         Flag.Many("--peer", "AET=[tls://]HOST:PORT", "A destination for C-MOVE and commitment reports. Repeatable.");
+    private readonly Option<string?> devices = Flag.One(
+        "--devices", "FILE", "A device list (CSV), which adds peers and binds each title to the certificate of that name.");
+    private readonly Option<string?> plainPort = Flag.One(
+        "--plain-port", "N", "Beside TLS, listen for plain DICOM from the devices that the list marks as plain. 0 picks a free port.");
     private readonly TlsOptions tls = new(TlsRole.Server);
 
     /// <summary>The address that a flag names, by number or by name.</summary>
@@ -39,7 +43,7 @@ internal sealed class ListenerFlags : IServeFlags
 
     public void AddTo(Command command)
     {
-        command.AddAll(title, port, bind, peers);
+        command.AddAll(title, port, bind, peers, devices, plainPort);
         tls.AddTo(command);
         command.AddAll(names);
     }
@@ -50,7 +54,8 @@ internal sealed class ListenerFlags : IServeFlags
         KnownPeer[] known = [.. parsed.All(peers).Select(KnownPeer.Parse)];
 
         // A plain server may still reach its peers over TLS, and then the TLS flags are for that.
-        TlsSettings? settings = known.Any(peer => peer.UsesTls) ? tls.ReadSettings(parsed) : tls.Read(parsed);
+        bool callsWithTls = known.Any(peer => peer.UsesTls) || MayCallDevicesWithTls(parsed);
+        TlsSettings? settings = callsWithTls ? tls.ReadSettings(parsed) : tls.Read(parsed);
         DefaultCertificates defaults = DefaultCertificates.In(TlsOptions.DefaultFolder);
         bool presentsDefault = settings?.IdentityFiles is [var identity] && identity.Certificate == defaults.ServerCertificate;
         bool usesDefaults = presentsDefault && !parsed.IsGiven(tls.Certificate);
@@ -67,6 +72,8 @@ internal sealed class ListenerFlags : IServeFlags
             Tls = listensWithTls ? settings : null,
             PeerTls = settings,
             Peers = known,
+            DeviceListFile = parsed.GetValue(devices),
+            PlainPort = parsed.Number(plainPort, IPEndPoint.MinPort, IPEndPoint.MaxPort),
             DefaultCertificates = usesDefaults ? defaults : null,
         };
     }
@@ -120,6 +127,20 @@ internal sealed class ListenerFlags : IServeFlags
         {
             return null;
         }
+    }
+
+    /// <summary>Reading the list here also reports its mistakes before any certificate is created.</summary>
+    private bool MayCallDevicesWithTls(ParseResult parsed)
+    {
+        if (parsed.GetValue(devices) is not { } path)
+        {
+            return false;
+        }
+
+        bool listsTlsListener = DeviceList.Load(path).Devices.Any(device => device is { UsesTls: true, Port: not null });
+
+        // A list that is all plain today may not be tomorrow, so a certificate that is named is kept for that.
+        return listsTlsListener || parsed.IsGiven(tls.Certificate) || parsed.IsGiven(tls.Trust) || parsed.IsGiven(tls.Pin);
     }
 
     /// <summary>Without TLS anyone could connect, so by default only this machine can.</summary>

@@ -76,6 +76,7 @@ internal sealed class ServeCommands
             "minipacs serve --tls",
             "minipacs serve --tls --http 8080 --peer VIEWER=tls://viewer.example.org:2762",
             "minipacs serve --tls --cert pacs.pem --key pacs.key --trust hospital-ca.pem --store /srv/pacs",
+            "minipacs serve --tls --devices devices.csv --plain-port 11112",
             "minipacs serve --port 10400 --accept-syntax explicit,implicit",
             "minipacs serve --config minipacs.json");
     }

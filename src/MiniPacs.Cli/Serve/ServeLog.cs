@@ -6,7 +6,7 @@ namespace MiniPacs.Cli.Serve;
 internal static partial class ServeLog
 {
     [LoggerMessage(EventId = 7001, Level = LogLevel.Information, Message =
-        "SIGHUP: the server goes on. It reads changed certificates and revocation lists by itself; other settings need a restart.")]
+        "SIGHUP: the server goes on. It reloads certificates, revocation lists and the device list by itself; the rest needs a restart.")]
     public static partial void HangUpIgnored(this ILogger logger);
 
     [LoggerMessage(EventId = 7004, Level = LogLevel.Warning, Message =

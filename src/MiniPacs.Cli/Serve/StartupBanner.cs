@@ -1,6 +1,7 @@
 using System.Net;
 using MiniPacs.CommandLine;
 using MiniPacs.Server;
+using MiniPacs.Tls;
 
 namespace MiniPacs.Cli.Serve;
 
@@ -17,6 +18,16 @@ internal static class StartupBanner
             Terminal.Warning("Without --tls, anyone who reaches this port can store and fetch images, unencrypted.");
         }
 
+        if (server.Devices is not null && options.Tls is null)
+        {
+            Terminal.Warning("Without --tls, the device list keeps nobody out: any caller can use any title, in plain DICOM.");
+        }
+
+        if (server.Devices is not null && options.Tls is { ClientAuth: ClientAuth.None })
+        {
+            Terminal.Warning("With --client-auth none, the device list binds no title: any caller over TLS can use any of them.");
+        }
+
         if (!options.Archive.Fsync)
         {
             Terminal.Warning("With --no-fsync, a power cut can lose images that were acknowledged.");
@@ -26,6 +37,11 @@ internal static class StartupBanner
     private static IEnumerable<string> Lines(PacsServer server, ServerOptions options, bool createdCertificates)
     {
         yield return $"Listening on {server.Endpoint}";
+        if (server.PlainEndpoint is not null)
+        {
+            yield return $"Plain DICOM on {server.PlainEndpoint}";
+        }
+
         if (server.HttpAddress is not null)
         {
             yield return $"Web page at {server.HttpAddress}";
@@ -38,6 +54,12 @@ internal static class StartupBanner
 
         string security = options.Tls is { } tls ? $"TLS profile {tls.Profile.Name}" : "no TLS";
         yield return $"AE title {options.AeTitle}, {security}, archive in {server.Archive.Store}";
+        if (server.Devices is { Devices: var devices })
+        {
+            int plain = devices.Count(device => !device.UsesTls);
+            yield return $"Devices in {Path.GetFullPath(options.DeviceListFile!)}: {devices.Count - plain} on TLS, {plain} plain";
+        }
+
         if (createdCertificates)
         {
             yield return $"Created a CA, a server and a client certificate in {Path.GetFullPath(options.DefaultCertificates!.Folder)}";

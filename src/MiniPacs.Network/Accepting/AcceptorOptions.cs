@@ -29,4 +29,7 @@ public sealed record AcceptorOptions
 
     /// <summary>The open files to allow for each association: by default its socket, an object's file and a further connection.</summary>
     public int FilesPerConnection { get; init; } = 3;
+
+    /// <summary>How many such acceptors the process runs. Each takes only its share of the limit on open files.</summary>
+    public int AcceptorsInProcess { get; init; } = 1;
 }

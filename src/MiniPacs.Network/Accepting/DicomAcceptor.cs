@@ -117,7 +117,9 @@ public sealed partial class DicomAcceptor : IAsyncDisposable
 
     private static ConnectionTable CreateTable(AcceptorOptions options)
     {
-        int fitted = OpenFiles.Fit(options.MaxConnections, options.FilesPerConnection, SpareSockets, options.Association.Logger);
+        int filesEach = options.FilesPerConnection * options.AcceptorsInProcess;
+        int filesBesides = SpareSockets * options.AcceptorsInProcess;
+        int fitted = OpenFiles.Fit(options.MaxConnections, filesEach, filesBesides, options.Association.Logger);
         int spare = (int)Math.Ceiling((double)SpareSockets * fitted / options.MaxConnections);
         return new ConnectionTable(fitted, spare, options);
     }

@@ -59,6 +59,17 @@ internal sealed partial class IncomingConnection(AcceptorOptions options, Cancel
     private static CancellationTokenRegistration CloseWhenCancelled(UpperLayer link, CancellationToken cancellationToken) =>
         cancellationToken.Register(() => link.Close(Endings.ServerStopping()));
 
+    private static DicomNetworkException RejectionEnding(AssociateReject reject)
+    {
+        string message = $"Rejected the association: {reject.ReasonText}. {reject.Explanation} {reject.LocalRemedy}".TrimEnd();
+        return new DicomNetworkException(message, ConnectionOutcome.Rejected)
+        {
+            Reject = reject,
+            Cause = reject.Cause,
+            Remedy = reject.LocalRemedy,
+        };
+    }
+
     [LoggerMessage(EventId = 3002, Level = LogLevel.Error, Message = "An observer of connections failed")]
     private static partial void LogObserverFailed(ILogger logger, Exception error);
 
@@ -87,8 +98,7 @@ internal sealed partial class IncomingConnection(AcceptorOptions options, Cancel
             AssociateResponse response = RejectIfUnusable(request) ?? await AnswerAsync(request);
             if (response is AssociateReject reject)
             {
-                string message = $"Rejected the association: {reject.ReasonText}. {reject.Explanation}".TrimEnd();
-                await link.SendAsync(reject, new DicomNetworkException(message, ConnectionOutcome.Rejected) { Reject = reject });
+                await link.SendAsync(reject, RejectionEnding(reject));
                 return null;
             }
 

@@ -160,6 +160,9 @@ public sealed class Association : IAsyncDisposable
     public Task AbortAsync(string reason = "This side aborted the association.") =>
         link.AbortAsync(new DicomNetworkException(reason, ConnectionOutcome.Aborted));
 
+    /// <summary>The same, with a cause and a remedy for the record.</summary>
+    public Task AbortAsync(DicomNetworkException why) => link.AbortAsync(why);
+
     /// <summary>Resets the connection with neither A-ABORT nor a TLS goodbye.</summary>
     public void Drop(string reason = "This side dropped the connection.") =>
         link.Close(new DicomNetworkException(reason, ConnectionOutcome.Dropped), socket);
@@ -175,8 +178,6 @@ public sealed class Association : IAsyncDisposable
             await link.DisposeAsync();
         }
     }
-
-    internal Task AbortAsync(DicomNetworkException why) => link.AbortAsync(why);
 
     internal void Start() => running = RunAsync();
 

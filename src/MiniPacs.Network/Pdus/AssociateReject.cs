@@ -27,6 +27,8 @@ public sealed record AssociateReject(byte Result, byte Source, byte Reason) : As
 
     public static AssociateReject NoReason => new(Permanent, ServiceUser, NoReasonGiven);
 
+    public static AssociateReject TransientNoReason => new(Transient, ServiceUser, NoReasonGiven);
+
     internal static AssociateReject UnknownApplicationContext => new(Permanent, ServiceUser, ApplicationContextNotSupported);
 
     public static AssociateReject UnknownCallingTitle => new(Permanent, ServiceUser, CallingTitleNotRecognized);
@@ -41,6 +43,12 @@ public sealed record AssociateReject(byte Result, byte Source, byte Reason) : As
 
     /// <summary>Why we reject, for our own log and journal. The PDU has no room for it.</summary>
     public string? Explanation { get; init; }
+
+    /// <summary>A stable code for that reason, or null.</summary>
+    public string? Cause { get; init; }
+
+    /// <summary>What the administrator of this side can do about it, or null.</summary>
+    public string? LocalRemedy { get; init; }
 
     public bool IsTransient => Result == Transient;
 

@@ -65,7 +65,7 @@ public sealed class DeviceList
     /// <summary>Null for a title that is not listed.</summary>
     public Device? FindByTitle(string aeTitle) => byTitle.GetValueOrDefault(aeTitle.Trim());
 
-    private static byte[] ReadFile(string path)
+    internal static byte[] ReadFile(string path)
     {
         if (!File.Exists(path))
         {

@@ -12,6 +12,8 @@ namespace MiniPacs.Server;
 internal sealed class ServiceDirectory : IAsyncDisposable
 {
     private readonly IReadOnlyList<TitleBinding> titleBindings;
+    private readonly DeviceAdmission? admission;
+    private readonly DimseHandler dispatch;
     private readonly ILogger logger;
     private readonly StorageScp storage;
     private readonly CommitmentScp commitment;
@@ -26,6 +28,12 @@ internal sealed class ServiceDirectory : IAsyncDisposable
         var local = new LocalNode(options.AeTitle, options.CalledTitles, UsesTls: options.Tls is not null, association);
         titleBindings = options.TitleBindings;
         logger = loggers.CreateLogger(LogCategories.Dimse);
+        dispatch = DispatchAsync;
+        if (pacs.Devices is { } devices)
+        {
+            admission = new DeviceAdmission(devices, new CallerRules(options, devices.Addresses, logger.Warn));
+        }
+
         storage = new StorageScp(pacs, journal, logger);
         commitment = new CommitmentScp(pacs, local, journal, loggers.CreateLogger(LogCategories.Workflow));
         Add(commitment);
@@ -53,7 +61,10 @@ internal sealed class ServiceDirectory : IAsyncDisposable
     public async ValueTask<AssociateResponse> NegotiateAsync(
         AssociateRequest request, ConnectionRecord connection, CancellationToken cancellationToken)
     {
-        if (TitleBinding.Refusal(titleBindings, request.CallingAe, connection.Tls?.PeerCertificate, logger.Warn) is { } refusal)
+        AssociateReject? refusal = admission is null
+            ? TitleBinding.Refusal(titleBindings, request.CallingAe, connection.Tls?.PeerCertificate, logger.Warn)
+            : await admission.RefusalAsync(request, connection, cancellationToken);
+        if (refusal is not null)
         {
             return refusal;
         }
@@ -74,7 +85,10 @@ internal sealed class ServiceDirectory : IAsyncDisposable
         return withGet.Decide(request);
     }
 
-    public ValueTask<DimseResponse> HandleAsync(DimseRequest request, CancellationToken cancellationToken)
+    public ValueTask<DimseResponse> HandleAsync(DimseRequest request, CancellationToken cancellationToken) =>
+        admission is null ? DispatchAsync(request, cancellationToken) : admission.HandleAsync(request, dispatch, cancellationToken);
+
+    private ValueTask<DimseResponse> DispatchAsync(DimseRequest request, CancellationToken cancellationToken)
     {
         if (request.Command.Field == DimseField.CEchoRequest)
         {

@@ -1,4 +1,5 @@
 using MiniPacs.Network;
+using MiniPacs.Pacs;
 using MiniPacs.Pki;
 
 namespace MiniPacs.Server;
@@ -45,8 +46,12 @@ public abstract record TitleBinding(string Title)
 
     private protected abstract bool Matches(Certificate certificate, Action<string> warn);
 
-    private static AssociateReject Reject(string cause) =>
-        AssociateReject.UnknownCallingTitle with { Explanation = $"{cause} Correct the device, or the server's --ae-cert and --ae-name." };
+    private static AssociateReject Reject(string explanation) => AssociateReject.UnknownCallingTitle with
+    {
+        Cause = AdmissionCauses.TitleMismatch,
+        Explanation = explanation,
+        LocalRemedy = "Correct the device, or the server's --ae-cert and --ae-name.",
+    };
 
     private sealed record NameBinding(string Title, string Name) : TitleBinding(Title)
     {

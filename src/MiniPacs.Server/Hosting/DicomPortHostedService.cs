@@ -1,53 +1,47 @@
+using System.Net;
 using Microsoft.Extensions.Hosting;
 using Microsoft.Extensions.Logging;
 using MiniPacs.Network;
 using MiniPacs.Pacs;
+using MiniPacs.Tls;
 
 namespace MiniPacs.Server;
 
-/// <summary>The DICOM port.</summary>
+/// <summary>The DICOM port, and the plain one beside it. Each has its own places, so a flood on one leaves the other open.</summary>
 internal sealed partial class DicomPortHostedService(ServerContext context, DimseHostedService dimse) : IHostedLifecycleService
 {
     /// <summary>HTTP may have as many connections as DICOM, and each of them holds a socket and an object's file.</summary>
     private const int FilesPerHttpConnection = 2;
 
     private readonly ILogger logger = context.Loggers.CreateLogger(LogCategories.Serve);
-    private DicomAcceptor? acceptor;
+    private readonly List<DicomAcceptor> acceptors = [];
     private Task associationsEnded = Task.CompletedTask;
 
     public Task StartAsync(CancellationToken cancellationToken)
     {
-        try
+        ServerOptions server = context.Options;
+        context.Acceptor = Listen(server.Endpoint, context.Tls);
+        if (server.PlainPort is { } port)
         {
-            acceptor = DicomAcceptor.Start(CreateAcceptorOptions());
-        }
-        catch (DicomNetworkException e)
-        {
-            throw new ServerSettingsException(e.Message, e);
+            context.PlainAcceptor = Listen(new IPEndPoint(server.Endpoint.Address, port), tls: null);
         }
 
-        context.Acceptor = acceptor;
         return Task.CompletedTask;
     }
 
     /// <summary>
-    /// Closes the port as soon as the stop begins. The host stops its services one by one, so in <see cref="StopAsync"/> the port
+    /// Closes the ports as soon as the stop begins. The host stops its services one by one, so in <see cref="StopAsync"/> the ports
     /// would go on taking associations for as long as the last HTTP request lasts.
     /// </summary>
     public Task StoppingAsync(CancellationToken cancellationToken)
     {
-        if (acceptor is null)
-        {
-            return Task.CompletedTask;
-        }
-
-        bool willWaitForPeers = acceptor.Connections > 0 && !cancellationToken.IsCancellationRequested;
+        bool willWaitForPeers = acceptors.Any(acceptor => acceptor.Connections > 0) && !cancellationToken.IsCancellationRequested;
         if (willWaitForPeers)
         {
             Stopping(logger);
         }
 
-        associationsEnded = acceptor.StopAsync(cancellationToken);
+        associationsEnded = Task.WhenAll(acceptors.Select(acceptor => acceptor.StopAsync(cancellationToken)));
         return Task.CompletedTask;
     }
 
@@ -63,10 +57,24 @@ internal sealed partial class DicomPortHostedService(ServerContext context, Dims
         EventId = 5008, Level = LogLevel.Information, Message = "Stopping: stores in progress will finish. A second signal stops at once.")]
     private static partial void Stopping(ILogger logger);
 
-    private AcceptorOptions CreateAcceptorOptions()
+    private DicomAcceptor Listen(IPEndPoint endpoint, TlsAcceptor? tls)
+    {
+        try
+        {
+            var acceptor = DicomAcceptor.Start(CreateAcceptorOptions(endpoint, tls));
+            acceptors.Add(acceptor);
+            return acceptor;
+        }
+        catch (DicomNetworkException e)
+        {
+            throw new ServerSettingsException(e.Message, e);
+        }
+    }
+
+    private AcceptorOptions CreateAcceptorOptions(IPEndPoint endpoint, TlsAcceptor? tls)
     {
         ServerOptions server = context.Options;
-        AcceptorOptions options = dimse.CreateAcceptorOptions(server.Endpoint, context.Tls);
+        AcceptorOptions options = dimse.CreateAcceptorOptions(endpoint, tls) with { AcceptorsInProcess = server.PlainPort is null ? 1 : 2 };
         if (server.Http is not null)
         {
             options = options with { FilesPerConnection = options.FilesPerConnection + FilesPerHttpConnection };

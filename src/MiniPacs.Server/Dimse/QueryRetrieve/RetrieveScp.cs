@@ -59,11 +59,12 @@ internal sealed class RetrieveScp(PacsNode pacs, LocalNode local, ConnectionJour
 
     private static string DestinationTitle(DimseRequest request) => request.Command.MoveDestination ?? "";
 
-    private static DimseResponse UnknownDestination(DimseRequest request)
+    private DimseResponse UnknownDestination(DimseRequest request)
     {
         string title = DestinationTitle(request);
         string comment = $"'{title}' is not a known peer";
-        string reason = $"{comment}. Add it with --peer {title}=HOST:PORT.";
+        string remedy = pacs.Devices is null ? $"Add it with --peer {title}=HOST:PORT." : "Give it a host and a port in the device list.";
+        string reason = $"{comment}. {remedy}";
         return QueryResponses.Failure(request, DimseStatus.UnknownMoveDestination, comment, reason);
     }
 
@@ -120,7 +121,7 @@ internal sealed class RetrieveScp(PacsNode pacs, LocalNode local, ConnectionJour
         SendOptions options,
         CancellationToken cancellationToken)
     {
-        string calledAe = DestinationTitle(request);
+        string calledAe = pacs.Peers.TitleOf(DestinationTitle(request));
         SendOptions moveOptions = options with
         {
             CallingAe = local.AeTitle,

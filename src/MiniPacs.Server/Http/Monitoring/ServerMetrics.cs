@@ -122,7 +122,7 @@ internal sealed class ServerMetrics
 
     private void AddGauges(MetricFactory metrics, ServerContext context)
     {
-        Add("minipacs_dicom_connections", "Incoming DICOM connections that are open.", () => context.Acceptor.Connections);
+        Add("minipacs_dicom_connections", "Incoming DICOM connections that are open.", () => context.DicomConnections);
         Add("minipacs_store_free_bytes", "The space left on the archive's disk.", () => FreeBytes(context.Archive.Store));
         if (context.Tls is { } tls)
         {
