@@ -4,20 +4,36 @@ using MiniPacs.Pki;
 
 namespace MiniPacs.Harness.Reports;
 
-/// <summary>Writes reports to files. The earlier report may be the next run's baseline, so it is replaced whole or not at all.</summary>
+/// <summary>
+/// Writes reports to files. A file that exists is written in place, as a shell's redirection does it. Renaming a new file over it would
+/// destroy a device, a pipe or a link, would change its owner, and fails for a file that is mounted alone into a container.
+/// </summary>
 public static class ReportFile
 {
     /// <summary>Fails before a run if its reports could not be written after it.</summary>
     /// <exception cref="PkiException">A file cannot be written, or is named twice.</exception>
-    public static void CheckTargets(IEnumerable<string> paths) =>
-        PkiFileWriter.CheckTargets(overwrite: true, [.. paths.Where(path => !IsDevice(path))]);
+    public static void CheckTargets(IEnumerable<string> paths)
+    {
+        string[] files = [.. paths.Where(path => !IsDevice(path))];
+        PkiFileWriter.CheckNames(overwrite: true, files);
+        foreach (string file in files)
+        {
+            if (File.Exists(file))
+            {
+                CheckExistingFile(file);
+            }
+            else
+            {
+                PkiFileWriter.CheckTargets(overwrite: true, file);
+            }
+        }
+    }
 
     /// <exception cref="IOException">The file system refused.</exception>
     public static void Write(string path, string report)
     {
         byte[] content = Encoding.UTF8.GetBytes(report);
-        var earlier = new FileInfo(path);
-        if (MustBeWrittenInPlace(path, earlier))
+        if (IsDevice(path) || File.Exists(path))
         {
             using var target = new FileStream(path, FileMode.Create, FileAccess.Write, FileShare.Read);
             target.Write(content);
@@ -25,19 +41,27 @@ public static class ReportFile
         }
 
         AtomicFile.Write(path, content, new AtomicWriteOptions { Overwrite = true });
-        if (earlier.Exists && !OperatingSystem.IsWindows())
-        {
-            // FileInfo still holds the permissions that it read from the earlier file.
-            File.SetUnixFileMode(path, earlier.UnixFileMode);
-        }
     }
 
     private static bool IsDevice(string path) => path.StartsWith("/dev/", StringComparison.Ordinal);
 
-    /// <summary>
-    /// Renaming a new file over a device, a link or a named pipe would destroy it. .NET shows a pipe as an empty file, and an empty file
-    /// has nothing to lose.
-    /// </summary>
-    private static bool MustBeWrittenInPlace(string path, FileInfo earlier) =>
-        IsDevice(path) || earlier.LinkTarget is not null || earlier is { Exists: true, Length: 0 };
+    private static void CheckExistingFile(string path)
+    {
+        // Opening a named pipe for a trial would end its reader's input. .NET shows a pipe as an empty file, and a link may lead to one.
+        var file = new FileInfo(path);
+        bool mayBePipe = file.LinkTarget is not null || file.Length == 0;
+        if (mayBePipe)
+        {
+            return;
+        }
+
+        try
+        {
+            File.OpenHandle(path, FileMode.Open, FileAccess.Write, FileShare.ReadWrite).Dispose();
+        }
+        catch (Exception e) when (FileFailure.Is(e))
+        {
+            throw new PkiException($"'{path}' cannot be written: {e.Message.TrimEnd('.')}. Check its permissions, or name another.", e);
+        }
+    }
 }

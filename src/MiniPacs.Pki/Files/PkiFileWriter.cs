@@ -9,6 +9,25 @@ public static class PkiFileWriter
     /// <summary>Fails before any work is done if one of the files may not or cannot be written.</summary>
     public static void CheckTargets(bool overwrite, params string[] paths)
     {
+        CheckNames(overwrite, paths);
+
+        // This creates missing folders, so it comes only when every name has passed.
+        foreach (string path in paths)
+        {
+            try
+            {
+                AtomicFile.CheckWritable(path);
+            }
+            catch (IOException e)
+            {
+                throw CannotWrite(path, e);
+            }
+        }
+    }
+
+    /// <summary>Fails if a name is empty, given twice or a folder's, or if it is taken and may not be overwritten.</summary>
+    public static void CheckNames(bool overwrite, params string[] paths)
+    {
         if (paths.Any(string.IsNullOrEmpty))
         {
             throw new PkiException("A file name is empty.");
@@ -29,19 +48,6 @@ public static class PkiFileWriter
             if (!overwrite && File.Exists(path))
             {
                 throw new PkiException($"'{path}' exists already, and was left as it is. Choose another name, or move it away.");
-            }
-        }
-
-        // This creates missing folders, so it comes only when every name has passed.
-        foreach (string path in paths)
-        {
-            try
-            {
-                AtomicFile.CheckWritable(path);
-            }
-            catch (IOException e)
-            {
-                throw CannotWrite(path, e);
             }
         }
     }

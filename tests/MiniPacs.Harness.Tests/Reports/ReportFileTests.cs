@@ -1,5 +1,6 @@
 using System.Runtime.Versioning;
 using MiniPacs.Harness.Reports;
+using MiniPacs.Pki;
 
 namespace MiniPacs.Harness.Tests.Reports;
 
@@ -9,18 +10,39 @@ namespace MiniPacs.Harness.Tests.Reports;
 public class ReportFileTests
 {
     [Test]
-    public void An_earlier_report_is_replaced_whole_and_its_permissions_are_kept()
+    public void An_earlier_report_is_overwritten_and_its_permissions_are_kept()
     {
         const UnixFileMode OwnerOnly = UnixFileMode.UserRead | UnixFileMode.UserWrite;
         using var folder = new TempFolder();
-        string file = folder.Write("report.json", "earlier");
+        string file = folder.Write("report.json", "earlier and longer");
         File.SetUnixFileMode(file, OwnerOnly);
-        using var reader = new StreamReader(file);
 
         ReportFile.Write(file, "later");
 
-        Assert.That(reader.ReadToEnd(), Is.EqualTo("earlier"));
         Assert.That((File.ReadAllText(file), File.GetUnixFileMode(file)), Is.EqualTo(("later", OwnerOnly)));
+    }
+
+    [Test]
+    [Peer]
+    public async Task A_hard_link_to_an_earlier_report_shows_the_new_one()
+    {
+        using var folder = new TempFolder();
+        string file = folder.Write("report.json", "earlier");
+        await Tool.SucceedAsync("ln", file, folder["published.json"]);
+
+        ReportFile.Write(file, "later");
+
+        Assert.That(File.ReadAllText(folder["published.json"]), Is.EqualTo("later"));
+    }
+
+    [Test]
+    public void A_report_that_is_named_twice_is_refused_before_the_run_and_left_as_it_is()
+    {
+        using var folder = new TempFolder();
+        string file = folder.Write("report.json", "earlier");
+
+        Assert.That(() => ReportFile.CheckTargets([file, file]), Throws.TypeOf<PkiException>().With.Message.Contains("named twice"));
+        Assert.That(File.ReadAllText(file), Is.EqualTo("earlier"));
     }
 
     [Test]
