@@ -26,7 +26,7 @@ public static class AtomicFile
                 File.Delete(temporary);
             }
 
-            WriteAndFlush(temporary, content, options.OwnerOnly);
+            WriteAndFlush(temporary, content, options);
             File.Move(temporary, path, options.Overwrite);
         }
         catch (Exception e) when (FileFailure.Is(e))
@@ -72,13 +72,22 @@ public static class AtomicFile
     private static IOException Failure(Exception cause, string temporary, string path) =>
         new(cause.Message.Replace(temporary, path), cause) { HResult = cause.HResult };
 
-    private static void WriteAndFlush(string path, ReadOnlySpan<byte> content, bool ownerOnly)
+    private static void WriteAndFlush(string path, ReadOnlySpan<byte> content, AtomicWriteOptions options)
     {
-        using FileStream file = Create(path, ownerOnly);
-        if (!content.IsEmpty)
+        using FileStream file = Create(path, options.OwnerOnly);
+        if (content.IsEmpty)
         {
-            file.Write(content);
+            return;
+        }
+
+        file.Write(content);
+        if (options.Durable)
+        {
             DiskFlush.File(file.SafeFileHandle, path);
+        }
+        else
+        {
+            DiskFlush.FileIfSupported(file.SafeFileHandle, path);
         }
     }
 

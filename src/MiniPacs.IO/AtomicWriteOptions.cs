@@ -11,7 +11,8 @@ public sealed record AtomicWriteOptions
 
     /// <summary>
     /// Whether the write returns only once the file would survive a power cut. Its folder is then flushed, and that folder's parent
-    /// too, because the folder may be new. Otherwise a power cut may bring back the old content.
+    /// too, because the folder may be new. Otherwise a power cut may bring back the old content, and a file system that cannot flush
+    /// is accepted.
     /// </summary>
     public bool Durable { get; init; }
 

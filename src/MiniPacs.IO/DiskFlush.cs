@@ -10,6 +10,8 @@ public static class DiskFlush
     // Values of errno.
     private const int Interrupted = 4;
     private const int InvalidArgument = 22;
+    private const int NotImplementedLinux = 38;
+    private const int NotSupportedLinux = 95;
 
     // O_CLOEXEC, which keeps a descriptor from child processes.
     private const int CloseOnExecLinux = 0x80000;
@@ -29,6 +31,19 @@ public static class DiskFlush
         if (error != 0)
         {
             throw Failure(error, path);
+        }
+    }
+
+    /// <summary>Flushes the file unless its file system has no such call, as some shared folders have none. Other failures count.</summary>
+    internal static void FileIfSupported(SafeFileHandle file, string path)
+    {
+        try
+        {
+            File(file, path);
+        }
+        catch (IOException e) when (e.HResult is InvalidArgument or NotImplementedLinux or NotSupportedLinux)
+        {
+            // These are the answers by which fsync says that it does not apply to a file.
         }
     }
 

@@ -1,4 +1,6 @@
 using System.Globalization;
+using System.Net;
+using System.Net.Sockets;
 using MiniPacs.Archive;
 using MiniPacs.Dicom;
 using MiniPacs.Network;
@@ -48,6 +50,46 @@ public sealed class DiskTests
             Assert.That(later, Is.Not.Null, $"No {name} of {text} follows {earlier}.");
             return later;
         }
+    }
+
+    [TestCase("EINVAL", 0)]
+    [TestCase("EOPNOTSUPP", 0)]
+    [TestCase("EIO", 2)]
+    public async Task A_CA_is_made_where_files_cannot_be_flushed_but_not_where_a_flush_fails(string error, int exitCode)
+    {
+        using var folder = new TempFolder();
+        await RequireAsync("strace", "-o", "/dev/null", "true");
+
+        ProcessResult result = await Tool.RunAsync(
+            "strace", "-f", "--seccomp-bpf", "-o", folder["trace"], "-e", "trace=fsync", "-e", $"inject=fsync:error={error}",
+            Programs.Minipacs, "ca", "new", folder["ca"], "--key-type", "ecdsa");
+
+        Assert.That(File.ReadAllText(folder["trace"]), Does.Contain("INJECTED"));
+        Assert.That(result.ExitCode, Is.EqualTo(exitCode), result.Output);
+    }
+
+    [Test]
+    public async Task A_report_is_written_to_a_file_that_is_mounted_alone([Values("rw", "ro")] string folderAccess)
+    {
+        using var folder = new TempFolder();
+        await RequireAsync("unshare", "-rm", "mount", "-t", "tmpfs", "none", folder.Path);
+        string outside = folder.Write("outside.json", "earlier");
+        string inside = folder.Write("container/report.json", "");
+        const string MountAndRun = """
+            mount -t tmpfs none "$FOLDER" && touch "$INSIDE" && mount --bind "$OUTSIDE" "$INSIDE" &&
+            mount -o "remount,bind,$ACCESS" "$FOLDER" && exec "$@"
+            """;
+
+        // Nothing listens on this port, so the check soon ends, and its report says so.
+        using var closedPort = new Socket(AddressFamily.InterNetwork, SocketType.Stream, ProtocolType.Tcp);
+        closedPort.Bind(new IPEndPoint(IPAddress.Loopback, 0));
+        int port = ((IPEndPoint)closedPort.LocalEndPoint).Port;
+        ProcessResult result = await Tool.RunAsync(
+            "env", $"FOLDER={folder["container"]}", $"INSIDE={inside}", $"OUTSIDE={outside}", $"ACCESS={folderAccess}",
+            "unshare", "-rm", "sh", "-c", MountAndRun, "sh",
+            Programs.Minipacs, "check", "server", "--json", inside, Loopback.Host, port.Text());
+
+        Assert.That(File.ReadAllText(outside), Does.Contain("\"schema\": 1"), result.Output);
     }
 
     [Test]
