@@ -50,11 +50,11 @@ public static class FlagValues
 
     /// <summary>A time in seconds, from a millisecond to a week.</summary>
     public static TimeSpan? Seconds(this ParseResult parsed, Option<string?> flag) =>
-        ReadSeconds(parsed, flag, SecondsInWeek, $"from {ShortestSeconds} to {SecondsInWeek}");
+        ReadSeconds(parsed, flag, least: ShortestSeconds, SecondsInWeek, $"from {ShortestSeconds} to {SecondsInWeek}");
 
-    /// <summary>How long to wait for a peer, in seconds: from a millisecond to a day.</summary>
+    /// <summary>How long to wait for a peer, in seconds: up to a day. Less than a millisecond counts as one.</summary>
     public static TimeSpan? Timeout(this ParseResult parsed, Option<string?> flag) =>
-        ReadSeconds(parsed, flag, SecondsInDay, $"more than 0 and at most {SecondsInDay}");
+        ReadSeconds(parsed, flag, least: 0, SecondsInDay, $"more than 0 and at most {SecondsInDay}");
 
     /// <summary>A member of an enumeration, by its name in any letter case.</summary>
     public static T? Choice<T>(this ParseResult parsed, Option<string?> flag)
@@ -103,7 +103,7 @@ public static class FlagValues
     // A switch can be given and still be off, as in "--no-sni false".
     private static bool IsInForce(ParseResult parsed, Option flag) => flag is Option<bool> on ? parsed.GetValue(on) : parsed.IsGiven(flag);
 
-    private static TimeSpan? ReadSeconds(ParseResult parsed, Option<string?> flag, int most, string range)
+    private static TimeSpan? ReadSeconds(ParseResult parsed, Option<string?> flag, double least, int most, string range)
     {
         if (parsed.GetValue(flag) is not { } text)
         {
@@ -111,12 +111,12 @@ public static class FlagValues
         }
 
         bool isNumber = double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out double seconds);
-        bool isInRange = seconds >= ShortestSeconds && seconds <= most;
+        bool isInRange = seconds > 0 && seconds >= least && seconds <= most;
         if (!isNumber || !isInRange)
         {
             throw new CommandException($"{flag.Name} takes seconds, {range}, not '{text}'.");
         }
 
-        return TimeSpan.FromSeconds(seconds);
+        return TimeSpan.FromSeconds(Math.Max(seconds, ShortestSeconds));
     }
 }

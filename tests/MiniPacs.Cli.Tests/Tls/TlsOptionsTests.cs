@@ -64,6 +64,15 @@ public class TlsOptionsTests
         Assert.That(Read(TlsRole.Client, "--tls --trust ca.pem").IdentityFiles, Is.Empty);
     }
 
+    [TestCase("0.0005")]
+    [TestCase("0.00000001")]
+    public void A_handshake_timeout_below_a_millisecond_is_one_millisecond(string seconds)
+    {
+        TlsSettings settings = Read(TlsRole.Client, $"--tls --trust t --handshake-timeout {seconds}");
+
+        Assert.That(settings.HandshakeTimeout, Is.EqualTo(TimeSpan.FromMilliseconds(1)));
+    }
+
     [TestCase("--tls", "there is no '")]
     [TestCase("--tls --key k", "0 --cert and 1 --key")]
     [TestCase("--tls --trust t --profile modern", "Use one of: 8996, 8996-mod")]
@@ -73,6 +82,8 @@ public class TlsOptionsTests
     [TestCase("--tls --trust t --expect-name a --no-name-check", "contradict")]
     [TestCase("--tls --trust t --strict-names --no-name-check", "contradict")]
     [TestCase("--tls --trust t --handshake-timeout soon", "takes seconds")]
+    [TestCase("--tls --trust t --handshake-timeout 0", "more than 0")]
+    [TestCase("--tls --trust t --handshake-timeout NaN", "more than 0")]
     public void A_mistake_is_named(string flags, string message) =>
         Assert.That(() => Read(TlsRole.Client, flags), Throws.TypeOf<CommandException>().With.Message.Contains(message));
 
