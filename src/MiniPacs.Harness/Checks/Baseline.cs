@@ -93,6 +93,14 @@ internal sealed class Baseline
         }
     }
 
+    /// <summary>The first release, whose reports name no tool, offered a server no hybrid group, and so could not see one.</summary>
+    private string[] ComparableGroups(Survey survey)
+    {
+        bool hybridsWereNotOffered = earlier.Tool is null && earlier.Role == CertificateRole.Server.Name();
+        string[] unseen = hybridsWereNotOffered ? KeyGroups.Hybrids : [];
+        return [.. survey.Groups.Select(group => group.Name).Except(unseen)];
+    }
+
     private List<BaselineChange> ChangesOfSurvey(Survey survey)
     {
         var changes = new List<BaselineChange>();
@@ -102,7 +110,7 @@ internal sealed class Baseline
             changes.AddRange(Differences($"suites of {TlsVersions.Title(version)}", suitesBefore, survey[version].Suites));
         }
 
-        changes.AddRange(Differences("groups", earlier.Groups, [.. survey.Groups.Select(group => group.Name)]));
+        changes.AddRange(Differences("groups", earlier.Groups, ComparableGroups(survey)));
 
         string[] sentBefore = [.. earlier.Chains.SelectMany(chain => chain).Select(one => Identify(one.Subject, one.Sha256))];
         string[] sent = [.. survey.Chains.SelectMany(chain => chain).Select(one => Identify(one.Subject, one.Fingerprint))];

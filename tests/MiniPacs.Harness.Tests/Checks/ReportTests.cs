@@ -191,6 +191,22 @@ public class ReportTests
         }));
     }
 
+    [Test]
+    public void A_hybrid_group_is_new_only_against_a_report_whose_tool_could_see_it([Values] bool isOfFirstRelease)
+    {
+        using var folder = new TempFolder();
+        JsonObject earlier = JsonNode.Parse(JsonReport.Render(partialPass))!.AsObject();
+        if (isOfFirstRelease)
+        {
+            earlier.Remove("tool");
+        }
+
+        Survey survey = partialPass.Survey with { Groups = [.. partialPass.Survey.Groups, new KeyGroup("X25519MLKEM768", Bits: null)] };
+        Baseline baseline = Baseline.Load(folder.Write("r.json", earlier.ToJsonString()), CertificateRole.Server);
+
+        Assert.That(baseline.CompareWith(partialPass with { Survey = survey }).Changes, Has.Count.EqualTo(isOfFirstRelease ? 0 : 1));
+    }
+
     [TestCase("\"x448\"", "null")]
     [TestCase("\"1.2\": []", "\"1.2\": null")]
     [TestCase("\"CN=old\"", "null")]

@@ -19,7 +19,7 @@ internal static class KeyGroups
     ];
 
     private static readonly string[] FiniteFields = ["ffdhe2048", "ffdhe3072", "ffdhe4096"];
-    private static readonly string[] Hybrids = ["X25519MLKEM768", "SecP256r1MLKEM768", "SecP384r1MLKEM1024"];
+    public static readonly string[] Hybrids = ["X25519MLKEM768", "SecP256r1MLKEM768", "SecP384r1MLKEM1024"];
     private static readonly string[] BeforeTls13 = [.. Curves, .. FiniteFields];
 
     public static readonly string[] Tls13 =
