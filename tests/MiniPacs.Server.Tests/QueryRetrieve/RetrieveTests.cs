@@ -163,6 +163,20 @@ public class RetrieveTests
     }
 
     [Test]
+    public async Task A_context_for_receiving_is_no_way_to_store_in_a_syntax_that_is_not_accepted()
+    {
+        await using StockedPacs pacs =
+            await StockedPacs.StartAsync(options => options with { AcceptedSyntaxes = [TransferSyntax.ImplicitLittle] });
+        await using Association association = await pacs.ConnectAsync(Get, Receiving());
+        AcceptedContext context = association.Contexts.Single(one => one.AbstractSyntax == Uids.CTImageStorage);
+        var store = new DimseCommand(DimseField.CStoreRequest) { SopClassUid = Uids.CTImageStorage, SopInstanceUid = "2.25.4.1.1" };
+
+        DimseResponse response = await association.RequestAsync(context, store, context.Encode(StockedPacs.Image("4.1.1")));
+
+        Assert.That(response.Command.StatusText, Does.StartWith("C122"));
+    }
+
+    [Test]
     public async Task A_large_damaged_object_fails_alone_and_none_of_it_is_sent([Values(Get, Move)] string sopClass)
     {
         var received = new List<DataSet>();
