@@ -12,15 +12,15 @@ internal sealed class GeneratedClient(PeerDesign design, SimulatedClock clock)
 {
     private const int Retries = 2;
 
-    private readonly Willingness willingness = new(design, clock);
+    private readonly Availability availability = new(design, clock);
 
     /// <summary>What its echo button does. The task ends when the first try has, and any retry that is not left for later.</summary>
     public Task EchoAsync(int port) => SimulatedClock.OnThread(() => clock.Act(() =>
     {
-        Fallback[] tries = design.Temperament switch
+        Fallback[] tries = design.Behaviour switch
         {
-            Temperament.FallingBack => [Fallback.None, design.Fallback],
-            Temperament.Retrying => new Fallback[1 + Retries],
+            Behaviour.FallingBack => [Fallback.None, design.Fallback],
+            Behaviour.Retrying => new Fallback[1 + Retries],
             _ => [Fallback.None],
         };
         Try(port, tries);
@@ -28,16 +28,16 @@ internal sealed class GeneratedClient(PeerDesign design, SimulatedClock clock)
 
     private void Try(int port, Fallback[] tries)
     {
-        bool isWilling = willingness.Admits();
-        if (!isWilling && design.WhenUnwilling == Manner.CloseAtOnce)
+        bool isAvailable = availability.Admits();
+        if (!isAvailable && design.WhenUnavailable == RefusalStyle.CloseAtOnce)
         {
             return;
         }
 
-        bool failed = !Associate(port, isWilling, tries[0]);
-        if (isWilling)
+        bool failed = !Associate(port, isAvailable, tries[0]);
+        if (isAvailable)
         {
-            willingness.Ended(failed);
+            availability.Ended(failed);
         }
 
         if (!failed || tries.Length == 1)
@@ -47,7 +47,7 @@ internal sealed class GeneratedClient(PeerDesign design, SimulatedClock clock)
 
         if (design.RetriesLate)
         {
-            clock.Schedule(willingness.Between(0.3, 2.5), () => Try(port, tries[1..]));
+            clock.Schedule(availability.SecondsBetween(0.3, 2.5), () => Try(port, tries[1..]));
         }
         else
         {
@@ -55,23 +55,23 @@ internal sealed class GeneratedClient(PeerDesign design, SimulatedClock clock)
         }
     }
 
-    private bool Associate(int port, bool isWilling, Fallback fallback)
+    private bool Associate(int port, bool isAvailable, Fallback fallback)
     {
         try
         {
             using var socket = new Socket(AddressFamily.InterNetwork, SocketType.Stream, ProtocolType.Tcp) { NoDelay = true };
             socket.Connect(IPAddress.Loopback, port);
             using var plain = new NetworkStream(socket);
-            willingness.PauseIfSlow();
+            availability.PauseIfSlow();
             if (fallback == Fallback.Plain)
             {
                 return Speak(plain);
             }
 
-            var tls = new GeneratedTls(design, isWilling, fallback);
+            var tls = new GeneratedTls(design, isAvailable, fallback);
             var protocol = new TlsClientProtocol(plain);
             protocol.Connect(new Role(design, tls));
-            willingness.PauseIfSlow();
+            availability.PauseIfSlow();
             return !tls.ClosesAfterHandshake && Speak(protocol.Stream);
         }
         catch (Exception e) when (e is IOException or SocketException)

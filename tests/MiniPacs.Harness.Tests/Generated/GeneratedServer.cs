@@ -13,13 +13,13 @@ internal sealed class GeneratedServer : IAsyncDisposable
 
     private readonly TcpListener listener = new(IPAddress.Loopback, 0);
     private readonly PeerDesign design;
-    private readonly Willingness willingness;
+    private readonly Availability availability;
     private readonly Task serving;
 
     public GeneratedServer(PeerDesign design, SimulatedClock clock)
     {
         this.design = design;
-        willingness = new Willingness(design, clock);
+        availability = new Availability(design, clock);
         listener.Start();
         serving = SimulatedClock.OnThread(() =>
         {
@@ -38,13 +38,23 @@ internal sealed class GeneratedServer : IAsyncDisposable
         await serving;
     }
 
-    /// <summary>A C-ECHO-RSP is its request with the response's command field, its message ID as the one answered, and a status.</summary>
+    /// <summary>Turns the bytes of a C-ECHO-RQ into those of its response, without the product's DIMSE code.</summary>
     private static DataTransfer EchoResponse(Pdv request)
     {
-        byte[] command = [.. request.Data.Span, 0, 0, 0x00, 0x09, 2, 0, 0, 0, 0, 0];
-        command[8] += 10;
-        command[command.AsSpan().IndexOf<byte>([0, 0, 0x00, 0x01, 2, 0, 0, 0]) + 9] = 0x80;
-        command[command.AsSpan().IndexOf<byte>([0, 0, 0x10, 0x01, 2, 0, 0, 0]) + 2] = 0x20;
+        // An element has a tag, a length of four bytes, and its value. Each number has its low byte first.
+        const int ElementNumberOffset = 2;
+        const int ValueOffset = 8;
+        const byte ResponseBit = 0x80;
+        const byte MessageIdBeingRespondedTo = 0x20;
+        byte[] commandFieldHeader = [0, 0, 0x00, 0x01, 2, 0, 0, 0];
+        byte[] messageIdHeader = [0, 0, 0x10, 0x01, 2, 0, 0, 0];
+        byte[] successStatus = [0, 0, 0x00, 0x09, 2, 0, 0, 0, 0, 0];
+
+        // The first element is the length of the others.
+        byte[] command = [.. request.Data.Span, .. successStatus];
+        command[ValueOffset] += (byte)successStatus.Length;
+        command[command.AsSpan().IndexOf(commandFieldHeader) + ValueOffset + 1] = ResponseBit;
+        command[command.AsSpan().IndexOf(messageIdHeader) + ElementNumberOffset] = MessageIdBeingRespondedTo;
         return new DataTransfer([request with { Data = command }]);
     }
 
@@ -63,8 +73,8 @@ internal sealed class GeneratedServer : IAsyncDisposable
     private void Serve(Socket socket)
     {
         using var stream = new SocketStream(socket);
-        bool isWilling = willingness.Admits();
-        if (!isWilling && design.WhenUnwilling == Manner.CloseAtOnce)
+        bool isAvailable = availability.Admits();
+        if (!isAvailable && design.WhenUnavailable == RefusalStyle.CloseAtOnce)
         {
             return;
         }
@@ -72,13 +82,13 @@ internal sealed class GeneratedServer : IAsyncDisposable
         bool failed = true;
         try
         {
-            willingness.PauseIfSlow();
+            availability.PauseIfSlow();
             byte[] first = new byte[1];
             socket.Receive(first, SocketFlags.Peek);
             if (first[0] == AssociateRequestType)
             {
                 failed = !design.Has(Defect.PlainDicom);
-                if (isWilling && !failed)
+                if (isAvailable && !failed)
                 {
                     ServeDicom(stream, isCongested: false);
                 }
@@ -86,13 +96,13 @@ internal sealed class GeneratedServer : IAsyncDisposable
                 return;
             }
 
-            var tls = new GeneratedTls(design, isWilling);
+            var tls = new GeneratedTls(design, isAvailable);
             var protocol = new TlsServerProtocol(stream);
-            protocol.Accept(new Role(design, tls, isWilling));
+            protocol.Accept(new Role(design, tls, isAvailable));
             failed = tls.ClosesAfterHandshake;
             if (!failed)
             {
-                ServeDicom(protocol.Stream, isCongested: !isWilling);
+                ServeDicom(protocol.Stream, isCongested: !isAvailable);
             }
         }
         catch (Exception e) when (e is IOException or SocketException)
@@ -101,9 +111,9 @@ internal sealed class GeneratedServer : IAsyncDisposable
         }
         finally
         {
-            if (isWilling)
+            if (isAvailable)
             {
-                willingness.Ended(failed);
+                availability.Ended(failed);
             }
         }
     }
@@ -127,18 +137,18 @@ internal sealed class GeneratedServer : IAsyncDisposable
                 return;
             }
 
-            willingness.PauseIfSlow();
+            availability.PauseIfSlow();
             stream.Write(PduCodec.Encode(answer));
         }
     }
 
-    private sealed class Role(PeerDesign design, GeneratedTls tls, bool isWilling) : AbstractTlsServer(tls)
+    private sealed class Role(PeerDesign design, GeneratedTls tls, bool isAvailable) : AbstractTlsServer(tls)
     {
         private bool IsAnonymous => m_selectedCipherSuite == CipherSuite.TLS_ECDH_anon_WITH_AES_128_CBC_SHA;
 
         public override void NotifyClientVersion(ProtocolVersion clientVersion)
         {
-            if (!isWilling && design.WhenUnwilling == Manner.AlertAtOnce)
+            if (!isAvailable && design.WhenUnavailable == RefusalStyle.AlertAtOnce)
             {
                 throw new TlsFatalAlert(AlertDescription.handshake_failure);
             }

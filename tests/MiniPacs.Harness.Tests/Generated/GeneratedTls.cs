@@ -19,9 +19,9 @@ namespace MiniPacs.Harness.Tests.Generated;
 /// handshake nor its trust decision with MiniPacs.
 /// </summary>
 /// <param name="design">The peer.</param>
-/// <param name="isWilling">False if it is to turn this connection away.</param>
+/// <param name="isAvailable">False if it is to turn this connection away.</param>
 /// <param name="fallback">How it departs from its usual settings this time.</param>
-internal sealed class GeneratedTls(PeerDesign design, bool isWilling, Fallback fallback = Fallback.None) : BcTlsCrypto(Random)
+internal sealed class GeneratedTls(PeerDesign design, bool isAvailable, Fallback fallback = Fallback.None) : BcTlsCrypto(Random)
 {
     public const string HostName = "pacs.example.org";
     public const string ListedName = "listed node";
@@ -39,29 +39,23 @@ internal sealed class GeneratedTls(PeerDesign design, bool isWilling, Fallback f
     });
 
     /// <summary>The handshake is to be finished, and the connection then closed without a word.</summary>
-    public bool ClosesAfterHandshake { get; private set; } = !isWilling && design.WhenUnwilling == Manner.CloseAfterHandshake;
+    public bool ClosesAfterHandshake { get; private set; } = !isAvailable && design.WhenUnavailable == RefusalStyle.CloseAfterHandshake;
 
-    public ProtocolVersion[] Versions => fallback == Fallback.Tls10 ? [ProtocolVersion.TLSv10] :
-    [
-        .. Unless(Defect.NoTls13, ProtocolVersion.TLSv13), ProtocolVersion.TLSv12,
-        .. With(Defect.Tls11, ProtocolVersion.TLSv11), .. With(Defect.Tls10, ProtocolVersion.TLSv10),
-    ];
+    /// <summary>The newest comes first.</summary>
+    public ProtocolVersion[] Versions => fallback == Fallback.Tls10 ? [ProtocolVersion.TLSv10] : UsualVersions;
 
     public int[] Suites =>
     [
-        .. Versions[0] == ProtocolVersion.TLSv13 ? [CipherSuite.TLS_AES_128_GCM_SHA256] : Array.Empty<int>(),
+        .. OnlyIf(Versions.Contains(ProtocolVersion.TLSv13), CipherSuite.TLS_AES_128_GCM_SHA256),
         CipherSuite.TLS_ECDHE_ECDSA_WITH_AES_128_GCM_SHA256,
-        .. design.IsServer ? Array.Empty<int>() : [CipherSuite.TLS_ECDHE_RSA_WITH_AES_128_GCM_SHA256],
-        .. Versions[^1] == ProtocolVersion.TLSv12 ? Array.Empty<int>() : [CipherSuite.TLS_ECDHE_ECDSA_WITH_AES_128_CBC_SHA],
+        .. OnlyIf(!design.IsServer, CipherSuite.TLS_ECDHE_RSA_WITH_AES_128_GCM_SHA256),
+        .. OnlyIf(HasVersionBeforeTls12, CipherSuite.TLS_ECDHE_ECDSA_WITH_AES_128_CBC_SHA),
         .. With(Defect.NullSuite, CipherSuite.TLS_ECDHE_ECDSA_WITH_NULL_SHA),
         .. With(Defect.AnonymousSuite, CipherSuite.TLS_ECDH_anon_WITH_AES_128_CBC_SHA),
     ];
 
     public int[] Groups =>
-    [
-        NamedGroup.x25519, .. design.IsServer ? Array.Empty<int>() : [NamedGroup.secp256r1],
-        .. With(Defect.SmallCurve, NamedGroup.secp192r1),
-    ];
+        [NamedGroup.x25519, .. OnlyIf(!design.IsServer, NamedGroup.secp256r1), .. With(Defect.SmallCurve, NamedGroup.secp192r1)];
 
     public IList<SignatureAndHashAlgorithm> Schemes =>
     [
@@ -70,6 +64,16 @@ internal sealed class GeneratedTls(PeerDesign design, bool isWilling, Fallback f
     ];
 
     public IList<ProtocolName>? Alpn => design.Has(Defect.NoAlpn) ? null : [ProtocolName.AsUtf8Encoding("dicom")];
+
+    private ProtocolVersion[] UsualVersions =>
+    [
+        .. OnlyIf(!design.Has(Defect.NoTls13), ProtocolVersion.TLSv13),
+        ProtocolVersion.TLSv12,
+        .. With(Defect.Tls11, ProtocolVersion.TLSv11),
+        .. With(Defect.Tls10, ProtocolVersion.TLSv10),
+    ];
+
+    private bool HasVersionBeforeTls12 => Versions.Any(version => version.IsEarlierVersionOf(ProtocolVersion.TLSv12));
 
     public override TlsCertificate CreateCertificate(short type, byte[] encoding) =>
         design.Has(Defect.WrongKey) ? new BelievedCertificate(this, encoding) : new KnownKeyCertificate(this, encoding);
@@ -93,23 +97,22 @@ internal sealed class GeneratedTls(PeerDesign design, bool isWilling, Fallback f
     /// <exception cref="TlsFatalAlert">The chain is refused with an alert.</exception>
     public void Verify(TlsContext context, CertificateMessage message)
     {
-        if (!isWilling && design.WhenUnwilling == Manner.VagueAlert)
+        if (!isAvailable && design.WhenUnavailable == RefusalStyle.VagueAlert)
         {
             throw new TlsFatalAlert(AlertDescription.bad_certificate);
         }
 
         Certificate[] chain = [.. message.GetCertificateList().Select(entry => Certificate.Parse(entry.GetEncoded()))];
-        bool isLax = design.LaxOnlyUnder is null || design.LaxOnlyUnder == (TlsUtilities.IsTlsV13(context) ? "1.3" : "1.2");
-        bool IsOverlooked(Defect fault) => fallback == Fallback.NoVerification
-            || (isLax && (design.Has(fault) || (fault > Defect.NameMismatch && design.Has(Defect.NameMismatch))));
-        bool isListed = design.Temperament != Temperament.NameList || chain is [] or [{ Name: ListedName }, ..];
-        Defect[] faults = [.. FaultsOf(chain).Where(fault => !IsOverlooked(fault))];
+        string version = TlsUtilities.IsTlsV13(context) ? "1.3" : "1.2";
+        bool hasListedName = chain.Length == 0 || chain[0].Name == ListedName;
+        bool isListed = design.Behaviour != Behaviour.NameList || hasListedName;
+        Defect[] faults = [.. FaultsOf(chain).Where(fault => !Overlooks(fault, version))];
         if (isListed && faults.Length == 0)
         {
             return;
         }
 
-        if (design.Refusing == Manner.CloseAfterHandshake)
+        if (design.Refusing == RefusalStyle.CloseAfterHandshake)
         {
             ClosesAfterHandshake = true;
             return;
@@ -117,7 +120,7 @@ internal sealed class GeneratedTls(PeerDesign design, bool isWilling, Fallback f
 
         throw new TlsFatalAlert((design.Refusing, faults) switch
         {
-            (Manner.VagueAlert, _) or (_, []) => AlertDescription.bad_certificate,
+            (RefusalStyle.VagueAlert, _) or (_, []) => AlertDescription.bad_certificate,
             (_, [Defect.Expired or Defect.NotYetValid or Defect.ExpiredIntermediate, ..]) => AlertDescription.certificate_expired,
             (_, [Defect.Revoked, ..]) => AlertDescription.certificate_revoked,
             _ => AlertDescription.unknown_ca,
@@ -160,9 +163,26 @@ internal sealed class GeneratedTls(PeerDesign design, bool isWilling, Fallback f
         return faults.Where(one => one.IsThere).Select(one => one.Fault);
     }
 
-    private T[] With<T>(Defect defect, T value) => design.Has(defect) ? [value] : [];
+    private bool Overlooks(Defect fault, string version)
+    {
+        if (fallback == Fallback.NoVerification)
+        {
+            return true;
+        }
 
-    private T[] Unless<T>(Defect defect, T value) => design.Has(defect) ? [] : [value];
+        if (design.LaxOnlyUnder is not null && design.LaxOnlyUnder != version)
+        {
+            return false;
+        }
+
+        // A peer that ignores host names overlooks the finer faults of a name too.
+        bool isFaultOfName = fault is Defect.Wildcard or Defect.CommonName;
+        return design.Has(fault) || (isFaultOfName && design.Has(Defect.NameMismatch));
+    }
+
+    private static T[] OnlyIf<T>(bool condition, T value) => condition ? [value] : [];
+
+    private T[] With<T>(Defect defect, T value) => OnlyIf(design.Has(defect), value);
 
     private sealed class KnownKeyCertificate(BcTlsCrypto crypto, byte[] encoding) : BcTlsCertificate(crypto, encoding)
     {

@@ -152,66 +152,101 @@ internal sealed class AttemptRunner
     /// </summary>
     private async Task<Attempt> ConfirmAsync(Probe test, Control control, CancellationToken cancellationToken)
     {
-        Attempt? turnedAway = null;
-        int confirmed = 0;
-        int untested = 0;
-        int lapsesInARow = 0;
-        TimeSpan slowedBefore = slowedBy;
-        while (!IsHopeless(lapsesInARow, slowedBy - slowedBefore))
+        var rounds = new Rounds(slowedBy);
+        while (!IsHopeless(rounds.LapsesInARow, slowedBy - rounds.SlowedByAtStart))
         {
-            // A rate limit can admit every second connection, and so each control and no test. It cannot do that for pairs as well.
-            // So the second round of a refusal that is in doubt makes the test twice, and then the control twice.
-            bool inPairs = confirmed == 1 && rule.TimesNeeded(turnedAway!) >= RefusalRule.TimesIfInDoubt;
-            bool wasWilling = justMatched is not null && justMatched.VouchesFor(control);
-            Attempt attempt = await AttemptAsync(test, cancellationToken);
-            if (inPairs && !Settles(attempt, control))
+            if (await RunRoundAsync(test, control, rounds, cancellationToken) is { } result)
             {
-                attempt = await AttemptAsync(test, cancellationToken);
-            }
-
-            if (Settles(attempt, control))
-            {
-                Attempt? unexplainedRefusal = lapsesInARow == 0 ? turnedAway : null;
-                NoteSettled(attempt, control, unexplainedRefusal);
-                return attempt;
-            }
-
-            turnedAway = attempt;
-
-            // A peer that drops every third connection would drop just the tests if two controls came between two of them.
-            bool isLast = attempt.Outcome == Outcome.Untested || confirmed + 1 >= rule.TimesNeeded(attempt);
-            bool needsTwoControls = inPairs || (isLast && !HasTakenPair(control));
-            Attempt? lapse = await FindLapseAsync(control, needsTwoControls, isStuck: lapsesInARow > 0, cancellationToken);
-            if (lapse is not null)
-            {
-                lapsesInARow++;
-                if (await BackOffAsync(control, lapse, cancellationToken) is { } refusal)
-                {
-                    return GiveUp($"the {peer} stopped taking what it had taken before (the last control: {refusal.Detail})");
-                }
-            }
-            else if (attempt.Outcome == Outcome.Untested)
-            {
-                untested++;
-                if (attempt.TimedOut || untested == MostTries)
-                {
-                    return attempt;
-                }
-
-                pacer.SlowDown();
-            }
-            else if (wasWilling)
-            {
-                lapsesInARow = 0;
-                confirmed++;
-                if (confirmed >= rule.TimesNeeded(attempt))
-                {
-                    return attempt with { ConfirmedBy = control };
-                }
+                return result;
             }
         }
 
         return GiveUp($"the {peer} kept turning the control away after a refusal, despite longer pauses");
+    }
+
+    /// <summary>Makes the test and, if that is turned away, the control.</summary>
+    /// <returns>The test's result, or null if it takes another round.</returns>
+    private async Task<Attempt?> RunRoundAsync(Probe test, Control control, Rounds rounds, CancellationToken cancellationToken)
+    {
+        bool followsAcceptedControl = justMatched is not null && justMatched.VouchesFor(control);
+        bool inPairs = NeedsPairs(rounds);
+        Attempt attempt = await AttemptAsync(test, cancellationToken);
+        if (inPairs && !Settles(attempt, control))
+        {
+            attempt = await AttemptAsync(test, cancellationToken);
+        }
+
+        if (Settles(attempt, control))
+        {
+            NoteSettled(attempt, control, rounds.UnexplainedRefusal);
+            return attempt;
+        }
+
+        rounds.LastRefusal = attempt;
+
+        // Only the last round gets a second control. With two in every round, a peer that drops every third connection would drop
+        // just the tests.
+        bool mayBeLastRound = attempt.Outcome == Outcome.Untested || rounds.ConfirmedRefusals + 1 >= rule.TimesNeeded(attempt);
+        bool needsTwoControls = inPairs || (mayBeLastRound && !HasTakenPair(control));
+        Attempt? lapse = await FindLapseAsync(control, needsTwoControls, isStuck: rounds.LapsesInARow > 0, cancellationToken);
+        if (lapse is not null)
+        {
+            rounds.LapsesInARow++;
+            return await WaitOrGiveUpAsync(control, lapse, cancellationToken);
+        }
+
+        if (attempt.Outcome == Outcome.Untested)
+        {
+            return CountUntested(attempt, rounds);
+        }
+
+        // Without an accepted control before it, the refusal proves nothing. The control just made comes before the next round's test.
+        if (!followsAcceptedControl)
+        {
+            return null;
+        }
+
+        return CountRefusal(attempt, control, rounds);
+    }
+
+    /// <summary>
+    /// A rate limit can admit every second connection, and so each control and no test. It cannot do that for pairs as well. So the
+    /// second round of a refusal that is in doubt makes the test twice, and then the control twice.
+    /// </summary>
+    private bool NeedsPairs(Rounds rounds) =>
+        rounds.ConfirmedRefusals == 1 && rule.TimesNeeded(rounds.LastRefusal!) >= RefusalRule.TimesIfInDoubt;
+
+    /// <returns>Null once the peer accepts the control again.</returns>
+    private async Task<Attempt?> WaitOrGiveUpAsync(Control control, Attempt lapse, CancellationToken cancellationToken)
+    {
+        if (await BackOffAsync(control, lapse, cancellationToken) is { } refusal)
+        {
+            return GiveUp($"the {peer} stopped taking what it had taken before (the last control: {refusal.Detail})");
+        }
+
+        return null;
+    }
+
+    /// <returns>The attempt if it is not worth another try, or else null.</returns>
+    private Attempt? CountUntested(Attempt attempt, Rounds rounds)
+    {
+        rounds.UntestedAttempts++;
+        if (attempt.TimedOut || rounds.UntestedAttempts == MostTries)
+        {
+            return attempt;
+        }
+
+        pacer.SlowDown();
+        return null;
+    }
+
+    /// <returns>The refusal if it has been seen often enough, or else null.</returns>
+    private Attempt? CountRefusal(Attempt refusal, Control control, Rounds rounds)
+    {
+        rounds.LapsesInARow = 0;
+        rounds.ConfirmedRefusals++;
+        bool isEnough = rounds.ConfirmedRefusals >= rule.TimesNeeded(refusal);
+        return isEnough ? refusal with { ConfirmedBy = control } : null;
     }
 
     /// <param name="attempt">The test's last attempt.</param>
@@ -346,5 +381,26 @@ internal sealed class AttemptRunner
         justMatched = null;
         hasBegun = true;
         return await probe(cancellationToken);
+    }
+
+    /// <summary>What the rounds of one test have shown so far.</summary>
+    private sealed class Rounds(TimeSpan slowedByAtStart)
+    {
+        public TimeSpan SlowedByAtStart => slowedByAtStart;
+
+        /// <summary>The test's latest attempt that was turned away.</summary>
+        public Attempt? LastRefusal { get; set; }
+
+        /// <summary>That attempt, unless a lapse of the peer explains it.</summary>
+        public Attempt? UnexplainedRefusal => LapsesInARow == 0 ? LastRefusal : null;
+
+        /// <summary>Refusals of the test between two accepted controls.</summary>
+        public int ConfirmedRefusals { get; set; }
+
+        /// <summary>Attempts that ended before the peer could judge the test.</summary>
+        public int UntestedAttempts { get; set; }
+
+        /// <summary>Rounds whose control was turned away, since the last confirmed refusal.</summary>
+        public int LapsesInARow { get; set; }
     }
 }
