@@ -20,11 +20,11 @@ public sealed class SendCommand
 
     private readonly Argument<string[]> paths = Flag.OptionalArguments("PATH", "Files, and folders to search through.");
     private readonly Option<string?> parallel =
-        Flag.One("--parallel", "N", "Associations at once (default: up to 4, by the amount of work).");
+        Flag.One("--parallel", "N", "How many associations to use at once (default: up to 4, depending on the files).");
     private readonly Option<string?> window =
-        Flag.One("--window", "N", "Objects under way at once on an association, if the peer agrees (default: 32).");
+        Flag.One("--window", "N", "How many objects may await their answer at once, if the peer agrees (default: 32).");
     private readonly Option<string?> retries =
-        Flag.One("--retries", "N", "How often to retry a passing failure, waiting longer each time (default: 3).");
+        Flag.One("--retries", "N", "How often to try again after a temporary failure, with growing pauses (default: 3).");
     private readonly Option<string?> charset = FallbackCharsetFlag.Create();
     private readonly Option<bool> json = Flag.Switch("--json", "Print the results as JSON.");
     private readonly Option<bool> quiet = Flag.Switch("--quiet", "List only the files that were not stored.").WithAlias("-q");

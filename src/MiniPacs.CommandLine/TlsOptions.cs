@@ -19,7 +19,7 @@ public sealed class TlsOptions(TlsRole role, bool implied = false)
 
     public Option<string[]> Certificate { get; } =
         Flag.Many("--cert", "FILE",
-            "Our certificate and its intermediate CAs: PEM, DER, PKCS#12 or JKS. Of several, each handshake takes the one that fits.");
+            "Our certificate and its intermediate CAs, as PEM, DER, PKCS#12 or JKS. Give several, and each peer gets one that fits.");
 
     public Option<string[]> Key { get; } =
         Flag.Many("--key", "FILE",
@@ -32,15 +32,17 @@ public sealed class TlsOptions(TlsRole role, bool implied = false)
         Flag.Many("--trust", "FILE-OR-DIR", "A CA whose certificates are trusted. Repeatable.");
 
     public Option<string[]> Pin { get; } =
-        Flag.Many("--pin", "FILE", "A peer's own certificate: that one is trusted, and nothing that it signs. Repeatable.");
+        Flag.Many("--pin", "FILE", "Trust exactly this certificate of a peer, but nothing that it signs. Repeatable.");
 
     public Option<bool> TrustSystem { get; } = Flag.Switch("--trust-system", "Trust the operating system's root CAs too.");
 
-    public Option<string[]> Crl { get; } =
-        Flag.Many("--crl", "FILE", "A revocation list. With one, a peer's certificate needs a current list from its issuer. Repeatable.");
+    public Option<string[]> Crl { get; } = Flag.Many(
+        "--crl", "FILE",
+        "Refuse the certificates on this revocation list. Every CA that issues to peers then needs a current list. Repeatable.");
 
-    public Option<string?> Profile { get; } =
-        Flag.One("--profile", "NAME", "8996 (default) or 8996-mod; for old devices bcp195-nd, bcp195-ex, bcp195, aes, basic or null.");
+    public Option<string?> Profile { get; } = Flag.One(
+        "--profile", "NAME",
+        "The TLS profile: 8996 (default) or 8996-mod. Old devices may need bcp195-nd, bcp195-ex, bcp195, aes, basic or null.");
 
     public Option<string[]> Version { get; } =
         Flag.Many("--tls-version", "LIST", "TLS versions in place of the profile's, such as 1.2 or 1.2,1.3.");
@@ -67,7 +69,7 @@ public sealed class TlsOptions(TlsRole role, bool implied = false)
     public Option<string?> Sni { get; } =
         Flag.One("--sni", "NAME", "The server name to ask for (default: the host, unless that is an address).");
 
-    public Option<bool> NoSni { get; } = Flag.Switch("--no-sni", "Ask for no server name.");
+    public Option<bool> NoSni { get; } = Flag.Switch("--no-sni", "Do not tell the server which name we are calling (SNI).");
 
     public Option<string?> RequiredSni { get; } = Flag.One("--expect-sni", "NAME", "Refuse a client that asks for another server name.");
 
@@ -107,9 +109,6 @@ public sealed class TlsOptions(TlsRole role, bool implied = false)
     }
 
     public void AddTo(Command command) => command.AddAll([Tls, .. Details]);
-
-    /// <summary>Whether TLS is on and no flag names a certificate, so that <c>./certs</c> is used.</summary>
-    public bool UsesDefaultCertificates(ParseResult parsed) => IsOn(parsed) && UsesDefaults(parsed, role);
 
     /// <summary>The settings, or null without TLS.</summary>
     /// <exception cref="CommandException">The flags contradict each other, or are given without <c>--tls</c>.</exception>
@@ -166,7 +165,7 @@ public sealed class TlsOptions(TlsRole role, bool implied = false)
     }
 
     private static string DescribeClientAuthFlag(TlsRole role) => role == TlsRole.Client
-        ? "With none, we present no certificate; with require, we must have one."
+        ? "Whether we present a certificate. With none we never do, and with require it is an error to have none."
         : "Whether a client must present a certificate (default: require).";
 
     private bool IsOn(ParseResult parsed) => implied || parsed.GetValue(Tls);

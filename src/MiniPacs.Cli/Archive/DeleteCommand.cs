@@ -10,12 +10,12 @@ namespace MiniPacs.Cli.Archive;
 internal sealed class DeleteCommand
 {
     private readonly Argument<string[]> uids =
-        Flag.OptionalArguments("STUDY-UID", "The studies. With a filter too, a study must pass both.");
-    private readonly Option<string?> patientId = Flag.One("--patient-id", "ID", "The studies of exactly this patient.");
+        Flag.OptionalArguments("STUDY-UID", "The studies to delete. If you also give a filter, only those that match it are deleted.");
+    private readonly Option<string?> patientId = Flag.One("--patient-id", "ID", "Delete the studies with exactly this patient ID.");
     private readonly Option<string?> patientKey = Flag.One(
-        "--patient-key", "KEY", "The studies of the patient with this key, which 'list studies --json' shows. It tells any two apart.");
+        "--patient-key", "KEY", "Delete the studies with this key from 'list studies --json', if two patients share an ID.");
     private readonly Option<string?> date =
-        Flag.One("--date", "RANGE", "The studies of this date: YYYYMMDD, or FROM-TO with either end left open.");
+        Flag.One("--date", "RANGE", "Delete the studies of this date (YYYYMMDD), or of a range: FROM-TO, FROM- or -TO.");
     private readonly Option<bool> dryRun = Flag.Switch("--dry-run", "Show what would be deleted, and delete nothing.");
     private readonly Option<bool> yes = Flag.Switch("--yes", "Do not ask first. It is required when there is no terminal to ask on.");
     private readonly ArchiveFlags archiveFlags = new();

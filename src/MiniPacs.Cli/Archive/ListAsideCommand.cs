@@ -7,15 +7,15 @@ namespace MiniPacs.Cli.Archive;
 /// <summary><c>minipacs list aside</c>.</summary>
 internal sealed class ListAsideCommand
 {
-    private readonly Option<string?> patientId = Flag.One("--patient-id", "ID", "Only those that name this patient.");
-    private readonly Option<string?> study = Flag.One("--study", "UID", "Only those that name this study.");
-    private readonly Option<string?> instance = Flag.One("--instance", "UID", "Only those of this instance.");
+    private readonly Option<string?> patientId = Flag.One("--patient-id", "ID", "List only versions with this patient ID.");
+    private readonly Option<string?> study = Flag.One("--study", "UID", "List only versions with this study UID.");
+    private readonly Option<string?> instance = Flag.One("--instance", "UID", "List only versions of this instance.");
     private readonly ArchiveFlags archiveFlags = new();
 
     public static Command Create()
     {
         var self = new ListAsideCommand();
-        var command = new Command("aside", "List the versions that were replaced or kept out, which 'minipacs restore' makes current.");
+        var command = new Command("aside", "List the other versions of images that were sent twice. 'minipacs restore' makes one current.");
         self.archiveFlags.AddTo(command);
         command.AddAll(self.patientId, self.study, self.instance);
         command.SetAction(self.RunAsync);

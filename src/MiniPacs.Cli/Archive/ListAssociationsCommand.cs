@@ -13,12 +13,12 @@ internal sealed class ListAssociationsCommand
         AssociationOutcome.Failed, AssociationOutcome.Interrupted, AssociationOutcome.Deleted, AssociationOutcome.Restored,
     ];
 
-    private readonly Option<string?> callingAe = Flag.One("--calling-ae", "TITLE", "Only those from this AE title.");
+    private readonly Option<string?> callingAe = Flag.One("--calling-ae", "TITLE", "List only connections from this AE title.");
     private readonly Option<string?> outcome =
-        Flag.One("--outcome", "OUTCOME", "Only these: open, released, aborted, rejected, failed, interrupted, deleted or restored.")
+        Flag.One("--outcome", "OUTCOME", "List only one of: open, released, aborted, rejected, failed, interrupted, deleted or restored.")
             .AcceptOnlyFromAmong(Outcomes);
-    private readonly Option<string?> cause = Flag.One("--cause", "CAUSE", "Only those that failed for this cause, such as expired.");
-    private readonly Option<int?> last = Flag.WholeNumber("--last", "Only the newest N.");
+    private readonly Option<string?> cause = Flag.One("--cause", "CAUSE", "List only failures with this cause, such as expired.");
+    private readonly Option<int?> last = Flag.WholeNumber("--last", "List only the newest N entries.");
     private readonly ArchiveFlags archiveFlags = new();
 
     public static Command Create()

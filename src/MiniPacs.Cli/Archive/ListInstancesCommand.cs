@@ -7,16 +7,16 @@ namespace MiniPacs.Cli.Archive;
 /// <summary><c>minipacs list instances</c>.</summary>
 internal sealed class ListInstancesCommand
 {
-    private readonly Option<string?> patientId = Flag.One("--patient-id", "ID", "Only this patient's.");
-    private readonly Option<string?> study = Flag.One("--study", "UID", "Only this study's.");
-    private readonly Option<string?> series = Flag.One("--series", "UID", "Only those of this series.");
-    private readonly Option<string?> callingAe = Flag.One("--calling-ae", "TITLE", "Only those sent by this AE title.");
+    private readonly Option<string?> patientId = Flag.One("--patient-id", "ID", "List only this patient.");
+    private readonly Option<string?> study = Flag.One("--study", "UID", "List only this study.");
+    private readonly Option<string?> series = Flag.One("--series", "UID", "List only this series.");
+    private readonly Option<string?> callingAe = Flag.One("--calling-ae", "TITLE", "List only what this AE title sent.");
     private readonly ArchiveFlags archiveFlags = new();
 
     public static Command Create()
     {
         var self = new ListInstancesCommand();
-        var command = new Command("instances", "List instances and their files. Filters must be equal.");
+        var command = new Command("instances", "List instances and their files. Filters match exactly, without wildcards.");
         self.archiveFlags.AddTo(command);
         command.AddAll(self.patientId, self.study, self.series, self.callingAe);
         command.SetAction(self.RunAsync);

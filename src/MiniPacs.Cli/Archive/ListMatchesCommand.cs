@@ -9,13 +9,14 @@ namespace MiniPacs.Cli.Archive;
 /// <summary><c>minipacs list studies</c> and <c>list series</c>, which are the same query at two levels.</summary>
 internal sealed class ListMatchesCommand(QueryLevel level)
 {
-    private readonly Option<string?> patientId = Flag.One("--patient-id", "ID", "Only this patient's.");
-    private readonly Option<string?> patientName = Flag.One("--patient-name", "NAME", "Only those of patients so named, as FAMILY^GIVEN.");
+    private readonly Option<string?> patientId = Flag.One("--patient-id", "ID", "List only this patient.");
+    private readonly Option<string?> patientName =
+        Flag.One("--patient-name", "NAME", "List only patients with this name, as FAMILY^GIVEN.");
     private readonly Option<string?> date =
-        Flag.One("--date", "RANGE", "Only this study date: YYYYMMDD, or FROM-TO with either end left open.");
-    private readonly Option<string?> accession = Flag.One("--accession", "NUMBER", "Only this accession number.");
-    private readonly Option<string?> modality = Flag.One("--modality", "CODE", "Only this modality, such as CT.");
-    private readonly Option<string?> study = Flag.One("--study", "UID", "Only this study.");
+        Flag.One("--date", "RANGE", "List only this study date (YYYYMMDD), or a range: FROM-TO, FROM- or -TO.");
+    private readonly Option<string?> accession = Flag.One("--accession", "NUMBER", "List only this accession number.");
+    private readonly Option<string?> modality = Flag.One("--modality", "CODE", "List only this modality, such as CT.");
+    private readonly Option<string?> study = Flag.One("--study", "UID", "List only this study.");
     private readonly ArchiveFlags archiveFlags = new();
 
     private bool ListsStudies => level == QueryLevel.Study;

@@ -10,7 +10,7 @@ internal sealed class ReindexCommand
     private readonly ArchiveFlags archiveFlags =
         new(indexDescription: "Build the index in this PostgreSQL database. Without it, the index is built in SQLite.");
     private readonly Option<string?> fromIndex =
-        Flag.One("--from-index", "POSTGRES-URL", "The PostgreSQL index that is being left, so that its journal comes along.");
+        Flag.One("--from-index", "POSTGRES-URL", "The PostgreSQL database that held the index until now. Its journal is copied.");
 
     public static Command Create()
     {

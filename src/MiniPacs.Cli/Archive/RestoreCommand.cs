@@ -9,7 +9,7 @@ namespace MiniPacs.Cli.Archive;
 internal sealed class RestoreCommand
 {
     private readonly Argument<string> version = Flag.Argument(
-        "VERSION", "Its name or file, as 'minipacs list aside' shows them, or its SOP Instance UID if that has one such version.");
+        "VERSION", "The version's name or file from 'minipacs list aside'. If an image has only one, its SOP Instance UID works too.");
     private readonly Option<bool> force =
         Flag.Switch("--force", "Restore it even if its UID now belongs to an instance of another patient and another study.");
     private readonly ArchiveFlags archiveFlags = new();
@@ -18,7 +18,7 @@ internal sealed class RestoreCommand
     {
         var self = new RestoreCommand();
         var command = new Command(
-            "restore", "Make a version in aside/ current again, and set aside the one that is. It works while the server runs.");
+            "restore", "Bring back another version of an image, and keep the current one aside. It works while the server runs.");
         self.archiveFlags.AddTo(command);
         command.AddAll(self.version, self.force);
         command.SetAction(self.RunAsync);

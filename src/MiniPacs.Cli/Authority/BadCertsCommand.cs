@@ -10,7 +10,7 @@ internal sealed class BadCertsCommand
     private readonly SigningCaFlags signingCa = new();
     private readonly Option<string?> output = Flag.One("--out", "DIR", "The folder for the files. Default: bad-certs.");
     private readonly Option<string?> role =
-        Flag.One("--role", "client|server", "The role in which they will be presented. Default: client.");
+        Flag.One("--role", "client|server", "Whether the certificates are for a client or a server. Default: client.");
     private readonly Option<string[]> hostNames =
         CaFlags.HostNames("A host name or IP address for them. Repeat for several. Default: localhost, 127.0.0.1 and ::1.");
     private readonly Option<bool> force = CaFlags.Force();
@@ -40,7 +40,7 @@ internal sealed class BadCertsCommand
         Console.WriteLine(Terminal.Clean(crlAdvice));
         Certificate control = files[0].Identity.Leaf;
         Console.WriteLine(
-            $"The control is a real credential until {CaReport.Date(control.NotAfter)}: delete the folder when you are done.");
+            $"The good certificate is a real credential until {CaReport.Date(control.NotAfter)}: delete the folder when you are done.");
     }
 
     private void Run(ParseResult parsed)

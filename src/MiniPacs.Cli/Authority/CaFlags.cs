@@ -18,10 +18,10 @@ internal static class CaFlags
     public static Option<string[]> HostNames(string description) => Flag.Many("--san", "NAME-OR-IP", description);
 
     public static Option<string?> ParentPasswordFile() =>
-        Flag.One("--parent-password-file", "FILE", "Holds the password of the parent's key.");
+        Flag.One("--parent-password-file", "FILE", "Read the password of the parent CA's key from this file.");
 
     public static Option<string?> Purpose() => Flag.One(
-        "--purpose", "both|client|server", "The TLS roles that it is good for. Default: both, as a node that takes part in C-MOVE needs.");
+        "--purpose", "both|client|server", "Whether the certificate is for a client, a server or both. Default: both, which C-MOVE needs.");
 
     public static Option<int?> CertificateDays() => Days("The certificate's lifetime. Default: 730.");
 

@@ -8,11 +8,11 @@ namespace MiniPacs.Cli.Authority;
 internal sealed class CrlCommand
 {
     private readonly SigningCaFlags signingCa = new();
-    private readonly Option<int?> days = CaFlags.Days("How long peers may rely on it. Default: 365.");
+    private readonly Option<int?> days = CaFlags.Days("How many days the list is valid. Default: 365.");
 
     public Command Create()
     {
-        var command = new Command("crl", "Write crl.pem anew, before the old one goes out of date.");
+        var command = new Command("crl", "Renew the revocation list, crl.pem. Do this before the old one expires.");
         signingCa.AddTo(command);
         command.AddAll(days);
         command.SetAction(Run);

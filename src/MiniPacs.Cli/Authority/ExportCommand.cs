@@ -10,13 +10,15 @@ internal sealed class ExportCommand
     private const string PasswordVariable = ExportedIdentity.PasswordVariable;
 
     private readonly Argument<string> certificate = Flag.Argument("CERT", "The certificate's file.");
-    private readonly Option<string?> key = Flag.One("--key", "FILE", "Its key. Default: the .key file beside CERT, else CERT itself.");
-    private readonly Option<string?> keyPasswordFile = Flag.One("--key-password-file", "FILE", "Holds the password of that key.");
+    private readonly Option<string?> key =
+        Flag.One("--key", "FILE", "The certificate's key. Default: the .key file beside CERT, or else a key inside CERT.");
+    private readonly Option<string?> keyPasswordFile =
+        Flag.One("--key-password-file", "FILE", "Read the password of the key from this file.");
     private readonly Option<string?> ca =
         Flag.One("--ca", "FILE-OR-DIR", "Include the CA certificates above it, from a CA's folder or a file.");
     private readonly Option<string?> output = Flag.One("--out", "FILE-OR-DIR", "Where the export goes. Default: beside CERT, as .p12.");
-    private readonly Option<string?> passwordFile =
-        Flag.One("--password-file", "FILE", $"Holds the export's password. Else ${PasswordVariable}, else a prompt.");
+    private readonly Option<string?> passwordFile = Flag.One(
+        "--password-file", "FILE", $"Read the export's password from this file. Otherwise it comes from {PasswordVariable}, or a prompt.");
     private readonly Option<bool> noPassword = Flag.Switch("--no-password", "Use an empty password.");
     private readonly Option<bool> legacy =
         Flag.Switch("--legacy", "Use 3DES and SHA-1 instead of AES-256, for Windows Server 2016 and older.");

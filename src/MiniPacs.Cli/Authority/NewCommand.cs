@@ -10,7 +10,7 @@ internal sealed class NewCommand
     private readonly Argument<string> folder = Flag.Argument("DIR", "The folder for the CA.");
     private readonly Option<string?> subject = Flag.One(
         "--subject", "NAME", "The CA's name, alone or like 'CN=Imaging CA, O=Clinic'. Default: 'MiniPacs CA' and a random suffix.");
-    private readonly Option<int?> days = CaFlags.Days("Its lifetime. Default: 3650.");
+    private readonly Option<int?> days = CaFlags.Days("How many days the CA is valid. Default: 3650.");
     private readonly Option<string?> parent = Flag.One("--parent", "DIR", "Make an intermediate CA, signed by the CA in this folder.");
     private readonly Option<string?> parentPasswordFile = CaFlags.ParentPasswordFile();
     private readonly NewKeyFlags key = new(defaultRsaBits: 3072, PasswordSource.CaVariable);

@@ -10,10 +10,11 @@ internal sealed record NewNode(CertificateSpec Spec, string PublicFile, string K
 /// <summary>The flags that say whom a new key is for, and where it goes.</summary>
 internal sealed class NodeFlags
 {
-    private readonly Argument<string> name = Flag.Argument("NAME", "The node's name: the common name, and the name of the two files.");
+    private readonly Argument<string> name =
+        Flag.Argument("NAME", "The device's name. It goes into the certificate, and names the two files.");
     private readonly Option<string[]> hostNames =
         CaFlags.HostNames("A host name or IP address by which peers connect to it. Repeat for several.");
-    private readonly Option<string?> subject = Flag.One("--subject", "NAME", "A whole subject, like 'CN=pacs, O=Clinic'.");
+    private readonly Option<string?> subject = Flag.One("--subject", "NAME", "The certificate's full name, such as 'CN=pacs, O=Clinic'.");
     private readonly Option<string?> output = Flag.One("--out", "DIR", "The folder for the files. Default: the current one.");
     private readonly Option<bool> force = CaFlags.Force();
 

@@ -15,7 +15,8 @@ internal sealed class RenewCommand
         CaFlags.HostNames("A host name or IP address, in place of the old ones. Repeat for several.");
     private readonly Option<string?> output =
         Flag.One("--out", "FILE-OR-DIR", "Where the new certificate goes. Default: NAME.renewed.pem.");
-    private readonly Option<bool> force = Flag.Switch("--force", "Replace the file: that of --out, else CERT itself.");
+    private readonly Option<bool> force =
+        Flag.Switch("--force", "Overwrite the file that --out names. Without --out, overwrite CERT itself.");
     private readonly Option<string?> parent = Flag.One("--parent", "DIR", "To extend an intermediate CA: the folder of the CA above it.");
     private readonly Option<string?> parentPasswordFile = CaFlags.ParentPasswordFile();
 

@@ -10,8 +10,9 @@ internal sealed class ShowCommand
     private readonly Argument<string> file =
         Flag.Argument("FILE", "A file of certificates, keys, requests or CRLs in any format, or a CA's folder.");
     private readonly Argument<string?> certificate =
-        Flag.OptionalArgument("CERT", "After a CA's folder: the file, name or serial number of a certificate that it issued.");
-    private readonly Option<string?> passwordFile = Flag.One("--key-password-file", "FILE", "Holds the password of a PKCS#12 file.");
+        Flag.OptionalArgument("CERT", "If FILE is a CA's folder, show the certificate with this file, name or serial number.");
+    private readonly Option<string?> passwordFile =
+        Flag.One("--key-password-file", "FILE", "Read the password of a PKCS#12 file from this file.");
     private readonly Option<bool> json = CaFlags.Json();
 
     public Command Create()

@@ -10,7 +10,7 @@ internal sealed class SigningCaFlags
     private readonly Argument<string> folder = CaFlags.Folder();
     private readonly Option<string?> passwordFile = Flag.One(
         "--ca-password-file", "FILE",
-        $"Holds the password of the CA's key, if it has one. Else ${PasswordSource.CaVariable}, else a prompt.");
+        $"Read the password of the CA's key from this file. Otherwise it comes from {PasswordSource.CaVariable}, or a prompt.");
 
     public void AddTo(Command command) => command.AddAll(folder, passwordFile);
 

@@ -12,7 +12,8 @@ internal sealed class TrustStoreCommand
     private readonly Option<string?> output =
         Flag.One("--out", "FILE-OR-DIR", "Where it goes (default: truststore.p12). A name that ends in .jks gives JKS, any other PKCS#12.");
     private readonly Option<string?> passwordFile = Flag.One(
-        "--password-file", "FILE", $"Holds the trust store's password. Else ${ExportedIdentity.PasswordVariable}, else it has none.");
+        "--password-file", "FILE",
+        $"Read the trust store's password from this file. Otherwise it comes from {ExportedIdentity.PasswordVariable}, or there is none.");
     private readonly Option<bool> force = CaFlags.Force();
 
     public Command Create()

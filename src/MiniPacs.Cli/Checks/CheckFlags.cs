@@ -18,7 +18,7 @@ internal sealed class CheckFlags(CertificateRole peer)
     private readonly Option<bool> peerHasCrl = Flag.Switch(
         "--peer-has-crl", "The peer holds the CA's crl.pem, so accepting the revoked certificate is a failure.");
     private readonly Option<string?> subject = Flag.One(
-        "--subject", "DN", "The subject of the control and of every test certificate, for a peer that admits only listed names.");
+        "--subject", "DN", "The name to put in every test certificate, for a peer that admits only listed names.");
     private readonly Option<string?> pace = Flag.One(
         "--pace", "SECONDS", "The least pause between two connections (default: none). A run slows down by itself if the peer needs it.");
     private readonly Option<string?> baseline = Flag.One(
@@ -27,7 +27,7 @@ internal sealed class CheckFlags(CertificateRole peer)
         Flag.Many("--only", "LIST", "Run only these checks: ids, groups such as cert, or patterns with *.");
     private readonly Option<string[]> skip = Flag.Many("--skip", "LIST", "Leave these checks out.");
     private readonly Option<string?> waivers = Flag.One(
-        "--waivers", "FILE", "Known findings that fail no run: on each line a check's id, then the reason.");
+        "--waivers", "FILE", "A file of accepted findings, which do not fail the run. Each line has a check's id and a reason.");
     private readonly Option<string?> timeout = Flag.One("--timeout", "SECONDS", "How long the peer may take over each step (default: 10).");
 
     // The flags are read as a server's, since a client's would demand that ./certs exists. CheckRequest looks for that folder itself.
@@ -38,9 +38,9 @@ internal sealed class CheckFlags(CertificateRole peer)
     public void AddTo(Command command)
     {
         bool server = peer == CertificateRole.Server;
-        Tls.Certificate.Description = "A certificate that the peer should accept, for the control (default: one that --ca signs).";
-        Tls.Trust.Description = "What the peer's own certificate is verified with (default: the CA of --ca). Repeatable.";
-        Tls.Crl.Description = "A revocation list to look the peer's own certificate up in. Repeatable. See also --peer-has-crl.";
+        Tls.Certificate.Description = "A good certificate, to compare the defective ones with (default: one that --ca signs).";
+        Tls.Trust.Description = "The CA that issued the peer's own certificate (default: the CA of --ca). Repeatable.";
+        Tls.Crl.Description = "Look for the peer's own certificate on this revocation list. Repeatable. See also --peer-has-crl.";
         Tls.Profile.Description =
             "The profile that decides the exit code: 8996 (default), 8996-mod, bcp195-nd, bcp195-ex, bcp195, aes, basic or null.";
         Tls.Version.Description = "Try the certificates under these TLS versions only (default: 1.2 and 1.3).";

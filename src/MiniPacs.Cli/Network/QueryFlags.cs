@@ -13,7 +13,7 @@ internal sealed class QueryFlags
     private readonly Argument<string[]> keys;
     private readonly Option<string?> level;
     private readonly Option<bool> patientRoot =
-        Flag.Switch("--patient-root", "Use the Patient Root model, as the patient level does anyway.");
+        Flag.Switch("--patient-root", "Use the Patient Root query model instead of Study Root. --level patient always uses it.");
 
     private QueryFlags(Argument<string[]> keys, string levelHelp, string jsonHelp)
     {
@@ -29,8 +29,8 @@ internal sealed class QueryFlags
     public static QueryFlags ForFind() => new(
         Flag.OptionalArguments(
             "KEY=VALUE",
-            "An attribute to match, by keyword or tag. Without a value it is only returned. SEQUENCE.KEY reaches into a sequence."),
-        levelHelp: "What each match is (default: study).",
+            "An attribute to match, by keyword or tag. A KEY alone is only shown. Write SEQUENCE.KEY for one inside a sequence."),
+        levelHelp: "Whether to look for patients, studies, series or images (default: study).",
         jsonHelp: "Print the matches as DICOM JSON.");
 
     public static QueryFlags ForRetrieve() => new(
@@ -38,7 +38,7 @@ internal sealed class QueryFlags
             "KEY=VALUE",
             "What to retrieve: PatientID, AccessionNumber, StudyInstanceUID, SeriesInstanceUID or SOPInstanceUID. "
                 + "Separate several UIDs by a backslash."),
-        levelHelp: "The level (default: that of the lowest key).",
+        levelHelp: "What to retrieve (default: what the most specific key names).",
         jsonHelp: "Print the result as JSON.");
 
     public void AddTo(Command command)

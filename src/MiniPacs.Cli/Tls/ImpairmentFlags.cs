@@ -14,12 +14,12 @@ internal sealed class ImpairmentFlags
 
     private readonly Option<string?> delay = Flag.One("--delay", "TIME", "Latency to add in each direction, such as 200ms.");
     private readonly Option<string?> throttle =
-        Flag.One("--throttle", "BYTES", "Bytes a second in each direction of a connection, such as 500k.");
+        Flag.One("--throttle", "BYTES", "Limit each direction of a connection to this many bytes a second, such as 500k.");
     private readonly Option<string?> cut = Flag.One(
-        "--cut", "BYTES[-BYTES]", "Reset each connection after this many bytes from the client, or a number drawn from the range.");
+        "--cut", "BYTES[-BYTES]", "Reset each connection after this many bytes from the client. A range gives a random number.");
     private readonly Option<string?> corrupt =
-        Flag.One("--corrupt", "BYTES[-BYTES]", "Flip one bit at this offset of the client's bytes, or one drawn from the range.");
-    private readonly Option<bool> replies = Flag.Switch("--replies", "Make --cut and --corrupt strike the server's bytes instead.");
+        Flag.One("--corrupt", "BYTES[-BYTES]", "Flip one bit after this many bytes from the client. A range gives a random number.");
+    private readonly Option<bool> replies = Flag.Switch("--replies", "Apply --cut and --corrupt to what the server sends instead.");
     private readonly Option<int?> seed =
         Flag.WholeNumber("--seed", "Repeat the damage of an earlier run (default: a new seed, which is printed).");
 

@@ -14,7 +14,7 @@ internal static class TlsSchemes
 
     public static int[] Codes(IList<SignatureAndHashAlgorithm>? schemes) => schemes is null ? [] : [.. schemes.Select(From)];
 
-    public static bool IsPss(int scheme) => IsRsae(scheme) || IsForPssKey(scheme);
+    public static bool IsPss(int scheme) => IsPssForRsaKey(scheme) || IsForPssKey(scheme);
 
     public static HashAlgorithmName HashOf(int scheme) => GetCryptoHashAlgorithm(scheme) switch
     {
@@ -67,7 +67,7 @@ internal static class TlsSchemes
         _ => false,
     };
 
-    private static bool IsRsae(int scheme) => scheme is >= rsa_pss_rsae_sha256 and <= rsa_pss_rsae_sha512;
+    private static bool IsPssForRsaKey(int scheme) => scheme is >= rsa_pss_rsae_sha256 and <= rsa_pss_rsae_sha512;
 
     private static bool IsForPssKey(int scheme) => scheme is >= rsa_pss_pss_sha256 and <= rsa_pss_pss_sha512;
 
@@ -75,7 +75,7 @@ internal static class TlsSchemes
     {
         (KeyAlgorithm.Ecdsa, TlsNames.Tls13) => key.Curve is { } curve && curve == CurveOf(scheme),
         (KeyAlgorithm.Ecdsa, _) => GetSignatureAlgorithm(scheme) == SignatureAlgorithm.ecdsa,
-        (KeyAlgorithm.Rsa, _) when IsRsae(scheme) => HasRoomForPss(bits, scheme),
+        (KeyAlgorithm.Rsa, _) when IsPssForRsaKey(scheme) => HasRoomForPss(bits, scheme),
         (KeyAlgorithm.Rsa, not TlsNames.Tls13) => GetSignatureAlgorithm(scheme) == SignatureAlgorithm.rsa,
         (KeyAlgorithm.RsaPss, _) => IsForPssKey(scheme) && HasRoomForPss(bits, scheme) && key.AllowsPss(HashOf(scheme)),
         (KeyAlgorithm.Ed25519, _) => scheme == ed25519,
