@@ -61,6 +61,8 @@ internal static class DistinguishedName
         return X509Name.GetInstance(builder.Build().RawData);
     }
 
+    public static string EscapeCommas(string value) => value.Replace(@"\", @"\\").Replace(",", @"\,");
+
     private static IEnumerable<(string Label, string Value)> InOrderOfRfc4514(string text)
     {
         if (!text.Contains('='))
@@ -70,8 +72,6 @@ internal static class DistinguishedName
 
         return text.StartsWith('/') ? Split(text[1..], '/').Reverse() : Split(text, ',');
     }
-
-    private static string EscapeCommas(string value) => value.Replace(@"\", @"\\").Replace(",", @"\,");
 
     private static string EscapeForIndex(string text)
     {

@@ -145,6 +145,21 @@ public sealed partial class CaFolder
         return SignAndRegister(Renewal(old, notAfter, names));
     }
 
+    public bool HasIssued(Certificate certificate) => certificate.MayBeIssuedBy(Certificate) && certificate.IsSignedBy(Certificate);
+
+    /// <summary>Fails if the CA has expired or its key cannot be opened.</summary>
+    public void CheckCanIssue()
+    {
+        if (Certificate.NotAfter < clock.GetUtcNow())
+        {
+            throw new PkiException(
+                $"The CA {Certificate} expired on {PkiFormat.Date(Certificate.NotAfter)}, so no peer would accept what it issues. " +
+                $"Extend it with: minipacs ca renew {Folder}");
+        }
+
+        OpenKey();
+    }
+
     /// <summary>Lets one process at a time change a folder, which is created if it is missing.</summary>
     internal static FileLock Lock(string folder)
     {
@@ -247,8 +262,6 @@ public sealed partial class CaFolder
 
     private CaIndex ReadIndex() => new(PathOf(IndexName));
 
-    private bool HasIssued(Certificate certificate) => certificate.MayBeIssuedBy(Certificate) && certificate.IsSignedBy(Certificate);
-
     private void CheckIssued(Certificate certificate)
     {
         if (!HasIssued(certificate))
@@ -261,18 +274,6 @@ public sealed partial class CaFolder
             throw new PkiException($"{certificate} is the CA's own certificate. To withdraw it, take it out of the peers' trust lists; " +
                 $"to extend it, run: minipacs ca renew {Folder}");
         }
-    }
-
-    private void CheckCanIssue()
-    {
-        if (Certificate.NotAfter < clock.GetUtcNow())
-        {
-            throw new PkiException(
-                $"The CA {Certificate} expired on {PkiFormat.Date(Certificate.NotAfter)}, so no peer would accept what it issues. " +
-                $"Extend it with: minipacs ca renew {Folder}");
-        }
-
-        OpenKey();
     }
 
     private CertificateDraft Renewal(Certificate old, DateTimeOffset? notAfter, IReadOnlyList<string>? names)

@@ -31,6 +31,9 @@ public sealed record CertificateSpec(string Subject)
 
     internal bool OmitKeyUsage { get; init; }
 
+    /// <summary>A spec whose subject is this common name alone, whatever commas, slashes or equals signs it holds.</summary>
+    public static CertificateSpec ForCommonName(string name) => new($"CN={DistinguishedName.EscapeCommas(name)}");
+
     /// <summary>Whether the text can be one of <see cref="Names"/>.</summary>
     public static bool IsHostName(string text) => HostNames.IsValid(text);
 

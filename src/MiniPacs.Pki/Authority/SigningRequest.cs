@@ -71,5 +71,7 @@ public sealed class SigningRequest
         return file.Requests[0];
     }
 
+    public bool HasSameKeyAs(Certificate certificate) => Content.SubjectPublicKeyInfo.Equals(certificate.Parsed.SubjectPublicKeyInfo);
+
     public string ToPem() => PkiFormat.Pem("CERTIFICATE REQUEST", der);
 }

@@ -38,6 +38,10 @@ public static class Pkcs12File
         PkiFileWriter.Write(path, bytes, options.Overwrite, secret: true);
     }
 
+    /// <summary>Whether a file names the cipher of <see cref="Pkcs12Options.Legacy"/>, which shows without the password.</summary>
+    public static bool IsLegacy(string path) =>
+        PkiFile.ReadBytes(path).AsSpan().IndexOf(PkcsObjectIdentifiers.PbeWithShaAnd3KeyTripleDesCbc.GetDerEncoded()) >= 0;
+
     private static byte[] Encode(Identity identity, string password, Pkcs12Options options)
     {
         Pkcs12StoreBuilder builder = new Pkcs12StoreBuilder().SetUseDerEncoding(true);
