@@ -13,10 +13,8 @@ internal sealed class CheckServerCommand
     private readonly ReportFlags reports = new();
     private readonly Argument<string?> host = Flag.OptionalArgument("HOST", "The server's name or address.");
     private readonly Argument<string?> port = Flag.OptionalArgument("PORT", "Its TLS port, commonly 2762.");
-    private readonly Option<string?> calling = Flag.One("--aet", "TITLE", "Our AE title (default: MINIPACS).");
+    private readonly ServerCheckFlags server = new();
     private readonly Option<string?> called = Flag.One("--call", "TITLE", "The server's AE title (default: MINIPACS).");
-    private readonly Option<bool> store = Flag.Switch(
-        "--store-image", "Store one small image of an invented patient. Without this, nothing is stored.");
 
     public Command Create()
     {
@@ -25,11 +23,10 @@ internal sealed class CheckServerCommand
 
         // The parser takes an unknown flag for HOST, and would blame the real PORT for being one word too many.
         command.TreatUnmatchedTokensAsErrors = false;
-        command.AddAll(calling, called, store);
+        command.AddAll(server.Calling, called, server.Store);
         reports.AddTo(command);
         flags.AddTo(command);
-        flags.Tls.StrictNames.Description = "Fail a server whose certificate has no host names. Without this, that is a warning.";
-        command.AddAll(flags.Tls.ExpectedName, flags.Tls.StrictNames, flags.Tls.Sni, flags.Tls.NoSni);
+        ServerCheckFlags.AddNameFlags(command, flags.Tls);
         command.SetAction(RunAsync);
         return command.WithExamples(
             "minipacs check server localhost 2762",
@@ -68,16 +65,7 @@ internal sealed class CheckServerCommand
         }
 
         // An IPv6 address may be given in brackets.
-        var defaults = new ServerCheckOptions(name.Trim('[', ']'), number);
-        return defaults with
-        {
-            CallingAe = parsed.Title(calling) ?? defaults.CallingAe,
-            CalledAe = parsed.Title(called) ?? defaults.CalledAe,
-            ExpectedName = parsed.GetValue(flags.Tls.ExpectedName),
-            StrictNames = parsed.GetValue(flags.Tls.StrictNames),
-            ServerName = parsed.GetValue(flags.Tls.Sni),
-            SendServerName = !parsed.GetValue(flags.Tls.NoSni),
-            Store = parsed.GetValue(store),
-        };
+        ServerCheckOptions options = server.Read(parsed, flags.Tls) with { Host = name.Trim('[', ']'), Port = number };
+        return options with { CalledAe = parsed.Title(called) ?? options.CalledAe };
     }
 }

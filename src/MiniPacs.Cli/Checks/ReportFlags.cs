@@ -1,6 +1,5 @@
 using System.CommandLine;
 using MiniPacs.CommandLine;
-using MiniPacs.Harness.Checks;
 using MiniPacs.Harness.Reports;
 
 namespace MiniPacs.Cli.Checks;
@@ -19,9 +18,9 @@ internal sealed class ReportFlags
     public IReadOnlyList<ReportTarget> Read(ParseResult parsed)
     {
         var targets = new List<ReportTarget>();
-        AddIfGiven(json, JsonReport.Render);
-        AddIfGiven(junit, JunitReport.Render);
-        AddIfGiven(html, HtmlReport.Render);
+        AddIfGiven(json, ReportFormat.Json);
+        AddIfGiven(junit, ReportFormat.Junit);
+        AddIfGiven(html, ReportFormat.Html);
         if (targets.Count(target => target.IsStdout) > 1)
         {
             throw new CommandException("Only one report can go to stdout. Name a file for the others.");
@@ -31,11 +30,11 @@ internal sealed class ReportFlags
         ReportFile.CheckTargets(targets.Where(target => !target.IsStdout).Select(target => target.Path));
         return targets;
 
-        void AddIfGiven(Option<string?> flag, Func<CheckReport, string> render)
+        void AddIfGiven(Option<string?> flag, ReportFormat format)
         {
             if (parsed.GetValue(flag) is { } path)
             {
-                targets.Add(new ReportTarget(path, render));
+                targets.Add(new ReportTarget(path, format));
             }
         }
     }

@@ -4,10 +4,17 @@ using MiniPacs.Harness.Reports;
 
 namespace MiniPacs.Cli.Checks;
 
+internal enum ReportFormat
+{
+    Json,
+    Junit,
+    Html,
+}
+
 /// <summary>One report that the user asked for.</summary>
 /// <param name="Path">A file, or "-" for stdout.</param>
-/// <param name="Render">Makes it in its format.</param>
-internal sealed record ReportTarget(string Path, Func<CheckReport, string> Render)
+/// <param name="Format">What to write there.</param>
+internal sealed record ReportTarget(string Path, ReportFormat Format)
 {
     public bool IsStdout => Path == "-";
 
@@ -35,16 +42,38 @@ internal static class ReportOutput
 
         foreach (ReportTarget target in targets)
         {
-            await WriteAsync(target, target.Render(report));
+            await WriteAsync(target, Render(report, target.Format));
         }
 
-        return report.Verdict switch
-        {
-            Verdict.Pass => ExitCode.Success,
-            Verdict.Fail => ExitCode.Failed,
-            _ => ExitCode.NoConnection,
-        };
+        return ExitCodeOf(report.Verdict);
     }
+
+    public static int ExitCodeOf(Verdict verdict) => verdict switch
+    {
+        Verdict.Pass => ExitCode.Success,
+        Verdict.Fail => ExitCode.Failed,
+        _ => ExitCode.NoConnection,
+    };
+
+    public static async Task WriteAsync(ReportTarget target, string text)
+    {
+        if (!target.IsStdout)
+        {
+            ReportFile.Write(target.Path, text);
+            return;
+        }
+
+        // A report is UTF-8, whatever the console's encoding is.
+        await using var writer = new StreamWriter(Console.OpenStandardOutput());
+        await writer.WriteAsync(text);
+    }
+
+    private static string Render(CheckReport report, ReportFormat format) => format switch
+    {
+        ReportFormat.Json => JsonReport.Render(report),
+        ReportFormat.Junit => JunitReport.Render(report),
+        _ => HtmlReport.Render(report),
+    };
 
     private static string RenderTable(CheckReport report)
     {
@@ -57,18 +86,5 @@ internal static class ReportOutput
         bool isColourUnwanted = !string.IsNullOrEmpty(Environment.GetEnvironmentVariable("NO_COLOR"));
         bool colour = !isColourUnwanted && !RunConsole.IsDumbTerminal;
         return TextReport.Render(report, Math.Min(Console.WindowWidth - 1, WidestLine), colour);
-    }
-
-    private static async Task WriteAsync(ReportTarget target, string text)
-    {
-        if (!target.IsStdout)
-        {
-            ReportFile.Write(target.Path, text);
-            return;
-        }
-
-        // A report is UTF-8, whatever the console's encoding is.
-        await using var writer = new StreamWriter(Console.OpenStandardOutput());
-        await writer.WriteAsync(text);
     }
 }

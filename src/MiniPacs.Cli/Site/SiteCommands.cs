@@ -10,7 +10,11 @@ internal static class SiteCommands
     [
         new Command("site", "Put all the devices of a list on TLS, and keep them there.")
         {
-        },
+            new SiteIssueCommand().Create(),
+            new SiteCheckCommand().Create(),
+        }.WithExamples(
+            "minipacs site issue --ca myca --out bundles devices.csv",
+            "minipacs site check --ca myca --html site.html devices.csv"),
     ];
 
     /// <summary>Reads the list that a command was given, and prints its warning.</summary>

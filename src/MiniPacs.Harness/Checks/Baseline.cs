@@ -18,7 +18,7 @@ internal sealed class Baseline
     private readonly string path;
     private readonly ReportJson earlier;
 
-    private Baseline(string path, ReportJson earlier)
+    public Baseline(string path, ReportJson earlier)
     {
         this.path = path;
         this.earlier = earlier;
@@ -27,8 +27,7 @@ internal sealed class Baseline
     /// <exception cref="TlsSettingsException">The file is no report, or one of the other role.</exception>
     public static Baseline Load(string path, CertificateRole peer)
     {
-        string text = CheckInputFile.Read(path, "report", MostMegabytes, Advice).Trim(ByteOrderMark, DosEndOfFile);
-        using JsonDocument document = ParseJson(text, path);
+        using JsonDocument document = ReadJson(path, MostMegabytes, Advice);
         if (JsonReport.TryRead(document) is not { } earlier)
         {
             throw new TlsSettingsException($"'{path}' is JSON, but lacks the fields of a report. {Advice}");
@@ -62,15 +61,17 @@ internal sealed class Baseline
         return new BaselineComparison(path, earlier.Started, [.. changes.Where(change => change.Before != change.After)]);
     }
 
-    private static JsonDocument ParseJson(string text, string path)
+    /// <exception cref="TlsSettingsException">The file is missing or is not JSON.</exception>
+    public static JsonDocument ReadJson(string path, int mostMegabytes, string advice)
     {
+        string text = CheckInputFile.Read(path, "report", mostMegabytes, advice).Trim(ByteOrderMark, DosEndOfFile);
         try
         {
             return JsonDocument.Parse(text, new JsonDocumentOptions { AllowTrailingCommas = true });
         }
         catch (JsonException e)
         {
-            throw new TlsSettingsException($"'{path}' is not JSON, from line {e.LineNumber + 1} on. {Advice}");
+            throw new TlsSettingsException($"'{path}' is not JSON, from line {e.LineNumber + 1} on. {advice}");
         }
     }
 

@@ -50,8 +50,10 @@ public sealed record CheckReport(
 {
     private const int VersionDigits = 3;
 
+    internal static readonly string CurrentVersion = typeof(CheckReport).Assembly.GetName().Version!.ToString(VersionDigits);
+
     /// <summary>The version of MiniPacs that made the report.</summary>
-    public string ToolVersion { get; } = typeof(CheckReport).Assembly.GetName().Version!.ToString(VersionDigits);
+    public string ToolVersion { get; } = CurrentVersion;
 
     public DateTimeOffset Started { get; init; }
 

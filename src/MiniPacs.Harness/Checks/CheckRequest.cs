@@ -60,8 +60,7 @@ public sealed record CheckRequest(CheckOptions Options)
     /// <exception cref="PkiException">A file cannot be used.</exception>
     public async Task<CheckReport> RunAsync(IProgress<CheckProgress>? progress = null, CancellationToken cancellationToken = default)
     {
-        CheckRequest request = WithDefaults();
-        CheckOptions options = request.Load();
+        (CheckOptions options, IReadOnlyList<RunSetting> files) = ReadFiles();
         Baseline? baseline = BaselineFile is null ? null : Baseline.Load(BaselineFile, options.PeerRole);
         CheckReport report = await CheckRun.RunAsync(options, progress, cancellationToken);
         if (options is ClientCheckOptions { Command.StartFailure: { } failure })
@@ -69,7 +68,14 @@ public sealed record CheckRequest(CheckOptions Options)
             throw new TlsSettingsException(failure);
         }
 
-        return report with { Settings = [.. request.DescribeFiles(), .. report.Settings], Comparison = baseline?.CompareWith(report) };
+        return report with { Settings = [.. files, .. report.Settings], Comparison = baseline?.CompareWith(report) };
+    }
+
+    /// <summary>The options with what the files hold, which many runs may share, and the names of those files for a report.</summary>
+    internal (CheckOptions Options, IReadOnlyList<RunSetting> Files) ReadFiles()
+    {
+        CheckRequest request = WithDefaults();
+        return (request.Load(), [.. request.DescribeFiles()]);
     }
 
     private CheckRequest WithDefaults()

@@ -27,26 +27,30 @@ public static class HtmlReport
         ["dicom"] = "DICOM",
     };
 
-    public static string Render(CheckReport report)
+    public static string Render(CheckReport report) => Page($"{Headline(report)}: {report.Subject()}", Sections(report));
+
+    internal static XElement?[] Sections(CheckReport report)
+    {
+        XElement?[] findings = report.Survey.Problem is null
+            ? [ToFix(report), Changes(report.Comparison), Checks(report), Parameters(report), Profiles(report)]
+            : [];
+        return [Header(report), .. findings, Run(report), Connections(report)];
+    }
+
+    internal static string Page(string title, XElement?[] sections)
     {
         string style = ReadStyle();
         string styleHash = Convert.ToBase64String(SHA256.HashData(Encoding.UTF8.GetBytes(style)));
         string policy = $"default-src 'none'; style-src 'sha256-{styleHash}'";
-        XElement main = Element("main", Header(report));
-        if (report.Survey.Problem is null)
-        {
-            main.Add(ToFix(report), Changes(report.Comparison), Checks(report), Parameters(report), Profiles(report));
-        }
-
-        XElement footer = Element("footer", $"Made by MiniPacs {report.ToolVersion}. A pass always means that the peer behaved well.");
-        main.Add(Run(report), Connections(report), footer);
+        string madeBy = $"Made by MiniPacs {CheckReport.CurrentVersion}. A pass always means that the peer behaved well.";
+        XElement main = Element("main", sections, Element("footer", madeBy));
         return $"""
             <!DOCTYPE html>
             <html lang="en">
             <meta charset="utf-8">
             <meta name="viewport" content="width=device-width, initial-scale=1">
             <meta http-equiv="Content-Security-Policy" content="{policy}">
-            {Element("title", $"{Headline(report)}: {report.Subject()}")}
+            {Element("title", title)}
             <style>{style}</style>
             {main.ToString(SaveOptions.DisableFormatting)}
             </html>
@@ -62,11 +66,11 @@ public static class HtmlReport
 
     private static string Headline(CheckReport report) => report.Coverage.IsPartial ? $"{report.Verdict} (partial)" : $"{report.Verdict}";
 
-    private static XElement Badge(string verdict) => Element("span", Class($"badge {verdict}"), verdict);
+    internal static XElement Badge(string verdict) => Element("span", Class($"badge {verdict}"), verdict);
 
     private static XElement PlainBadge(string text) => Element("span", Class("badge"), text);
 
-    private static XElement StateCell(object content) => Cell(Class("state"), content);
+    internal static XElement StateCell(object content) => Cell(Class("state"), content);
 
     private static XElement Fact(string name, params object?[] value) => Row(Element("th", Class("state"), name), Cell(value));
 
@@ -108,7 +112,7 @@ public static class HtmlReport
 
     private static XElement NoteRow(string note) => Row(StateCell(PlainBadge("note")), Cell(note));
 
-    private static XElement? Changes(BaselineComparison? comparison)
+    internal static XElement? Changes(BaselineComparison? comparison)
     {
         if (comparison is null)
         {

@@ -8,9 +8,9 @@ namespace MiniPacs.Harness.Reports;
 /// <summary>The report for programs. <see cref="ReportJson"/> has its fields.</summary>
 public static class JsonReport
 {
-    private const int Schema = 1;
+    internal const int Schema = 1;
 
-    private static readonly ReportJsonContext Context = new(new JsonSerializerOptions
+    internal static readonly ReportJsonContext Context = new(new JsonSerializerOptions
     {
         PropertyNamingPolicy = JsonNamingPolicy.CamelCase,
         WriteIndented = true,
@@ -70,7 +70,7 @@ public static class JsonReport
     }
 
     /// <summary>The serializer refuses null for a required field, but not for an item of a list.</summary>
-    private static bool HasWholeLists(ReportJson report)
+    internal static bool HasWholeLists(ReportJson report)
     {
         static bool IsWhole(IEnumerable<object?>? list) => list is not null && list.All(item => item is not null);
 
@@ -86,7 +86,7 @@ public static class JsonReport
     private static ProfileResultJson ToJson(ProfileResult result, Coverage coverage) =>
         new(result.Profile.Name, result.Profile.Clause, result.Verdict.Name(), coverage.IsPartial, [.. result.Failures.Select(ToJson)]);
 
-    private static BaselineJson ToJson(BaselineComparison comparison) =>
+    internal static BaselineJson ToJson(BaselineComparison comparison) =>
         new(comparison.File, comparison.Started, [.. comparison.Changes.Select(ToJson)]);
 
     private static BaselineChangeJson ToJson(BaselineChange change) => new(change.What, change.Before, change.After);

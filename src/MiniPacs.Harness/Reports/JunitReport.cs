@@ -12,32 +12,58 @@ public static class JunitReport
 {
     public static string Render(CheckReport report)
     {
-        XElement[] cases = [.. report.Checks.Select(check => TestCase(check, report))];
-        var suite = new XElement(
-            "testsuite",
-            Totals(report, cases),
-            new XAttribute("skipped", cases.Elements("skipped").Count()),
-            new XAttribute("timestamp", report.Started.UtcDateTime.ToString("s", CultureInfo.InvariantCulture)),
-            new XElement("properties", Properties(report)),
-            cases,
-            new XElement("system-out", string.Join('\n', report.ConnectionLog.Select(LogLine))));
+        XElement[] cases = [.. TestCases(report, $"minipacs.{report.Role.Name()}")];
+        return Document(SuiteName(report), report.RoundedSeconds(), [Suite(SuiteName(report), report, cases)]);
+    }
+
+    internal static string Document(string name, double seconds, XElement[] suites)
+    {
         var declaration = new XDeclaration("1.0", "utf-8", standalone: null);
-        var root = new XElement("testsuites", Totals(report, cases), suite);
+        var root = new XElement("testsuites", Totals(name, seconds, [.. suites.Elements("testcase")]), suites);
         return $"{declaration}\n{root}\n";
     }
 
-    private static XAttribute[] Totals(CheckReport report, XElement[] cases)
+    internal static string SuiteName(CheckReport report)
     {
         string scope = report.Coverage.IsPartial ? " (partial run)" : "";
-        return
-        [
-            new("name", $"{report.Subject()}, {report.Standard()}{scope}".Printable()),
-            new("tests", cases.Length),
-            new("failures", cases.Elements("failure").Count()),
-            new("errors", cases.Elements("error").Count()),
-            new("time", report.RoundedSeconds()),
-        ];
+        return $"{report.Subject()}, {report.Standard()}{scope}";
     }
+
+    /// <summary>Without a report, the suite has only its cases.</summary>
+    internal static XElement Suite(string name, CheckReport? report, XElement[] cases)
+    {
+        var suite = new XElement(
+            "testsuite",
+            Totals(name, report?.RoundedSeconds() ?? 0, cases),
+            new XAttribute("skipped", cases.Elements("skipped").Count()),
+            cases);
+        if (report is not null)
+        {
+            suite.Add(new XAttribute("timestamp", report.Started.UtcDateTime.ToString("s", CultureInfo.InvariantCulture)));
+            suite.AddFirst(new XElement("properties", Properties(report)));
+            suite.Add(new XElement("system-out", string.Join('\n', report.ConnectionLog.Select(LogLine))));
+        }
+
+        return suite;
+    }
+
+    internal static IEnumerable<XElement> TestCases(CheckReport report, string className) =>
+        report.Checks.Select(check => TestCase(check, className));
+
+    internal static XElement TestCase(string className, string name, params XElement?[] content) =>
+        new("testcase", new XAttribute("classname", className.Printable()), new XAttribute("name", name.Printable()), content);
+
+    internal static XElement Result(string name, string message, string? details = null) =>
+        new(name, new XAttribute("message", message.Printable()), details);
+
+    private static XAttribute[] Totals(string name, double seconds, XElement[] cases) =>
+    [
+        new("name", name.Printable()),
+        new("tests", cases.Length),
+        new("failures", cases.Elements("failure").Count()),
+        new("errors", cases.Elements("error").Count()),
+        new("time", seconds),
+    ];
 
     private static XElement[] Properties(CheckReport report)
     {
@@ -57,7 +83,7 @@ public static class JunitReport
     private static string LogLine(LoggedConnection connection) =>
         $"{connection.Number} {connection.Clock()} {connection.Purpose}: {connection.Result}".Printable();
 
-    private static XElement TestCase(CheckResult check, CheckReport report)
+    private static XElement TestCase(CheckResult check, string className)
     {
         string details = Details(check);
         XElement? result = check switch
@@ -68,16 +94,8 @@ public static class JunitReport
             { Verdict: Verdict.Skip } => Result("skipped", $"{check.Evidence} {check.Remedy}".TrimEnd()),
             _ => null,
         };
-        return new XElement(
-            "testcase",
-            new XAttribute("classname", $"minipacs.{report.Role.Name()}"),
-            new XAttribute("name", check.Id),
-            result,
-            new XElement("system-out", details));
+        return TestCase(className, check.Id, result, new XElement("system-out", details));
     }
-
-    private static XElement Result(string name, string message, string? details = null) =>
-        new(name, new XAttribute("message", message.Printable()), details);
 
     private static string Details(CheckResult check)
     {

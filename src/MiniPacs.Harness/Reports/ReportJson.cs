@@ -120,6 +120,7 @@ public sealed record LoggedConnectionJson(
     string? AlertReceived);
 
 [JsonSerializable(typeof(ReportJson))]
+[JsonSerializable(typeof(SiteJson))]
 internal sealed partial class ReportJsonContext : JsonSerializerContext;
 
 /// <summary>
