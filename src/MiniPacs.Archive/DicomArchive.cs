@@ -31,6 +31,7 @@ public sealed class DicomArchive : IAsyncDisposable
         Journal = new AssociationJournal(resources, run?.Id);
         Instances = new InstanceReader(resources);
         Studies = new StudyReader(resources.Database);
+        Outbox = new ArchiveOutbox(resources);
         Matcher = new Matcher(resources);
         readiness = run is null ? null : new ReadinessProbe(resources, run);
     }
@@ -54,6 +55,8 @@ public sealed class DicomArchive : IAsyncDisposable
     public StudyReader Studies { get; }
 
     public Matcher Matcher { get; }
+
+    public ArchiveOutbox Outbox { get; }
 
     internal ArchiveResources Resources { get; }
 

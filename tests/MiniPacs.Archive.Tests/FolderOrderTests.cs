@@ -10,8 +10,8 @@ public sealed class FolderOrderTests
     /// <summary>A folder uses only those before it.</summary>
     private static readonly string[] Order =
     [
-        "Files", "Objects", "Attributes", "Database", "Index", "Journal", "Query", "Ingest", "Recovery", "Rebuilding", TopLevel,
-        "Maintenance", "Json", "Steps",
+        "Files", "Objects", "Attributes", "Database", "Index", "Outbox", "Journal", "Query", "Ingest", "Recovery", "Rebuilding",
+        TopLevel, "Maintenance", "Json", "Steps",
     ];
 
     private static readonly string Project = Repo.PathOf("src/MiniPacs.Archive");

@@ -50,6 +50,13 @@ internal abstract class IndexContext : DbContext
         sighting.HasKey(row => row.SightingKey);
         sighting.HasIndex(row => row.Pool);
 
+        modelBuilder.Entity<OutboxDestinationRow>().ToTable("outbox_destination").HasKey(row => row.Title);
+        EntityTypeBuilder<OutboxJobRow> job = modelBuilder.Entity<OutboxJobRow>().ToTable("outbox_job");
+        job.HasIndex(row => new { row.Subject, row.Destination, row.Version }).IsUnique();
+        job.HasIndex(row => new { row.State, row.Kind, row.Destination, row.HeldUntil, row.Id }).HasFilter(OutboxRows.Undelivered);
+        job.HasIndex(row => row.Claim).HasFilter("claim IS NOT NULL");
+        job.HasIndex(row => row.StudyUid).HasFilter("study_uid IS NOT NULL");
+
         foreach (IMutableProperty property in modelBuilder.Model.GetEntityTypes().SelectMany(entity => entity.GetProperties()))
         {
             property.SetColumnName(JsonNamingPolicy.SnakeCaseLower.ConvertName(property.Name));

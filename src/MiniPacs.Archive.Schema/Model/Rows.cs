@@ -128,3 +128,61 @@ internal sealed class SightingRow
     /// <summary>The whole <see cref="Sighting"/>, as JSON.</summary>
     public required string Details { get; set; }
 }
+
+/// <summary>What one destination is to get, or has got, of one instance or commitment transaction. See <see cref="JobRow"/>.</summary>
+internal sealed class OutboxJobRow
+{
+    public long Id { get; set; }
+
+    public required string Subject { get; set; }
+
+    public required string Destination { get; set; }
+
+    public required string Version { get; set; }
+
+    public long JobKey { get; set; }
+
+    public required string Kind { get; set; }
+
+    public required string State { get; set; }
+
+    public long QueuedAt { get; set; }
+
+    public string? Origin { get; set; }
+
+    public long Repeats { get; set; }
+
+    public long Attempts { get; set; }
+
+    public long? AttemptedAt { get; set; }
+
+    public string? Cause { get; set; }
+
+    public string? Message { get; set; }
+
+    /// <summary>The <see cref="OutboxClaim"/> that has it. The name begins with the id of its server's run.</summary>
+    public string? Claim { get; set; }
+
+    /// <summary>When its claim expires, or its pause after a failure ends, by the database's clock. Zero if it has neither.</summary>
+    public long HeldUntil { get; set; }
+
+    public long? FileKey { get; set; }
+
+    public string? StudyUid { get; set; }
+
+    public string? Request { get; set; }
+}
+
+/// <summary>A destination that has had an outage. See <see cref="DestinationRows"/>.</summary>
+internal sealed class OutboxDestinationRow
+{
+    public required string Title { get; set; }
+
+    /// <summary>Null once the outage is over.</summary>
+    public string? Cause { get; set; }
+
+    public string? Message { get; set; }
+
+    /// <summary>How often a user has asked for its jobs to be tried again.</summary>
+    public long Retries { get; set; }
+}

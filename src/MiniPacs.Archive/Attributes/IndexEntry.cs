@@ -60,7 +60,8 @@ internal sealed class IndexEntry
         }
     }
 
-    public StoredHeader Header { get; }
+    /// <summary>Ingest sets it once more if the modality rules out some of its destinations.</summary>
+    public StoredHeader Header { get; set; }
 
     /// <summary>Relative to the archive's folder.</summary>
     public string Path { get; }
@@ -76,6 +77,8 @@ internal sealed class IndexEntry
     public string? PatientId => values[PatientIdAt];
 
     public string? PatientName => values[NameAt];
+
+    public string? Modality => values[ModalityAt];
 
     public string StudyInstanceUid => values[StudyAt]!;
 
@@ -109,7 +112,7 @@ internal sealed class IndexEntry
         PatientKey = PatientKey,
         PatientId = PatientId,
         PatientName = PatientName,
-        Modality = values[ModalityAt],
+        Modality = Modality,
         CallingAe = Header.CallingAe,
         AssociationId = Header.AssociationId,
         Path = layout.Full(Path),

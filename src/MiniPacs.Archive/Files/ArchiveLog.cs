@@ -63,6 +63,14 @@ internal static partial class ArchiveLog
         Message = "The database of {Index} has the encoding SQL_ASCII, so the wildcard ? does not match letters outside ASCII. {Remedy}")]
     public static partial void BytewiseEncoding(this ILogger logger, string index, string remedy);
 
+    [LoggerMessage(EventId = 4040, Level = LogLevel.Warning,
+        Message = "Deliveries cannot be recorded in {Folder}, so they may be repeated if the index is lost: {Reason}")]
+    public static partial void DeliveriesNotWritten(this ILogger logger, string folder, string reason);
+
+    [LoggerMessage(EventId = 4041, Level = LogLevel.Warning,
+        Message = "The index cannot note what was delivered to {Destination}, so that may be sent again: {Reason}")]
+    public static partial void ResultsNotWritten(this ILogger logger, string destination, string reason);
+
     /// <summary>Calls each listener. One that throws is logged and disturbs neither the others nor the caller.</summary>
     public static void Notify<T>(this ILogger logger, Action<T>? listeners, T value, string name)
     {

@@ -13,6 +13,9 @@ internal sealed class StoreLayout(string store)
     public const string Damaged = "damaged";
     public const string Running = "running";
     public const string Order = "order";
+    public const string Outbox = "outbox";
+    public const string OutboxJobs = Outbox + "/jobs";
+    public const string OutboxDone = Outbox + "/done";
 
     // Files.
     public const string OrderComplete = Order + "/complete";

@@ -54,12 +54,15 @@ internal sealed class IncomingFile(ArchiveResources resources, WriterRun run, in
         else
         {
             Drain();
-            Disk.Write(handle!, header, offset: 0);
+            WriteHeader(header);
         }
 
         ReturnBuffer();
         return stem + StoreLayout.Complete;
     }
+
+    /// <summary>Overwrites the start of the file with a header of the length for which room was left.</summary>
+    public void WriteHeader(byte[] header) => Disk.Write(handle!, header, offset: 0);
 
     /// <summary>
     /// Gives the file its final name, then flushes it and its folder. In that order a journalling file system commits both

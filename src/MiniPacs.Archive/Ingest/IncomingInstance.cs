@@ -160,8 +160,11 @@ public sealed class IncomingInstance : IDisposable
             CallingAe = StorableValue.Of(request.CallingAe, MaxAeTitleLength),
             AssociationId = request.AssociationId,
             Policy = options.OnDuplicate,
+            Destinations = DestinationsOf(request.Routes),
             FallbackCharacterSet = request.Restoring is { } original ? original.FallbackCharacterSet : options.FallbackCharacterSet,
         };
+
+    private static string[] DestinationsOf(IEnumerable<ForwardRoute> routes) => [.. routes.Select(route => route.Destination).Distinct()];
 
     private static string StorableUid(string announced) => StorableValue.Of(announced, MaxUidLength) ?? "";
 
@@ -207,6 +210,7 @@ public sealed class IncomingInstance : IDisposable
             return mismatch;
         }
 
+        DropDestinationsOfOtherModalities(entry);
         using QueuedCommit commit = commitOrder.Enqueue(header.SopInstanceUid);
         await commit.EarlierDone;
         await file.PublishAsync();
@@ -228,6 +232,16 @@ public sealed class IncomingInstance : IDisposable
         string path = file.Finish(whole.Encode());
         string partial = Path.ChangeExtension(resources.Layout.Full(path), StoreLayout.Partial);
         return new IndexEntry(whole, path, headerLength, scanned ?? FieldScanner.Read(partial, whole));
+    }
+
+    private void DropDestinationsOfOtherModalities(IndexEntry entry)
+    {
+        string[] destinations = DestinationsOf(request.Routes.Where(route => route.Takes(entry.Modality)));
+        if (destinations.Length < header.Destinations.Count)
+        {
+            entry.Header = entry.Header.WithOnly(destinations);
+            file.WriteHeader(entry.Header.Encode());
+        }
     }
 
     private void Refuse(IngestResult result)

@@ -19,7 +19,8 @@ internal sealed class Indexer(ArchiveResources resources)
         Displacement? displace = null;
         while (true)
         {
-            Placement? placement = await resources.Index.WriteAsync(session => Put(session, entry, displace, found));
+            (Placement? placement, List<JobRow> inherited) =
+                await resources.Index.WriteAsync(session => Put(session, entry, displace, found));
             if (placement is null)
             {
                 return LeftAlone("Another process has replaced or deleted it.");
@@ -28,7 +29,7 @@ internal sealed class Indexer(ArchiveResources resources)
             StoredInstance holder = placement.Holder;
             if (placement.IsNewcomer)
             {
-                return await AcceptAsync(entry, placement);
+                return await AcceptAsync(entry, placement, inherited);
             }
 
             string holderPath = layout.Relative(holder.Path);
@@ -49,6 +50,12 @@ internal sealed class Indexer(ArchiveResources resources)
             StoredFile held = await resources.Flusher.RunAsync(() => CheckAndFlush(holder, storedByAnotherRun));
             if (held.State == FileState.Intact)
             {
+                bool holderHasGone = same && !await TryForwardDuplicateAsync(entry, holder);
+                if (holderHasGone)
+                {
+                    continue;
+                }
+
                 return await YieldAsync(entry, holder, same, found);
             }
 
@@ -61,15 +68,36 @@ internal sealed class Indexer(ArchiveResources resources)
         }
     }
 
-    /// <summary>Null for a file that was found, but that another process has retired since.</summary>
-    private Placement? Put(IndexSession session, IndexEntry entry, Displacement? displace, bool found)
+    /// <summary>
+    /// The placement is null for a file that was found, but that another process has retired since. The jobs are those that the file
+    /// takes over from an earlier version.
+    /// </summary>
+    private (Placement? Placement, List<JobRow> Inherited) Put(IndexSession session, IndexEntry entry, Displacement? displace, bool found)
     {
         if (found && RetiredFiles.Covers(session, layout, entry.Path))
         {
-            return null;
+            return (null, []);
         }
 
-        return InstanceRows.Put(session, layout, entry, displace);
+        Placement placement = InstanceRows.Put(session, layout, entry, displace);
+        return (placement, placement.IsNewcomer ? InstanceJobs.AddForNewcomer(session, entry.Header, placement) : []);
+    }
+
+    /// <summary>Makes a duplicate's jobs, which send the stored file. False if that has been deleted or replaced meanwhile.</summary>
+    private async Task<bool> TryForwardDuplicateAsync(IndexEntry entry, StoredInstance holder)
+    {
+        if (entry.Header.Destinations.Count == 0)
+        {
+            return true;
+        }
+
+        List<JobRow>? jobs = await resources.Index.WriteAsync(session =>
+        {
+            bool stillStored = InstanceRows.Find(session, layout, holder.SopInstanceUid)?.Cursor == holder.Cursor;
+            return stillStored ? InstanceJobs.AddForRepeat(session, entry, JobRow.CurrentVersion) : null;
+        });
+        await JobFiles.SaveAsync(resources, jobs ?? []);
+        return jobs is not null;
     }
 
     // A replacement is acknowledged only after the earlier file has been set aside. A file that is found beside an earlier one that
@@ -112,7 +140,7 @@ internal sealed class Indexer(ArchiveResources resources)
         }
     }
 
-    private async Task<IngestResult> AcceptAsync(IndexEntry entry, Placement placement)
+    private async Task<IngestResult> AcceptAsync(IndexEntry entry, Placement placement, List<JobRow> inherited)
     {
         if (placement.SharesStudyUid)
         {
@@ -127,6 +155,8 @@ internal sealed class Indexer(ArchiveResources resources)
         entry.Warnings.Add(DescribeReplacement(entry, earlier));
         try
         {
+            // Until the earlier file has left, its header records the jobs that this one takes over.
+            await JobFiles.SaveAsync(resources, inherited);
             await resources.Retired.CompleteAsync([earlier]);
         }
         catch (Exception e) when (e is ArchiveException || FileFailure.Is(e))
@@ -182,6 +212,12 @@ internal sealed class Indexer(ArchiveResources resources)
     {
         RetiredFile move = RetiredFile.SetAside(entry);
         await resources.Retired.MoveAsync([move]);
+        if (entry.Header.Destinations.Count > 0)
+        {
+            List<JobRow> jobs = await resources.Index.WriteAsync(session => InstanceJobs.AddForRepeat(session, entry, move.Target!));
+            await JobFiles.SaveAsync(resources, jobs);
+        }
+
         entry.Warnings.Add(
             $"Instance {entry.SopInstanceUid} came again {how}. The earlier one stays current, and this one is kept as {move.Target}.");
         return new IngestResult(IngestOutcome.SetAside, IngestStatus.Success, holder, entry.Warnings);

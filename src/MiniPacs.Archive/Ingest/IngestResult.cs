@@ -11,8 +11,22 @@ public sealed record IngestRequest(string SopClassUid, string SopInstanceUid, st
     /// <summary>Refuses an instance of any other study, as STOW-RS to a study's URL must.</summary>
     public string? StudyInstanceUid { get; init; }
 
+    /// <summary>Where it is to be forwarded. A destination that several routes name gets it once.</summary>
+    public IReadOnlyList<ForwardRoute> Routes { get; init; } = [];
+
     /// <summary>The header of the version that is being restored, if this is a restore.</summary>
     internal StoredHeader? Restoring { get; init; }
+}
+
+/// <summary>A destination for an instance whose modality is not known yet.</summary>
+/// <param name="Destination">A valid AE title.</param>
+/// <param name="Modalities">The instance must have one of them, in any letter case. Empty lets every instance pass.</param>
+public sealed record ForwardRoute(string Destination, IReadOnlyList<string> Modalities)
+{
+    /// <summary>The titles of an instance's destinations must fit in its file's header.</summary>
+    public const int MaxDestinations = 100;
+
+    internal bool Takes(string? modality) => Modalities.Count == 0 || Modalities.Contains(modality, StringComparer.OrdinalIgnoreCase);
 }
 
 public enum IngestOutcome

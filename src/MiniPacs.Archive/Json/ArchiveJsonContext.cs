@@ -7,4 +7,5 @@ namespace MiniPacs.Archive;
 [JsonSerializable(typeof(InstanceJson))]
 [JsonSerializable(typeof(AsideVersionJson))]
 [JsonSerializable(typeof(AssociationRecord))]
+[JsonSerializable(typeof(OutboxJob))]
 public sealed partial class ArchiveJsonContext : JsonSerializerContext;

@@ -13,6 +13,9 @@ internal sealed class Deletion(DicomArchive archive)
     private const string FromPlanned =
         $" FROM instance WHERE series_ref IN (SELECT id FROM series WHERE study_ref IN ({SelectStudy})) AND id + 0 <= @p2";
 
+    private const string DeleteJobs =
+        $"DELETE FROM outbox_job WHERE version = '{JobRow.CurrentVersion}' AND subject IN (SELECT sop_instance_uid{FromPlanned})";
+
     private readonly ArchiveResources resources = archive.Resources;
     private readonly StoreLayout layout = archive.Resources.Layout;
 
@@ -143,6 +146,11 @@ internal sealed class Deletion(DicomArchive archive)
             RetiredFiles.Add(session, file);
         }
 
+        foreach (StoredInstance version in studies.SelectMany(study => study.Aside).Select(aside => aside.Version))
+        {
+            OutboxRows.RemoveOfVersion(session, version.SopInstanceUid, version.AsidePath);
+        }
+
         string noun = named.Count == 1 ? "study" : "studies";
         AssociationRecord entry = blankEntry with { Message = $"Deleted the {noun} {string.Join(", ", named)}." };
         JournalRows.Write(session, layout, entry);
@@ -156,6 +164,7 @@ internal sealed class Deletion(DicomArchive archive)
         List<ListedFile> files =
             session.Query(SelectFiles, row => new ListedFile(row.GetString(0), row.GetString(1), row.GetInt64(2)), values);
         session.Execute($"INSERT INTO retired_file (path) SELECT path{FromPlanned} ON CONFLICT DO NOTHING", values);
+        session.Execute(DeleteJobs, values);
         session.Execute("DELETE" + FromPlanned, values);
         foreach (long id in session.QueryIntegers(SelectStudy, study.StudyInstanceUid, study.PatientKey))
         {

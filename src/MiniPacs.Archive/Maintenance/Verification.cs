@@ -12,7 +12,8 @@ internal sealed class Verification(DicomArchive archive, IProgress<long>? progre
     [
         StoreLayout.ManifestName, StoreLayout.LockName, StoreLayout.SequenceName, StoreLayout.IndexName, StoreLayout.IndexName + "-wal",
         StoreLayout.IndexName + "-shm", StoreLayout.Objects, StoreLayout.Aside, StoreLayout.Damaged, StoreLayout.Running, StoreLayout.Order,
-        "mpps", "lost+found", StoreLayout.ManifestName + StoreLayout.Partial, .. SqliteDatabase.FilesOf(StoreLayout.NewIndexName),
+        StoreLayout.Outbox, "mpps", "lost+found", StoreLayout.ManifestName + StoreLayout.Partial,
+        .. SqliteDatabase.FilesOf(StoreLayout.NewIndexName),
     ];
 
     private readonly StoreLayout layout = archive.Resources.Layout;

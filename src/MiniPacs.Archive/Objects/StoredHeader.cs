@@ -17,6 +17,7 @@ internal sealed record StoredHeader(string SopClassUid, string SopInstanceUid, s
 
     private const string CreatorUid = "2.25.43220709366175315848138879868867918237";
     private const int UsualLength = 640;
+    private const char TitleSeparator = '\\';
 
     // The elements of group 0002 follow the preamble and "DICM" (PS3.10 7.1).
     private const int PreambleLength = 128;
@@ -52,6 +53,7 @@ internal sealed record StoredHeader(string SopClassUid, string SopInstanceUid, s
         ImplementationClassUid = 0x0012,
         ImplementationVersionName = 0x0013,
         SourceAeTitle = 0x0016,
+        ReceivingAeTitle = 0x0018,
         PrivateCreatorUid = 0x0100,
         PrivateInformation = 0x0102,
     }
@@ -63,6 +65,15 @@ internal sealed record StoredHeader(string SopClassUid, string SopInstanceUid, s
     public string? FallbackCharacterSet { get; init; }
 
     public DuplicatePolicy Policy { get; init; }
+
+    /// <summary>
+    /// The titles to which the file is to be forwarded. They are flushed with it, so its jobs are as durable as it is. They stand
+    /// outside the stamp, so that the first release can still read the file.
+    /// </summary>
+    public IReadOnlyList<string> Destinations { get; init; } = [];
+
+    /// <summary>The least length of the list of destinations. With it, a header keeps its length when some are dropped.</summary>
+    public int RoomForDestinations { get; init; }
 
     /// <summary>Microseconds since 1970, UTC.</summary>
     public long ReceivedAt { get; init; }
@@ -110,6 +121,10 @@ internal sealed record StoredHeader(string SopClassUid, string SopInstanceUid, s
         return null;
     }
 
+    /// <summary>The same header, of the same length, with only some of its destinations.</summary>
+    public StoredHeader WithOnly(IReadOnlyList<string> destinations) =>
+        this with { Destinations = destinations, RoomForDestinations = DestinationList()?.Length ?? 0 };
+
     /// <summary>Its length does not depend on the time, length and checksum, so room can be left for it before they are known.</summary>
     public byte[] Encode()
     {
@@ -125,6 +140,7 @@ internal sealed record StoredHeader(string SopClassUid, string SopInstanceUid, s
         WriteString(output, MetaElement.ImplementationClassUid, "UI", Implementation.ClassUid);
         WriteString(output, MetaElement.ImplementationVersionName, "SH", Implementation.VersionName);
         WriteString(output, MetaElement.SourceAeTitle, "AE", CallingAe);
+        WriteString(output, MetaElement.ReceivingAeTitle, "AE", DestinationList());
         WriteString(output, MetaElement.PrivateCreatorUid, "UI", CreatorUid);
         WriteElement(output, MetaElement.PrivateInformation, "OB", ToStamp());
 
@@ -157,6 +173,7 @@ internal sealed record StoredHeader(string SopClassUid, string SopInstanceUid, s
     {
         var association = new Guid(stamp[AssociationIdAt..CharacterSetAt], bigEndian: true);
         string characterSet = Unpadded(stamp[CharacterSetAt..^HeaderChecksumLength]);
+        string destinations = strings.GetValueOrDefault(MetaElement.ReceivingAeTitle, "");
 
         // A damaged file can hold any number here.
         long latestTime = DateTimeOffset.MaxValue.ToMicroseconds();
@@ -173,6 +190,7 @@ internal sealed record StoredHeader(string SopClassUid, string SopInstanceUid, s
             Checksum = BinaryPrimitives.ReadUInt128BigEndian(stamp[ChecksumAt..]),
             AssociationId = association == Guid.Empty ? null : association,
             FallbackCharacterSet = characterSet.Length > 0 ? characterSet : null,
+            Destinations = destinations.Split(TitleSeparator, StringSplitOptions.RemoveEmptyEntries),
         };
     }
 
@@ -212,6 +230,13 @@ internal sealed record StoredHeader(string SopClassUid, string SopInstanceUid, s
         }
 
         output.Write(value);
+    }
+
+    /// <summary>Null if the header needs no such element.</summary>
+    private string? DestinationList()
+    {
+        string list = string.Join(TitleSeparator, Destinations).PadRight(RoomForDestinations);
+        return list.Length > 0 ? list : null;
     }
 
     /// <summary>The stamp, with room at its end for the header's checksum.</summary>

@@ -6,7 +6,7 @@ namespace MiniPacs.Archive;
 /// <summary>The PostgreSQL database that a rebuilt index goes into.</summary>
 internal sealed class PostgresTarget : IAsyncDisposable
 {
-    private static readonly string[] NumberedTables = ["patient", "study", "series", "instance", "association"];
+    private static readonly string[] NumberedTables = ["patient", "study", "series", "instance", "association", "outbox_job"];
     private static readonly TimeSpan TimeForServersToEnd = TimeSpan.FromSeconds(2);
 
     private readonly StoreLayout layout;
@@ -21,7 +21,7 @@ internal sealed class PostgresTarget : IAsyncDisposable
     }
 
     /// <summary>Every table of the schema, each after those that it refers to.</summary>
-    public static string[] Tables { get; } = [.. NumberedTables, "sighting", "retired_file", "archive_info"];
+    public static string[] Tables { get; } = [.. NumberedTables, "sighting", "outbox_destination", "retired_file", "archive_info"];
 
     /// <summary>Refuses a database that is another archive's, or in use. Returns whose index it holds, if anyone's.</summary>
     public async Task<Manifest?> CheckAsync(Manifest? manifest, CancellationToken cancellationToken)

@@ -74,6 +74,24 @@ internal sealed class PreviousIndex(ArchiveOptions options, StoreLayout layout, 
         }
     }
 
+    /// <summary>Call once the new index has its jobs. Those of which nothing can be read stay as the folder has them.</summary>
+    public async Task CopyJobProgressAsync(IndexWriter into, CancellationToken cancellationToken)
+    {
+        if (Listed.Count == 0)
+        {
+            return;
+        }
+
+        try
+        {
+            await OutboxRecovery.CopyProgressAsync(source!, into, cancellationToken);
+        }
+        catch (Exception e) when (IsDamage(e))
+        {
+            // A parked job is then tried once more.
+        }
+    }
+
     /// <summary>The rows that it has for a file, or null if it has none that can be read.</summary>
     public async Task<IndexEntry?> EntryOfAsync(string path)
     {

@@ -77,7 +77,8 @@ internal sealed class Rebuild(ArchiveOptions options, StoreLayout layout, ILogge
     {
         foreach ((IndexEntry entry, Arrival? former) in files)
         {
-            InstanceRows.Put(session, layout, entry, displace: null, former);
+            Placement placement = InstanceRows.Put(session, layout, entry, displace: null, former);
+            InstanceJobs.AddForNewcomer(session, entry.Header, placement);
         }
     }
 
@@ -124,6 +125,12 @@ internal sealed class Rebuild(ArchiveOptions options, StoreLayout layout, ILogge
 
         await IndexAsync(index, files, reader, cancellationToken);
         await index.WriteAsync(session => WriteOtherTables(session, manifest, previous.Retired.Concat(plan.Retire)));
+        await index.RunAsync(session =>
+        {
+            OutboxRecovery.MarkDelivered(session, layout);
+            OutboxRecovery.RestoreFromFiles(session, layout);
+        });
+        await previous.CopyJobProgressAsync(index, cancellationToken);
         return await index.RunAsync(session => Finish(session, previous, reader.Problems));
     }
 
@@ -160,6 +167,11 @@ internal sealed class Rebuild(ArchiveOptions options, StoreLayout layout, ILogge
         foreach (RetiredFile file in retired)
         {
             RetiredFiles.Add(session, file);
+            StoredHeader? header = StoredFile.ReadHeader(layout.Full(file.Path), out _);
+            if (header is not null && InstanceRows.Find(session, layout, header.SopInstanceUid) is not null)
+            {
+                InstanceJobs.AddForSuperseded(session, header);
+            }
         }
 
         JournalRows.ContinueNumbers(session, layout);

@@ -44,11 +44,19 @@ internal sealed class CatchUp(ArchiveResources resources, IndexSession session)
             ArrivalRows.RaiseIds(session, highestKnownId + gap);
             JournalRows.ContinueNumbers(session, layout);
         });
-        if (!anyLost)
+        if (anyLost)
         {
-            return;
+            RepeatLostCommits(lost, flushes, flushesInIndex);
         }
 
+        if (anyLost || reconnected)
+        {
+            OutboxRecovery.RestoreFromFiles(session, layout);
+        }
+    }
+
+    private void RepeatLostCommits(List<Arrival> lost, long flushes, long flushesInIndex)
+    {
         foreach (MaintenanceRecord record in MaintenanceRecord.ReadAll(layout, after: flushesInIndex))
         {
             session.InTransaction(() => Repeat(record));
@@ -60,6 +68,8 @@ internal sealed class CatchUp(ArchiveResources resources, IndexSession session)
             indexed += Index(batch);
         }
 
+        OutboxRecovery.MarkDelivered(session, layout);
+        OutboxRecovery.SaveMissingFiles(resources, session);
         List<RetiredFile> retired = RetiredFiles.Pending(session);
         resources.Retired.Move(retired);
         session.InTransaction(() =>
@@ -69,7 +79,7 @@ internal sealed class CatchUp(ArchiveResources resources, IndexSession session)
         });
 
         // A damaged file that a rebuild has left out looks lost too, though the index is not behind.
-        if (behind || indexed > 0)
+        if (flushesInIndex < flushes || indexed > 0)
         {
             resources.Logger.CaughtUp(resources.Database.Description, indexed);
         }
@@ -88,6 +98,7 @@ internal sealed class CatchUp(ArchiveResources resources, IndexSession session)
             if (held is not null && held.Cursor <= record.LatestCursor && !File.Exists(held.Path))
             {
                 Arrival removed = InstanceRows.Remove(session, held.Cursor);
+                OutboxRows.RemoveOfVersion(session, uid, JobRow.CurrentVersion);
                 studies.Add(removed.Study.Id);
             }
         }
@@ -171,12 +182,19 @@ internal sealed class CatchUp(ArchiveResources resources, IndexSession session)
             if (present && held.Cursor > arrival.Cursor)
             {
                 RetiredFiles.Add(session, RetiredFile.SetAside(entry));
+                InstanceJobs.AddForSuperseded(session, entry.Header);
                 return false;
             }
 
             displace = new Displacement(held.Cursor, new RetiredFile(layout.Relative(held.Path), held.AsidePath));
         }
 
-        return InstanceRows.Put(session, layout, entry, displace, arrival).IsNewcomer;
+        Placement placement = InstanceRows.Put(session, layout, entry, displace, arrival);
+        if (placement.IsNewcomer)
+        {
+            InstanceJobs.AddForNewcomer(session, entry.Header, placement);
+        }
+
+        return placement.IsNewcomer;
     }
 }

@@ -14,6 +14,7 @@ internal sealed class CrashRecovery(ArchiveResources resources)
     /// <summary>Call under the setup lock. Running it again after a crash in the middle does no harm.</summary>
     public async Task RunAsync(CancellationToken cancellationToken)
     {
+        await resources.Index.RunAsync(session => OutboxRecovery.SaveMissingFiles(resources, session));
         List<RetiredFile> pending = await resources.Index.RunAsync(RetiredFiles.Pending);
         await resources.Retired.CompleteAsync(pending);
 
@@ -37,6 +38,7 @@ internal sealed class CrashRecovery(ArchiveResources resources)
         }
 
         await resources.Index.RunAsync(_ => resources.Arrivals.CloseAbandoned());
+        await resources.Index.RunAsync(session => OutboxRecovery.Reconcile(resources, session));
         if (anyRecovered)
         {
             resources.Logger.Recovered(indexed, removed);
@@ -64,7 +66,11 @@ internal sealed class CrashRecovery(ArchiveResources resources)
             await RecoverFolderAsync(Segment.FolderOf(marker)!, cancellationToken);
         }
 
-        await resources.Index.WriteAsync(session => JournalRows.Interrupt(session, run));
+        await resources.Index.WriteAsync(session =>
+        {
+            JournalRows.Interrupt(session, run);
+            OutboxRows.ReleaseClaimsOf(session, run);
+        });
 
         // The markers go only once the index is sure to keep what they have led to.
         await resources.Index.FlushAsync();

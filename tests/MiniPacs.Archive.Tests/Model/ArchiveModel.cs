@@ -11,6 +11,12 @@ internal sealed record ArchiveModel
     /// <summary>Versions whose transfer was cut off by a kill. Each may turn up in <c>aside</c>, or under a UID that is free.</summary>
     public HashSet<ModelInstance> Unanswered { get; private init; } = [];
 
+    /// <summary>Acknowledged versions that the destination must still get: as the current one, or from <c>aside</c>.</summary>
+    public HashSet<(ModelInstance Version, bool IsAside)> Owed { get; private init; } = [];
+
+    /// <summary>The checksums of the versions that the destination has got.</summary>
+    public HashSet<string> Delivered { get; private init; } = [];
+
     public int Deletions { get; set; }
 
     public long HighestCursor { get; set; }
@@ -25,7 +31,24 @@ internal sealed record ArchiveModel
     public IEnumerable<string> Series =>
         InOrder.GroupBy(p => $"{p.Name}|{p.StudyUid}|{p.SeriesUid}").Select(g => $"{g.Key}|{Newest(g, p => p.Protocol)}|{g.Count()}");
 
-    public ArchiveModel Copy() => this with { Current = new(Current), Aside = [.. Aside], Unanswered = [.. Unanswered] };
+    public ArchiveModel Copy() => this with
+    {
+        Current = new(Current),
+        Aside = [.. Aside],
+        Unanswered = [.. Unanswered],
+        Owed = [.. Owed],
+        Delivered = [.. Delivered],
+    };
+
+    /// <summary>Notes what the destination is owed for a transfer that matched its rule. Bytes that it has got need not go again.</summary>
+    public void Forward(ModelInstance version, IngestOutcome outcome)
+    {
+        bool isRepeat = outcome is IngestOutcome.Duplicate or IngestOutcome.SetAside && Delivered.Contains(version.Checksum);
+        if (outcome != IngestOutcome.Refused && !isRepeat)
+        {
+            Owed.Add((version, IsAside: outcome == IngestOutcome.SetAside));
+        }
+    }
 
     public IngestOutcome OutcomeOf(ModelInstance version, DuplicatePolicy policy)
     {
@@ -47,6 +70,10 @@ internal sealed record ArchiveModel
         if (Current.TryGetValue(version.Uid, out (ModelInstance Version, long Cursor) earlier))
         {
             Aside.Add(earlier.Version);
+            if (Owed.Remove((earlier.Version, IsAside: false)))
+            {
+                Owed.Add((version, IsAside: false));
+            }
         }
 
         Current[version.Uid] = (version, cursor);
@@ -63,6 +90,7 @@ internal sealed record ArchiveModel
         Deletions++;
         List<ModelInstance> instances = InOrder.FindAll(InStudy);
         instances.ForEach(instance => Current.Remove(instance.Uid));
+        Owed.RemoveWhere(job => job.IsAside ? !Aside.Contains(job.Version) : !Current.ContainsKey(job.Version.Uid));
         return (instances.Count, versions);
     }
 

@@ -11,6 +11,8 @@ namespace MiniPacs.Archive.Tests.Model;
 internal sealed record ModelInstance(
     int Instance, int Patient, int Study, int Series, string Sex, string Description, string Protocol, int Shade)
 {
+    public const string Destination = "PACS";
+
     private static readonly (string Id, string Issuer, string Name)[] Patients =
         [("7", "A", "Seven^Otto"), ("7", "B", "Seven^Nils"), ("", "", "Old^Olga"), ("", "", "New^Nina")];
 
@@ -26,6 +28,9 @@ internal sealed record ModelInstance(
 
     public string Checksum => Checksums.GetOrAdd(this, _ => XxHash128.HashToUInt128(ToDataSet().Bytes()).ToString("x32", null));
 
+    /// <summary>Two transfers in three match the rule of the one destination.</summary>
+    public static IReadOnlyList<ForwardRoute> AnyRoutes(Random random) => random.Next(3) > 0 ? [new ForwardRoute(Destination, [])] : [];
+
     public static ModelInstance Any(Random random) =>
         new ModelInstance(random.Next(10), random.Next(4), random.Next(3), random.Next(2), "", "", "", 0).Edited(random);
 
@@ -37,6 +42,9 @@ internal sealed record ModelInstance(
         Protocol = random.GetItems(["", "Fast", "Fine"], 1)[0],
         Shade = random.Next(2),
     };
+
+    public Task<IngestResult> StoreAsync(DicomArchive archive, IReadOnlyList<ForwardRoute> routes) =>
+        archive.StoreAsync(ToDataSet().Request() with { Routes = routes }, ToDataSet().Bytes());
 
     public DataSet ToDataSet() => Samples.Image(Instance, (byte)Shade)
         .Set(Tags.PatientID, Patients[Patient].Id).Set(Tags.IssuerOfPatientID, Patients[Patient].Issuer).Set(Tags.PatientName, Name)

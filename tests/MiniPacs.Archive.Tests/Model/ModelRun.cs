@@ -32,7 +32,8 @@ internal sealed class ModelRun(int seed, ModelSchema postgres) : IAsyncDisposabl
         {
             await (random.Next(100) switch
             {
-                < 42 => StoreAsync(),
+                < 35 => StoreAsync(),
+                < 42 => DeliverAsync(limit: random.Next(1, 6)),
                 < 52 => StoreOnBothAsync(),
                 < 59 => DeleteAsync(),
                 < 63 => RestoreVersionAsync(),
@@ -49,6 +50,9 @@ internal sealed class ModelRun(int seed, ModelSchema postgres) : IAsyncDisposabl
 
         await RebuildAsync();
         await CompareAsync(withFiles: true);
+        await DeliverAsync(limit: 1000);
+        Assert.That(model.Owed, Is.Empty);
+        Assert.That(await JobsAsync(AnyServer.Archive), Is.Empty);
     }
 
     public async ValueTask DisposeAsync()
@@ -64,6 +68,9 @@ internal sealed class ModelRun(int seed, ModelSchema postgres) : IAsyncDisposabl
         return await archive.Matcher.Find(new ArchiveQuery(level, keys))
             .Select(match => string.Join('|', tags.Select(tag => match.Attributes.GetString(tag)))).ToListAsync();
     }
+
+    private static async Task<List<string>> JobsAsync(DicomArchive archive) =>
+        await archive.Outbox.ReadAsync().Select(job => job.SopInstanceUid).ToListAsync();
 
     private ModelInstance NextVersion()
     {
@@ -93,14 +100,36 @@ internal sealed class ModelRun(int seed, ModelSchema postgres) : IAsyncDisposabl
         {
             model.Aside.Add(version);
         }
+
+        if (result.Request.Routes.Count > 0)
+        {
+            model.Forward(version, result.Outcome);
+        }
+    }
+
+    private async Task DeliverAsync(int limit)
+    {
+        ArchiveOutbox outbox = AnyServer.Archive.Outbox;
+        History.Add($"deliver up to {limit}");
+        await outbox.RetryAsync(destination: null);
+        await using OutboxClaim claim = await outbox.ClaimAsync(new QueueKey(JobKind.Instance, ModelInstance.Destination), limit);
+        foreach (ClaimedJob job in claim.Jobs)
+        {
+            Assert.That(job.Instance, Is.Not.Null, "A job has outlived its instance.");
+            bool isAside = job.Instance.Cursor == 0;
+            model.Owed.RemoveWhere(owed => owed.Version.Checksum == job.Instance.Checksum && owed.IsAside == isAside);
+            model.Delivered.Add(job.Instance.Checksum);
+            claim.Delivered(job);
+        }
     }
 
     private async Task StoreAsync()
     {
         ModelServer server = AnyServer;
         ModelInstance version = NextVersion();
-        History.Add($"store {server.Policy} {version}");
-        Apply(version, server.Policy, await server.Archive.StoreAsync(version.ToDataSet()));
+        IReadOnlyList<ForwardRoute> routes = ModelInstance.AnyRoutes(random);
+        History.Add($"store {server.Policy} {version} with {routes.Count} routes");
+        Apply(version, server.Policy, await version.StoreAsync(server.Archive, routes));
     }
 
     private async Task StoreOnBothAsync()
@@ -108,7 +137,8 @@ internal sealed class ModelRun(int seed, ModelSchema postgres) : IAsyncDisposabl
         (ModelServer Server, ModelInstance Version)[] stores =
             [.. Enumerable.Range(0, 4).Select(_ => (Server: AnyServer, Version: NextVersion())).DistinctBy(store => store.Version.Uid)];
         History.Add($"store-at-once {string.Join(", ", stores.Select(store => $"{store.Server.Policy} {store.Version}"))}");
-        IngestResult[] results = await Task.WhenAll(stores.Select(store => store.Server.Archive.StoreAsync(store.Version.ToDataSet())));
+        IngestResult[] results =
+            await Task.WhenAll(stores.Select(store => store.Version.StoreAsync(store.Server.Archive, ModelInstance.AnyRoutes(random))));
         foreach (int i in Enumerable.Range(0, stores.Length).OrderBy(i => results[i].Instance?.Cursor))
         {
             Apply(stores[i].Version, stores[i].Server.Policy, results[i]);
@@ -162,7 +192,7 @@ internal sealed class ModelRun(int seed, ModelSchema postgres) : IAsyncDisposabl
         ModelServer victim = servers[which];
         servers[which] = null;
         History.Add($"kill before step {step} of {victim.Policy} {version}");
-        if (await victim.KillWhileStoringAsync(version, step) is { } answered)
+        if (await victim.KillWhileStoringAsync(version, ModelInstance.AnyRoutes(random), step) is { } answered)
         {
             Apply(version, victim.Policy, answered);
             return;
@@ -366,6 +396,7 @@ internal sealed class ModelRun(int seed, ModelSchema postgres) : IAsyncDisposabl
             await FindAsync(archive, QueryLevel.Series,
                 Tags.PatientName, Tags.StudyInstanceUID, Tags.SeriesInstanceUID, Tags.ProtocolName, Tags.NumberOfSeriesRelatedInstances),
             Is.EquivalentTo(model.Series));
+        Assert.That(await JobsAsync(archive), Is.SupersetOf(model.Owed.Select(job => job.Version.Uid)), "A job has been lost.");
         var deletions = new JournalQuery { Outcome = AssociationOutcome.Deleted };
         Assert.That(await archive.Journal.ReadAsync(deletions), Has.Count.EqualTo(model.Deletions));
         if (withFiles && BothRun)

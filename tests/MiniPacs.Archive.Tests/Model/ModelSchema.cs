@@ -5,8 +5,8 @@ namespace MiniPacs.Archive.Tests.Model;
 /// <summary>One run's index in PostgreSQL, in a schema of its own, with a stand-in for a standby that has stopped following.</summary>
 internal sealed class ModelSchema(NpgsqlDataSource admin, string databaseUrl, string name) : IAsyncDisposable
 {
-    private static readonly string[] Numbered = ["patient", "study", "series", "instance", "association"];
-    private static readonly string[] Tables = [.. Numbered, "retired_file", "archive_info"];
+    private static readonly string[] Numbered = ["patient", "study", "series", "instance", "association", "outbox_job"];
+    private static readonly string[] Tables = [.. Numbered, "outbox_destination", "retired_file", "archive_info"];
 
     private readonly string writeLock = $"SELECT pg_advisory_xact_lock(hashtext('minipacs {name}'));";
     private readonly List<string> standby = [];

@@ -35,11 +35,11 @@ internal sealed class ModelServer
     }
 
     /// <summary>Kills the server before a step of a store. If the store has fewer steps, its result is returned; otherwise null.</summary>
-    public async Task<IngestResult> KillWhileStoringAsync(ModelInstance version, int step)
+    public async Task<IngestResult> KillWhileStoringAsync(ModelInstance version, IReadOnlyList<ForwardRoute> routes, int step)
     {
         disk.StepsLeft = step;
         Task<IngestResult> store = Task.Factory.StartNew(
-            () => Archive.StoreAsync(version.ToDataSet()), default, TaskCreationOptions.LongRunning, TaskScheduler.Default).Unwrap();
+            () => version.StoreAsync(Archive, routes), default, TaskCreationOptions.LongRunning, TaskScheduler.Default).Unwrap();
         await Task.WhenAny(store, disk.Halted.Task);
         await Archive.ReleaseAsync(clean: false);
         if (disk.Halted.Task.IsCompleted)

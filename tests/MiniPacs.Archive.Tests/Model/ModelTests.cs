@@ -4,8 +4,8 @@ using Npgsql;
 namespace MiniPacs.Archive.Tests.Model;
 
 /// <summary>
-/// Seeded histories of stores, duplicates, shared UIDs, deletes, kills, backups, restores, rebuilds and failovers, each held against
-/// <see cref="ArchiveModel"/>. MINIPACS_SOAK_RUNS and MINIPACS_SOAK_SEED choose how many, and the first seed.
+/// Seeded histories of stores, duplicates, shared UIDs, deliveries, deletes, kills, backups, restores, rebuilds and failovers, each held
+/// against <see cref="ArchiveModel"/>. MINIPACS_SOAK_RUNS and MINIPACS_SOAK_SEED choose how many, and the first seed.
 /// </summary>
 [Parallelizable]
 [Peer]

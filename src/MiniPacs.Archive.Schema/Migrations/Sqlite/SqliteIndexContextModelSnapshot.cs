@@ -227,6 +227,130 @@ namespace MiniPacs.Archive.Migrations.Sqlite
                     b.ToTable("instance", (string)null);
                 });
 
+            modelBuilder.Entity("MiniPacs.Archive.OutboxDestinationRow", b =>
+                {
+                    b.Property<string>("Title")
+                        .HasColumnType("TEXT")
+                        .HasColumnName("title");
+
+                    b.Property<string>("Cause")
+                        .HasColumnType("TEXT")
+                        .HasColumnName("cause");
+
+                    b.Property<string>("Message")
+                        .HasColumnType("TEXT")
+                        .HasColumnName("message");
+
+                    b.Property<long>("Retries")
+                        .HasColumnType("INTEGER")
+                        .HasColumnName("retries");
+
+                    b.HasKey("Title");
+
+                    b.ToTable("outbox_destination", (string)null);
+                });
+
+            modelBuilder.Entity("MiniPacs.Archive.OutboxJobRow", b =>
+                {
+                    b.Property<long>("Id")
+                        .ValueGeneratedOnAdd()
+                        .HasColumnType("INTEGER")
+                        .HasColumnName("id");
+
+                    b.Property<long?>("AttemptedAt")
+                        .HasColumnType("INTEGER")
+                        .HasColumnName("attempted_at");
+
+                    b.Property<long>("Attempts")
+                        .HasColumnType("INTEGER")
+                        .HasColumnName("attempts");
+
+                    b.Property<string>("Cause")
+                        .HasColumnType("TEXT")
+                        .HasColumnName("cause");
+
+                    b.Property<string>("Claim")
+                        .HasColumnType("TEXT")
+                        .HasColumnName("claim");
+
+                    b.Property<string>("Destination")
+                        .IsRequired()
+                        .HasColumnType("TEXT")
+                        .HasColumnName("destination");
+
+                    b.Property<long?>("FileKey")
+                        .HasColumnType("INTEGER")
+                        .HasColumnName("file_key");
+
+                    b.Property<long>("HeldUntil")
+                        .HasColumnType("INTEGER")
+                        .HasColumnName("held_until");
+
+                    b.Property<long>("JobKey")
+                        .HasColumnType("INTEGER")
+                        .HasColumnName("job_key");
+
+                    b.Property<string>("Kind")
+                        .IsRequired()
+                        .HasColumnType("TEXT")
+                        .HasColumnName("kind");
+
+                    b.Property<string>("Message")
+                        .HasColumnType("TEXT")
+                        .HasColumnName("message");
+
+                    b.Property<string>("Origin")
+                        .HasColumnType("TEXT")
+                        .HasColumnName("origin");
+
+                    b.Property<long>("QueuedAt")
+                        .HasColumnType("INTEGER")
+                        .HasColumnName("queued_at");
+
+                    b.Property<long>("Repeats")
+                        .HasColumnType("INTEGER")
+                        .HasColumnName("repeats");
+
+                    b.Property<string>("Request")
+                        .HasColumnType("TEXT")
+                        .HasColumnName("request");
+
+                    b.Property<string>("State")
+                        .IsRequired()
+                        .HasColumnType("TEXT")
+                        .HasColumnName("state");
+
+                    b.Property<string>("StudyUid")
+                        .HasColumnType("TEXT")
+                        .HasColumnName("study_uid");
+
+                    b.Property<string>("Subject")
+                        .IsRequired()
+                        .HasColumnType("TEXT")
+                        .HasColumnName("subject");
+
+                    b.Property<string>("Version")
+                        .IsRequired()
+                        .HasColumnType("TEXT")
+                        .HasColumnName("version");
+
+                    b.HasKey("Id");
+
+                    b.HasIndex("Claim")
+                        .HasFilter("claim IS NOT NULL");
+
+                    b.HasIndex("StudyUid")
+                        .HasFilter("study_uid IS NOT NULL");
+
+                    b.HasIndex("Subject", "Destination", "Version")
+                        .IsUnique();
+
+                    b.HasIndex("State", "Kind", "Destination", "HeldUntil", "Id")
+                        .HasFilter("state <> 'delivered'");
+
+                    b.ToTable("outbox_job", (string)null);
+                });
+
             modelBuilder.Entity("MiniPacs.Archive.PatientRow", b =>
                 {
                     b.Property<long>("Id")

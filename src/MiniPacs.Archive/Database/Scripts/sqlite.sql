@@ -233,3 +233,46 @@ VALUES ('20261220054333_Sightings', '10.0.15');
 
 COMMIT;
 
+BEGIN TRANSACTION;
+CREATE TABLE "outbox_destination" (
+    "title" TEXT NOT NULL CONSTRAINT "PK_outbox_destination" PRIMARY KEY,
+    "cause" TEXT NULL,
+    "message" TEXT NULL,
+    "retries" INTEGER NOT NULL
+);
+
+CREATE TABLE "outbox_job" (
+    "id" INTEGER NOT NULL CONSTRAINT "PK_outbox_job" PRIMARY KEY AUTOINCREMENT,
+    "subject" TEXT NOT NULL,
+    "destination" TEXT NOT NULL,
+    "version" TEXT NOT NULL,
+    "job_key" INTEGER NOT NULL,
+    "kind" TEXT NOT NULL,
+    "state" TEXT NOT NULL,
+    "queued_at" INTEGER NOT NULL,
+    "origin" TEXT NULL,
+    "repeats" INTEGER NOT NULL,
+    "attempts" INTEGER NOT NULL,
+    "attempted_at" INTEGER NULL,
+    "cause" TEXT NULL,
+    "message" TEXT NULL,
+    "claim" TEXT NULL,
+    "held_until" INTEGER NOT NULL,
+    "file_key" INTEGER NULL,
+    "study_uid" TEXT NULL,
+    "request" TEXT NULL
+);
+
+CREATE INDEX "IX_outbox_job_claim" ON "outbox_job" ("claim") WHERE claim IS NOT NULL;
+
+CREATE INDEX "IX_outbox_job_state_kind_destination_held_until_id" ON "outbox_job" ("state", "kind", "destination", "held_until", "id") WHERE state <> 'delivered';
+
+CREATE INDEX "IX_outbox_job_study_uid" ON "outbox_job" ("study_uid") WHERE study_uid IS NOT NULL;
+
+CREATE UNIQUE INDEX "IX_outbox_job_subject_destination_version" ON "outbox_job" ("subject", "destination", "version");
+
+INSERT INTO "__EFMigrationsHistory" ("MigrationId", "ProductVersion")
+VALUES ('20261220055058_Outbox', '10.0.15');
+
+COMMIT;
+

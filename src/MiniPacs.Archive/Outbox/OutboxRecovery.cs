@@ -1,0 +1,128 @@
+using System.Data.Common;
+
+namespace MiniPacs.Archive;
+
+/// <summary>
+/// Brings the jobs of an index that was rebuilt, or that has lost commits, into line with the folder. Those that stored files record
+/// have come back with their instances. In doubt a job is queued, because sending twice does no harm.
+/// </summary>
+internal static class OutboxRecovery
+{
+    private const int Batch = 500;
+
+    private const string SelectProgress = "SELECT subject, destination, version, job_key, state, origin, repeats, attempts, attempted_at, "
+        + "cause, message, id FROM outbox_job WHERE id > @p0 ORDER BY id LIMIT 2000";
+
+    private const string UpdateProgress = "UPDATE outbox_job SET state = @p4, origin = @p5, repeats = @p6, attempts = @p7, "
+        + "attempted_at = @p8, cause = @p9, message = @p10 "
+        + $"WHERE subject = @p0 AND destination = @p1 AND version = @p2 AND job_key = @p3 AND {OutboxRows.Undelivered}";
+
+    /// <summary>Marks the jobs that the <see cref="DeliveryLog"/> has. Call it outside a transaction.</summary>
+    public static void MarkDelivered(IndexSession session, StoreLayout layout)
+    {
+        const string Sql = $"SELECT job_key, id FROM outbox_job WHERE {OutboxRows.Undelivered}";
+        ILookup<long, long> idsByKey = session.Query(Sql, row => (Key: row.GetInt64(0), Id: row.GetInt64(1)))
+            .ToLookup(job => job.Key, job => job.Id);
+        if (idsByKey.Count == 0)
+        {
+            return;
+        }
+
+        IEnumerable<(long Id, long Key)> delivered = DeliveryLog.Read(layout).SelectMany(key => idsByKey[key].Select(id => (id, key)));
+        foreach ((long Id, long Key)[] batch in delivered.Chunk(Batch))
+        {
+            session.InTransaction(() => OutboxRows.MarkDelivered(session, batch));
+        }
+    }
+
+    /// <summary>Queues the jobs that have a file but no row. Call it outside a transaction.</summary>
+    /// <returns>The jobs whose files are of no more use, provided that the index lacks no instance.</returns>
+    public static List<JobRow> RestoreFromFiles(IndexSession session, StoreLayout layout)
+    {
+        var obsolete = new List<JobRow>();
+        foreach (JobRow[] batch in JobFiles.ReadAll(layout).OrderBy(job => job.QueuedAt).Chunk(Batch))
+        {
+            session.InTransaction(() => obsolete.AddRange(batch.Where(job => !TryRestore(session, layout, job))));
+        }
+
+        return obsolete;
+    }
+
+    /// <summary>Makes the job files and the index agree. Call it outside a transaction, once the index has all instances.</summary>
+    public static void Reconcile(ArchiveResources resources, IndexSession session)
+    {
+        RestoreFromFiles(session, resources.Layout).ForEach(job => JobFiles.Delete(resources.Layout, job));
+        SaveMissingFiles(resources, session);
+    }
+
+    /// <summary>For jobs whose process died between their commit and their file, and for those that a recovery has made.</summary>
+    public static void SaveMissingFiles(ArchiveResources resources, IndexSession session)
+    {
+        foreach (JobRow job in OutboxRows.UndeliveredWithFile(session).Where(job => !JobFiles.Exists(resources.Layout, job)))
+        {
+            JobFiles.Save(resources, job);
+        }
+    }
+
+    /// <summary>Gives a rebuilt index the states, counts and causes that the old one has for the same jobs.</summary>
+    public static async Task CopyProgressAsync(IndexWriter from, IndexWriter into, CancellationToken cancellationToken)
+    {
+        bool hasJobs = await from.RunAsync(session => session.HasRows(session.Database.TableExists, "outbox_job"));
+        long after = 0;
+        while (hasJobs)
+        {
+            cancellationToken.ThrowIfCancellationRequested();
+            List<object?[]> page = await from.RunAsync(session => session.Query(SelectProgress, ReadProgress, after));
+            if (page.Count == 0)
+            {
+                return;
+            }
+
+            await into.WriteAsync(session => page.ForEach(row => session.Execute(UpdateProgress, row.AsSpan(..^1))));
+            after = (long)page[^1][^1]!;
+        }
+    }
+
+    private static object?[] ReadProgress(DbDataReader row)
+    {
+        string state = row.GetString(4);
+        if (state is not (JobState.Waiting or JobState.Parked or JobState.Delivered))
+        {
+            throw new FormatException("The state of a job is damaged.");
+        }
+
+        return
+        [
+            row.GetString(0), row.GetString(1), row.GetString(2), row.GetInt64(3), state, row.GetStringOrNull(5), row.GetInt64(6),
+            row.GetInt64(7), row.GetInt64OrNull(8), row.GetStringOrNull(9), row.GetStringOrNull(10), row.GetInt64(11),
+        ];
+    }
+
+    /// <summary>False if the job was delivered, or if what it was to send has been deleted.</summary>
+    private static bool TryRestore(IndexSession session, StoreLayout layout, JobRow saved)
+    {
+        JobRow? row = OutboxRows.Find(session, saved);
+        if (row is { State: not JobState.Delivered })
+        {
+            const string Adopt = "UPDATE outbox_job SET file_key = @p1 WHERE id = @p0 AND file_key IS NULL";
+            session.Execute(Adopt, row.Id, saved.FileKey);
+            return true;
+        }
+
+        bool wasDelivered = row?.FileKey == saved.FileKey;
+        if (wasDelivered || !HasSomethingToSend(session, layout, saved))
+        {
+            return false;
+        }
+
+        OutboxRows.Put(session, saved);
+        return true;
+    }
+
+    private static bool HasSomethingToSend(IndexSession session, StoreLayout layout, JobRow job) => job switch
+    {
+        { Kind: JobKind.Commitment } => true,
+        { Version: JobRow.CurrentVersion } => InstanceRows.Find(session, layout, job.Subject) is not null,
+        _ => File.Exists(layout.Full(job.Version)),
+    };
+}
