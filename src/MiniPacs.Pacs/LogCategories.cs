@@ -8,6 +8,7 @@ public static class LogCategories
     public const string Events = "MiniPacs.Events";
     public const string Http = "MiniPacs.Http";
     public const string Network = "MiniPacs.Network";
+    public const string Outbox = "MiniPacs.Outbox";
     public const string Serve = "MiniPacs.Serve";
     public const string Tls = "MiniPacs.Tls";
     public const string Workflow = "MiniPacs.Workflow";

@@ -13,14 +13,16 @@ public sealed class PacsNode : IAsyncDisposable
     private readonly EventRunner? events;
     private Task? stopping;
 
-    private PacsNode(PacsOptions options, DicomArchive archive, PeerDirectory peers, EventRunner? events, ILogger logger)
+    private PacsNode(
+        PacsOptions options, DicomArchive archive, PeerDirectory peers, ForwardingRules forwarding, EventRunner? events, ILogger logger)
     {
         this.events = events;
         Archive = archive;
         Peers = peers;
         Storage = options.Storage;
         ReadOptions = ReadOptions.WithFallback(options.Archive.FallbackCharacterSet);
-        Ingest = new IngestService(archive, Storage);
+        Forwarding = forwarding;
+        Ingest = new IngestService(archive, Storage, forwarding);
         Queries = new QueryService(archive, ReadOptions);
         Steps = new ProcedureStepService(archive, ReadOptions, logger);
         Commitment = new CommitmentService(archive.Instances, Storage, logger);
@@ -43,6 +45,8 @@ public sealed class PacsNode : IAsyncDisposable
     public ReadOptions ReadOptions { get; }
 
     public IngestService Ingest { get; }
+
+    public ForwardingRules Forwarding { get; }
 
     public QueryService Queries { get; }
 
@@ -71,11 +75,13 @@ public sealed class PacsNode : IAsyncDisposable
             devices = new LiveDeviceList(path, peers, loggers.CreateLogger(LogCategories.Serve), options.Time);
         }
 
+        var forwarding = ForwardingRules.Parse(options.Forward, peers);
         ILogger archiveLogger = loggers.CreateLogger(LogCategories.Archive);
         DicomArchive archive = await DicomArchive.OpenAsync(options.Archive, archiveLogger, cancellationToken);
         try
         {
-            var pacs = new PacsNode(options, archive, peers, events, loggers.CreateLogger(LogCategories.Workflow)) { Devices = devices };
+            ILogger logger = loggers.CreateLogger(LogCategories.Workflow);
+            var pacs = new PacsNode(options, archive, peers, forwarding, events, logger) { Devices = devices };
             pacs.Worklist?.Preload();
             devices?.StartWatching();
             return pacs;

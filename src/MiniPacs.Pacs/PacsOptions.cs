@@ -17,6 +17,9 @@ public sealed record PacsOptions(ArchiveOptions Archive)
     /// <summary>How to reach the peers that use TLS. It is required if there are any.</summary>
     public TlsSettings? PeerTls { get; init; }
 
+    /// <summary>Rules of the form <c>AET[:FILTER]</c>, each of which sends arriving objects on to a peer.</summary>
+    public IReadOnlyList<string> Forward { get; init; } = [];
+
     public EventOptions Events { get; init; } = new();
 
     public WorkflowOptions Workflow { get; init; } = new();

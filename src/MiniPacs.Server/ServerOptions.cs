@@ -57,6 +57,9 @@ public sealed record ServerOptions(ArchiveOptions Archive)
     /// <summary>The associations at once, on each DICOM port. HTTP may have as many connections again.</summary>
     public int MaxConnections { get; init; } = 1000;
 
+    /// <summary>Rules of the form <c>AET[:FILTER]</c>, each of which sends arriving objects on to a peer.</summary>
+    public IReadOnlyList<string> Forward { get; init; } = [];
+
     public EventOptions Events { get; init; } = new();
 
     public WorkflowOptions Workflow { get; init; } = new();
@@ -84,6 +87,7 @@ public sealed record ServerOptions(ArchiveOptions Archive)
         Peers = Peers,
         DeviceListFile = DeviceListFile,
         PeerTls = PeerTls ?? Tls,
+        Forward = Forward,
         Events = Events,
         Workflow = Workflow,
         Time = Association.Time,

@@ -117,6 +117,14 @@ internal sealed class DeleteCommand
 
         List<string> warnings =
             [.. plan.SharedUids.Select(shared => SharedUidWarning.For("Study", shared, "All are listed; --patient-key chooses one."))];
+        foreach (string uid in plan.Studies.Select(study => study.StudyInstanceUid).Distinct())
+        {
+            if (await archive.Outbox.HasUndeliveredAsync(uid, cancellationToken))
+            {
+                warnings.Add($"Study {uid} is not forwarded yet, and will never be once it is deleted. See: minipacs list outbox");
+            }
+        }
+
         warnings.ForEach(Terminal.Warning);
 
         DeletionReport report = plan.Totals;

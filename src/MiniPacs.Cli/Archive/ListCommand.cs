@@ -18,6 +18,7 @@ internal static class ListCommand
             ListAsideCommand.Create(),
             ListAssociationsCommand.Create(),
             ListStepsCommand.Create(),
+            ListOutboxCommand.Create(),
         };
         return command.WithExamples(
             "minipacs list studies",

@@ -80,7 +80,7 @@ internal static class Listings
             ("STORED", entry => entry.Counts.Stored),
             ("WARNINGS", entry => entry.Warnings.Count),
             ("OUTCOME", entry => entry.Outcome),
-            ("CAUSE", DescribeCause),
+            ("CAUSE", entry => DescribeCause(entry.Cause, entry.Message)),
         ],
         entry => entry,
         ArchiveJsonContext.Default.AssociationRecord);
@@ -99,6 +99,20 @@ internal static class Listings
         ],
         ListedStepJson.From,
         ArchiveCommandJsonContext.Default.ListedStepJson);
+
+    public static Listing<OutboxJob, OutboxJob> Outbox => new(
+        "undelivered jobs",
+        [
+            ("QUEUED", job => LocalTime(job.QueuedAt)),
+            ("TO", job => job.Destination),
+            ("KIND", job => job.Kind),
+            ("UID", job => job.SopInstanceUid ?? job.TransactionUid),
+            ("STATE", job => job.State),
+            ("ATTEMPTS", job => job.Attempts),
+            ("CAUSE", job => DescribeCause(job.Cause, job.Message)),
+        ],
+        job => job,
+        ArchiveJsonContext.Default.OutboxJob);
 
     private static Func<QueryMatch, object?> ValueOf(Tag tag) => match => string.Join(',', match.Attributes.GetStrings(tag));
 
@@ -120,9 +134,9 @@ internal static class Listings
         _ => "another version",
     };
 
-    private static string DescribeCause(AssociationRecord entry)
+    private static string DescribeCause(string? cause, string? message)
     {
-        string?[] parts = [entry.Cause, entry.Message];
+        string?[] parts = [cause, message];
         return string.Join(": ", parts.OfType<string>());
     }
 }

@@ -25,7 +25,7 @@ internal sealed class ServeCommands
         groups =
         [
             listener, new StoreFlags(), new AcceptanceFlags(), new WorkflowFlags(),
-            new HttpFlags(), new EventFlags(), new LimitFlags(), new FaultFlags(),
+            new ForwardFlags(), new HttpFlags(), new EventFlags(), new LimitFlags(), new FaultFlags(),
         ];
     }
 

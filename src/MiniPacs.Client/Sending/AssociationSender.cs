@@ -65,7 +65,7 @@ internal sealed class AssociationSender(Association association, SendQueue queue
         bool isCauseKnown = unconfirmed.Count == 1 && loss.Outcome != ConnectionOutcome.Aborted;
         foreach (SendItem item in unconfirmed)
         {
-            SendResult result = item.ResultOf(SendOutcome.Failed, "The peer did not confirm it. " + loss.Message);
+            SendResult result = item.ResultOf(SendOutcome.Failed, "The peer did not confirm it. " + loss.Message) with { Error = loss };
             if (isCauseKnown || item.IsSentAlone)
             {
                 await queue.ReportAsync(item, result, loss.IsTransient);
@@ -121,7 +121,7 @@ internal sealed class AssociationSender(Association association, SendQueue queue
         }
         catch (Exception e) when (e is IOException or UnauthorizedAccessException or DicomFormatException or ImagingException)
         {
-            await queue.ReportAsync(item, item.ResultOf(SendOutcome.Failed, e.Message));
+            await queue.ReportAsync(item, item.ResultOf(SendOutcome.Failed, e.Message) with { Error = e });
         }
 
         async ValueTask WriteDataSetAsync(OutgoingDataSet destination, CancellationToken cancellationToken)

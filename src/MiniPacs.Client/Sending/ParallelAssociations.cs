@@ -99,6 +99,7 @@ internal sealed class ParallelAssociations(
     {
         try
         {
+            using CancellationTokenRegistration aborting = options.AbortToken.Register(() => _ = association.AbortAsync());
             await sender.RunAsync(shouldStop);
             await association.ReleaseAsync();
         }

@@ -32,6 +32,9 @@ public sealed record SendOptions
     /// <summary>Gets each object's final result as it becomes known, one at a time. Objects that were not sent are left out.</summary>
     public Func<SendResult, ValueTask>? OnResult { get; init; }
 
+    /// <summary>Aborts the open associations, for a caller that cannot wait for the objects under way. Stop the sending first.</summary>
+    public CancellationToken AbortToken { get; init; }
+
     /// <summary>Counts the bytes as they go out.</summary>
     public SendMeter? Meter { get; init; }
 

@@ -27,6 +27,9 @@ public sealed record SendResult(string Name, SendOutcome Outcome, string? Messag
     /// <summary>The peer's answer, if there was one.</summary>
     public DimseStatus? Status { get; init; }
 
+    /// <summary>The loss of the association, or the failure to read or convert the object, if that is why it failed.</summary>
+    public Exception? Error { get; init; }
+
     /// <summary>The transfer syntax in which it travelled.</summary>
     public TransferSyntax? SentAs { get; init; }
 

@@ -5,7 +5,10 @@ using MiniPacs.Dicom;
 namespace MiniPacs.Pacs;
 
 /// <summary>The one way into the archive, for C-STORE, C-GET and STOW-RS: admit the object, stream it to disk, and commit it.</summary>
-public sealed class IngestService(DicomArchive archive, StoragePolicy policy)
+/// <param name="archive">Where objects go.</param>
+/// <param name="policy">Which are admitted.</param>
+/// <param name="forwarding">Which get jobs, in the same commit. Null forwards none.</param>
+public sealed class IngestService(DicomArchive archive, StoragePolicy policy, ForwardingRules? forwarding = null)
 {
     // The failure reasons of PS3.18 Table I.2-2, which are valid statuses of C-STORE too.
     private const ushort SopClassNotSupported = 0x0122;
@@ -29,7 +32,7 @@ public sealed class IngestService(DicomArchive archive, StoragePolicy policy)
             return new PendingCommit(Task.FromResult(refusal), Bytes: 0);
         }
 
-        using IncomingInstance incoming = archive.BeginIngest(announced);
+        using IncomingInstance incoming = archive.BeginIngest(forwarding?.AddRoutes(announced) ?? announced);
         if (!start.IsEmpty)
         {
             incoming.Write(start.Span);

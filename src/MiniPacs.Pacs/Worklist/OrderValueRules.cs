@@ -11,7 +11,7 @@ internal static class OrderValueRules
     private const int MaxLongLength = 64;
 
     // The defined terms of PS3.3 C.7.3.1.1.1, and then the retired ones, which old devices still ask for.
-    private static readonly string[] Modalities = (
+    public static readonly string[] Modalities = (
         "ANN AR ASMT AU BDUS BI BMD CFM CR CT CTPROTOCOL DG DMS DOC DX ECG EEG EMG EOG EPS ES FID GM HC HD IO IOL IVOCT IVUS KER KO "
         + "LEN LS M3D MG MR NM OAM OCT OP OPM OPT OPTBSV OPTENF OPV OSS OT PA PLAN POS PR PT PX REG RESP RF RG RTDOSE RTIMAGE "
         + "RTINTENT RTPLAN RTRAD RTRECORD RTSEGANN RTSTRUCT RWV SEG SM SMR SR SRF STAIN TEXTUREMAP TG US VA XA XAPROTOCOL XC "

@@ -1,3 +1,4 @@
+using MiniPacs.Client;
 using MiniPacs.Network;
 
 namespace MiniPacs.Server;
@@ -15,4 +16,14 @@ internal sealed record LocalNode(string AeTitle, IReadOnlyList<string> CalledTit
         bool ownTitleMayBeCalled = CalledTitles.Count == 0 || CalledTitles.Contains(AeTitle);
         return ownTitleMayBeCalled ? AeTitle : association.Request.CalledAe;
     }
+
+    /// <summary>For sending objects to a peer, with each association in the journal.</summary>
+    public SendOptions SendOptionsFor(DicomEndpoint peer, string calledAe, ConnectionJournal journal) => new()
+    {
+        CallingAe = AeTitle,
+        CalledAe = calledAe,
+        Association = Association,
+        OnAssociationEnded = journal.Outgoing,
+        OnConnectionFailed = error => journal.OutgoingFailed(peer, AeTitle, calledAe, error),
+    };
 }

@@ -17,6 +17,7 @@ internal sealed class ServiceDirectory : IAsyncDisposable
     private readonly ILogger logger;
     private readonly StorageScp storage;
     private readonly CommitmentScp commitment;
+    private readonly OutboxDispatcher outbox;
     private readonly Dictionary<string, IScp> providersByClass = [];
     private readonly SyntaxChoice syntaxes;
     private readonly GetSyntaxChoice getSyntaxes;
@@ -35,7 +36,9 @@ internal sealed class ServiceDirectory : IAsyncDisposable
         }
 
         storage = new StorageScp(pacs, journal, logger);
-        commitment = new CommitmentScp(pacs, local, journal, loggers.CreateLogger(LogCategories.Workflow));
+        ILogger workflowLogger = loggers.CreateLogger(LogCategories.Workflow);
+        var reporter = new CommitmentReporter(pacs, local, journal, workflowLogger);
+        commitment = new CommitmentScp(pacs, local, reporter, workflowLogger);
         Add(commitment);
         Add(new FindScp(pacs, local, logger));
         Add(new RetrieveScp(pacs, local, journal, logger));
@@ -56,6 +59,11 @@ internal sealed class ServiceDirectory : IAsyncDisposable
             CalledTitles = options.CalledTitles,
             CallingTitles = options.CallingTitles,
         };
+
+        ILogger outboxLogger = loggers.CreateLogger(LogCategories.Outbox);
+        var forwarder =
+            new ObjectForwarder(pacs.Archive.Instances, (peer, title) => local.SendOptionsFor(peer, title, journal), outboxLogger);
+        outbox = new OutboxDispatcher(pacs, forwarder, reporter, outboxLogger, association.Time);
     }
 
     public async ValueTask<AssociateResponse> NegotiateAsync(
@@ -109,8 +117,8 @@ internal sealed class ServiceDirectory : IAsyncDisposable
         return ValueTask.FromResult(request.Reply(DimseStatus.UnrecognizedOperation, comment));
     }
 
-    /// <summary>Ends the commitment reports that are under way, the only work that outlasts an association.</summary>
-    public ValueTask DisposeAsync() => commitment.DisposeAsync();
+    /// <summary>Ends the commitment reports and the deliveries that are under way, the only work that outlasts an association.</summary>
+    public async ValueTask DisposeAsync() => await Task.WhenAll(commitment.DisposeAsync().AsTask(), outbox.DisposeAsync().AsTask());
 
     private void Add(IScp provider)
     {

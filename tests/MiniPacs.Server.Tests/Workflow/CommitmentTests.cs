@@ -82,6 +82,36 @@ public class CommitmentTests
     }
 
     [Test]
+    public async Task An_undelivered_report_survives_a_restart_and_tells_how_things_stand_then()
+    {
+        int port = Loopback.FreePort();
+        await using WorkflowRig own = await StartAsync(options => options with { Peers = [new KnownPeer("CT1", Loopback.Host, port)] });
+        StoredInstance[] stored = [await own.StoreAsync(1), await own.StoreAsync(2)];
+        await using (Association association = await own.ConnectAsync(Uids.StorageCommitmentPushModel, async (request, _) =>
+        {
+            await request.Association.AbortAsync();
+            return request.Reply(DimseStatus.ProcessingFailure);
+        }))
+        {
+            await AskAsync(association, Action([.. stored.Select(Item)]));
+            await Eventually.TrueAsync(() => own.Server.Archive.Outbox.ReadAsync().AnyAsync(job => job.Cause == "unreachable").AsTask());
+        }
+
+        await own.RestartAsync();
+        File.Delete(stored[1].Path);
+        await using DicomAcceptor modality = DicomAcceptor.Start(new AcceptorOptions
+        {
+            Endpoint = new IPEndPoint(IPAddress.Loopback, port),
+            Negotiate = new AcceptPolicy { AllowsPeerAsScp = _ => true }.NegotiateAsync,
+            Handle = TakeAsync,
+        });
+        (_, DataSet report) = await reported.Task.WaitAsync(ChildProcess.Patience);
+
+        Assert.That((report.GetItems(Tags.ReferencedSOPSequence).Count, report.GetItems(Tags.FailedSOPSequence).Count), Is.EqualTo((1, 1)));
+        await Eventually.TrueAsync(async () => !await own.Server.Archive.Outbox.ReadAsync().AnyAsync());
+    }
+
+    [Test]
     public async Task A_report_with_nowhere_to_go_is_logged_with_the_remedy()
     {
         await using Association association = await rig.ConnectAsync(Uids.StorageCommitmentPushModel, async (request, _) =>

@@ -10,4 +10,5 @@ namespace MiniPacs.Cli.Archive;
 [JsonSerializable(typeof(DeletionJson))]
 [JsonSerializable(typeof(VerifyJson))]
 [JsonSerializable(typeof(ReindexJson))]
+[JsonSerializable(typeof(JobCountJson))]
 internal sealed partial class ArchiveCommandJsonContext : JsonSerializerContext;

@@ -122,17 +122,15 @@ internal sealed class RetrieveScp(PacsNode pacs, LocalNode local, ConnectionJour
         CancellationToken cancellationToken)
     {
         string calledAe = pacs.Peers.TitleOf(DestinationTitle(request));
-        SendOptions moveOptions = options with
+        SendOptions moveOptions = local.SendOptionsFor(destination, calledAe, journal) with
         {
-            CallingAe = local.AeTitle,
-            CalledAe = calledAe,
+            Priority = options.Priority,
+            OnResult = options.OnResult,
             MoveOriginator = (request.Association.Request.CallingAe, request.Command.MessageId),
 
             // Many viewers take only one association, and retrying is the requester's business.
             Parallel = 1,
             Retries = 0,
-            OnAssociationEnded = (record, sent) => journal.Outgoing(record, sent),
-            OnConnectionFailed = error => journal.OutgoingFailed(destination, local.AeTitle, calledAe, error),
         };
         return Sender.SendAsync(objects, destination, moveOptions, () => request.IsCancelled, cancellationToken);
     }

@@ -1,5 +1,6 @@
 using System.Collections.Concurrent;
 using Microsoft.Extensions.Logging;
+using MiniPacs.Archive;
 using MiniPacs.Client;
 using MiniPacs.Dicom;
 using MiniPacs.Network;
@@ -11,20 +12,16 @@ namespace MiniPacs.Server;
 /// Storage Commitment, push model (PS3.4 J.3). A request is answered at once. Its instances are then verified in the background, and
 /// the result follows as a report.
 /// </summary>
-internal sealed class CommitmentScp(PacsNode pacs, LocalNode local, ConnectionJournal journal, ILogger logger) : IScp, IAsyncDisposable
+internal sealed class CommitmentScp(PacsNode pacs, LocalNode local, CommitmentReporter reporter, ILogger logger) : IScp, IAsyncDisposable
 {
     private const int MaxTransactions = 256;
     private const ushort RequestCommitment = 1;
 
     private static readonly DimseStatus NoSuchArgument = new(0x0114);
-    private static readonly DimseStatus ClassInstanceConflict = new(0x0119);
-    private static readonly DimseStatus DuplicateTransaction = new(0x0131);
     private static readonly DimseStatus ResourceLimitation = new(0x0213);
     private static readonly TimeSpan TimeToFinish = TimeSpan.FromSeconds(5);
 
-    private readonly CommitmentReporter reporter = new(pacs.Peers, local, journal);
-    private readonly ConcurrentDictionary<Task, CommitmentTransaction> running = new();
-    private readonly CancellationTokenSource stopRetries = new();
+    private readonly ConcurrentDictionary<Task, CommitmentRequest> running = new();
     private readonly CancellationTokenSource abort = new();
 
     public IReadOnlyCollection<string> SopClasses { get; } = [Uids.StorageCommitmentPushModel];
@@ -48,26 +45,24 @@ internal sealed class CommitmentScp(PacsNode pacs, LocalNode local, ConnectionJo
             return WorkflowResponses.Noted(request, ResourceLimitation, "Too many commitments are under way; ask again later");
         }
 
-        SopReference[] instances = [.. action.GetItems(Tags.ReferencedSOPSequence).Select(ReferenceIn).Distinct()];
-        string uid = action.GetString(Tags.TransactionUID)!;
-        var transaction = new CommitmentTransaction(uid, instances, request.Association, request.Context);
-
-        // The report must not overtake the response.
-        request.AfterResponse(() =>
+        CommitmentRequest transaction = TransactionOf(request.Association, action);
+        try
         {
-            Start(transaction);
-            return ValueTask.CompletedTask;
-        });
-        return request.Reply(DimseStatus.Success);
+            Start(transaction, request, await AddJobAsync(transaction), cancellationToken);
+            return request.Reply(DimseStatus.Success);
+        }
+        catch (ArchiveException e)
+        {
+            logger.IndexFailed(request.Command.Name, e.Message);
+            return WorkflowResponses.Noted(request, ResourceLimitation, "The request cannot be saved now; ask again later");
+        }
     }
 
-    /// <summary>Reports under way get a moment to finish. None is retried, and a modality that gets no report asks again.</summary>
+    /// <summary>Reports under way get a moment to finish. Those for known peers then wait in the outbox.</summary>
     public async ValueTask DisposeAsync()
     {
-        await stopRetries.CancelAsync();
         abort.CancelAfter(TimeToFinish);
         await Task.WhenAll(running.Keys);
-        stopRetries.Dispose();
         abort.Dispose();
     }
 
@@ -117,89 +112,60 @@ internal sealed class CommitmentScp(PacsNode pacs, LocalNode local, ConnectionJo
         return null;
     }
 
-    /// <summary>Success, or the Failure Reason of PS3.3 C.14.1.1.</summary>
-    private static DimseStatus StatusOf(CommitmentVerdict verdict) => verdict switch
+    /// <summary>Null for a modality that is no known peer, which cannot be reported to once its association has ended.</summary>
+    private async Task<OutboxClaim?> AddJobAsync(CommitmentRequest transaction)
     {
-        CommitmentVerdict.Committed => DimseStatus.Success,
-        CommitmentVerdict.NoSuchInstance => DimseStatus.NoSuchInstance,
-        CommitmentVerdict.ClassNotSupported => DimseStatus.SopClassNotSupported,
-        CommitmentVerdict.ClassConflict => ClassInstanceConflict,
-        _ => DimseStatus.ProcessingFailure,
-    };
+        if (pacs.Peers.Find(transaction.CallingAe) is null)
+        {
+            return null;
+        }
 
-    private void Start(CommitmentTransaction transaction)
+        return await pacs.Archive.Outbox.AddCommitmentAsync(transaction.CallingAe, transaction.Uid, transaction.ToJson());
+    }
+
+    private CommitmentRequest TransactionOf(Association association, DataSet action)
     {
-        bool uidIsInUse = running.Values.Any(transaction.ConflictsWith);
-        Task work = Task.Run(() => ReportAsync(transaction, uidIsInUse));
+        string called = association.Request.CalledAe;
+        var transaction = new CommitmentRequest(
+            action.GetString(Tags.TransactionUID)!,
+            association.Request.CallingAe,
+            OwnTitle: called.Length > 0 ? called : local.AeTitle,
+            local.RetrieveTitleFor(association),
+            [.. action.GetItems(Tags.ReferencedSOPSequence).Select(ReferenceIn).Distinct()]);
+        return transaction with { UidIsInUse = running.Values.Any(transaction.ConflictsWith) };
+    }
+
+    private void Start(CommitmentRequest transaction, DimseRequest request, OutboxClaim? claim, CancellationToken associationEnded)
+    {
+        var responded = new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously);
+        request.AfterResponse(() =>
+        {
+            responded.SetResult();
+            return ValueTask.CompletedTask;
+        });
+        Task work = ReportAsync(transaction, request, claim, responded.Task.WaitAsync(associationEnded));
 
         // The removal is attached after the entry is made, so that it also finds the entry of work that is already done.
         running[work] = transaction;
         _ = work.ContinueWith(done => running.TryRemove(done, out _), TaskScheduler.Default);
     }
 
-    private async Task ReportAsync(CommitmentTransaction transaction, bool uidIsInUse)
+    private async Task ReportAsync(CommitmentRequest transaction, DimseRequest request, OutboxClaim? claim, Task responded)
     {
-        try
+        await using (claim)
         {
-            DataSet report = await BuildReportAsync(transaction, uidIsInUse);
-            string? failure = await reporter.DeliverAsync(transaction, report, stopRetries.Token, abort.Token);
-            if (failure is not null)
+            // The report must not overtake the response.
+            await responded.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing | ConfigureAwaitOptions.ForceYielding);
+            try
             {
-                logger.ReportLost(transaction.CallingAe, transaction.Uid, failure);
-                return;
+                await reporter.ReportAsync(transaction, request, claim, abort.Token);
             }
-
-            int committed = report.GetItems(Tags.ReferencedSOPSequence).Count;
-            logger.Committed(transaction.CallingAe, committed, transaction.Instances.Length, transaction.Uid);
-        }
-        catch (OperationCanceledException)
-        {
-            logger.ReportLost(transaction.CallingAe, transaction.Uid, "the server is stopping.");
-        }
-        catch (Exception e)
-        {
-            // No request waits for this task, so only the log can tell of its failure.
-            logger.ReportLost(transaction.CallingAe, transaction.Uid, e.Message);
-        }
-    }
-
-    private async Task<DataSet> BuildReportAsync(CommitmentTransaction transaction, bool uidIsInUse)
-    {
-        var committed = new List<DataSet>();
-        var failed = new List<DataSet>();
-        foreach (SopReference instance in transaction.Instances)
-        {
-            DimseStatus status = DuplicateTransaction;
-            if (!uidIsInUse)
+            catch (Exception e)
             {
-                status = StatusOf(await pacs.Commitment.DecideAsync(instance, abort.Token));
-            }
-
-            DataSet item = new DataSet()
-                .Set(Tags.ReferencedSOPClassUID, instance.SopClassUid)
-                .Set(Tags.ReferencedSOPInstanceUID, instance.SopInstanceUid);
-            if (status.IsSuccess)
-            {
-                committed.Add(item);
-            }
-            else
-            {
-                failed.Add(item.Set(Tags.FailureReason, status.Code));
+                // No request waits for this task, so only the log can tell of its failure.
+                string reason = e is OperationCanceledException ? "the server is stopping." : e.Message;
+                logger.ReportLost(transaction.CallingAe, transaction.Uid, claim is null ? reason : $"{reason} It waits in the outbox.");
             }
         }
-
-        DataSet report = new DataSet().Set(Tags.TransactionUID, transaction.Uid);
-        if (committed.Count > 0)
-        {
-            report.Set(Tags.RetrieveAETitle, local.RetrieveTitleFor(transaction.Association));
-            report.SetItems(Tags.ReferencedSOPSequence, committed);
-        }
-
-        if (failed.Count > 0)
-        {
-            report.SetItems(Tags.FailedSOPSequence, failed);
-        }
-
-        return report;
     }
 }

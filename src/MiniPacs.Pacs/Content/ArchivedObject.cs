@@ -3,13 +3,13 @@ using MiniPacs.Client;
 using MiniPacs.Dicom;
 using MiniPacs.Imaging;
 
-namespace MiniPacs.Server;
+namespace MiniPacs.Pacs;
 
 /// <summary>A stored instance on its way out.</summary>
 /// <param name="instance">What to send.</param>
 /// <param name="archive">Checks and opens its file.</param>
 /// <param name="warn">Is told what had to be repaired.</param>
-internal sealed class ArchivedObject(StoredInstance instance, InstanceReader archive, Action<string> warn)
+public sealed class ArchivedObject(StoredInstance instance, InstanceReader archive, Action<string> warn)
     : OutgoingObject(
         instance.SopInstanceUid, instance.SopClassUid, instance.SopInstanceUid, TransferSyntax.FromUid(instance.TransferSyntaxUid))
 {
@@ -22,7 +22,13 @@ internal sealed class ArchivedObject(StoredInstance instance, InstanceReader arc
         {
             // DIMSE can withdraw half an object only by aborting the association, and the others with it. So the checksum is
             // checked just before the first byte goes, which also brings the file into the cache from which it is sent.
-            if (await archive.CheckAsync(instance, cancellationToken) != FileState.Intact)
+            FileState state = await archive.CheckAsync(instance, cancellationToken);
+            if (state == FileState.Unreadable)
+            {
+                throw new IOException($"'{instance.Path}' cannot be read. Check its permissions and the disk.");
+            }
+
+            if (state != FileState.Intact)
             {
                 throw new DamagedFileException(instance.SopInstanceUid);
             }
