@@ -29,7 +29,8 @@ build_and_install() {
 
 run_tests() {
   dotnet test --configuration Release --no-build --blame-hang-timeout 5min --blame-hang-dump-type none \
-    --logger trx --results-directory "${MINIPACS_RESULTS:-$scratch/results}" "$@" | grep -v '^Results File: ' | tee "$scratch/log"
+    --logger trx --results-directory "${MINIPACS_RESULTS:-$scratch/results}" "$@" |
+    grep --line-buffered -v '^Results File: ' | tee "$scratch/log"
 }
 
 status=0
