@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Measures MiniPacs against dcmtk and Orthanc, on loopback. Linux only. docs/performance.md has the method.
-#   tools/bench.sh [--rounds N] [PART...]      parts: ct small stock orthanc one huge check load scale (default: all)
+#   tools/bench.sh [--rounds N] [PART...]      parts: ct small stock orthanc one huge check site forward backlog load scale (default: all)
 # It works in TMPDIR, which must be on the disk that you want measured, with 25 GB free.
 set -euo pipefail
 cd "$(dirname "${BASH_SOURCE[0]}")/.."

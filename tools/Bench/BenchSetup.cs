@@ -46,6 +46,18 @@ internal sealed class BenchSetup(int rounds) : IDisposable
             Tool.Require("storescu"), [.. flags, Loopback.Host, port.Text(), path], environment: tuned ? NoDelay : null);
     }
 
+    public static async Task<ChildProcess> StartStorescpAsync(int port, string store, bool tuned)
+    {
+        string[] tuning = tuned ? ["+B", "--fork", "-pdu", TunedPduLength.Text()] : [];
+        string[] arguments = [.. Tls.DcmtkServerFlags, .. tuning, "-dhl", "-od", store, port.Text()];
+        var storescp = ChildProcess.Start(Tool.Require("storescp"), arguments, environment: tuned ? NoDelay : null);
+        await Loopback.WaitForListenerAsync(port, storescp);
+        return storescp;
+    }
+
+    /// <summary>The flags that make <c>serve</c> forward everything to this port, over TLS.</summary>
+    public static string[] ForwardTo(int port) => ["--peer", $"MAIN=tls://{Loopback.Host}:{port}", "--forward", "MAIN"];
+
     /// <summary>Seconds from a program's start to its exit.</summary>
     public static async Task<double> TimeAsync(Func<ChildProcess> start, int exitCode = 0)
     {

@@ -1,4 +1,3 @@
-using System.Globalization;
 using MiniPacs.Dicom;
 using MiniPacs.Modality;
 using MiniPacs.Network;
@@ -11,8 +10,6 @@ internal static class Footprint
 {
     private const int Senders = 200;
     private const int FramesInOneGigabyte = 2048;
-    private const string PeakMemory = "VmHWM";
-    private const string CurrentMemory = "VmRSS";
 
     public static async Task HugeObjectAsync(BenchSetup setup)
     {
@@ -28,12 +25,12 @@ internal static class Footprint
         double sending = 0;
         while (!sender.HasExited)
         {
-            sending = Math.Max(sending, Megabytes(sender, PeakMemory));
+            sending = Math.Max(sending, ProcessMemory.PeakMegabytes(sender));
             await Task.Delay(10);
         }
 
         await receiver.ExpectAsync(1);
-        double receiving = Megabytes(receiver.Process, PeakMemory);
+        double receiving = ProcessMemory.PeakMegabytes(receiver.Process);
         ResultTable.PrintRow("one 1 GB object, peak memory", $"sender {sending:0} MB, server {receiving:0} MB");
     }
 
@@ -52,7 +49,7 @@ internal static class Footprint
             // The server closes its side of each connection a moment after the release.
             await Task.Delay(100);
             int openFiles = Directory.GetFileSystemEntries($"/proc/{receiver.Process.Id}/fd").Length;
-            samples.Add(new Usage(Megabytes(receiver.Process, CurrentMemory), openFiles));
+            samples.Add(new Usage(ProcessMemory.CurrentMegabytes(receiver.Process), openFiles));
         }
 
         await receiver.ExpectAsync(instances.Count);
@@ -73,27 +70,6 @@ internal static class Footprint
             DimseOperation store = await InProcessClient.StoreAsync(association, instance.Create());
             await store.Response;
             await association.ReleaseAsync();
-        }
-    }
-
-    private static double Megabytes(ChildProcess process, string field)
-    {
-        try
-        {
-            string? line = File.ReadLines($"/proc/{process.Id}/status")
-                .FirstOrDefault(line => line.StartsWith(field, StringComparison.Ordinal));
-            if (line is null)
-            {
-                return 0;
-            }
-
-            // The line reads like "VmRSS:     1234 kB".
-            string kilobytes = line[(field.Length + 1)..^"kB".Length];
-            return double.Parse(kilobytes, CultureInfo.InvariantCulture) / 1024;
-        }
-        catch (IOException) when (process.HasExited)
-        {
-            return 0;
         }
     }
 

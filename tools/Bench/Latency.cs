@@ -6,6 +6,9 @@ namespace MiniPacs.Bench;
 /// <summary>How long a single command takes, from start to exit.</summary>
 internal static class Latency
 {
+    /// <summary>The exit code of a check. storescp accepts weak client certificates, so it fails.</summary>
+    private const int FailedVerdict = 1;
+
     private const int Repeat = 3;
 
     public static async Task OneFileAsync(BenchSetup setup)
@@ -25,15 +28,42 @@ internal static class Latency
     {
         DefaultCertificates certificates = DefaultCertificates.In(setup.NewFolder());
         certificates.Ensure();
-        using Storescp storescp = await Storescp.StartAsync(
-            "+tls", certificates.ServerKey, certificates.ServerCertificate, "+cf", certificates.CaCertificate);
+        using Storescp storescp = await StartDeviceAsync(certificates);
         string[] arguments = ["check", "server", "--ca", certificates.CaDirectory, Loopback.Host, storescp.Port.Text()];
-
-        // storescp accepts weak client certificates, so the verdict is a failure.
         double seconds = await setup.MedianOfRoundsAsync(
-            () => BenchSetup.TimeAsync(() => ChildProcess.Start(BenchSetup.Program("minipacs"), arguments), exitCode: 1));
+            () => BenchSetup.TimeAsync(() => ChildProcess.Start(BenchSetup.Program("minipacs"), arguments), FailedVerdict));
         ResultTable.PrintRow("`check server` against storescp", $"{seconds:0.0} s");
     }
+
+    /// <summary>One round only, as it is long.</summary>
+    public static async Task CheckSiteAsync(BenchSetup setup)
+    {
+        const int DeviceCount = 40;
+        DefaultCertificates certificates = DefaultCertificates.In(setup.NewFolder());
+        certificates.Ensure();
+        var devices = new List<Storescp>();
+        try
+        {
+            while (devices.Count < DeviceCount)
+            {
+                devices.Add(await StartDeviceAsync(certificates));
+            }
+
+            string list = Path.Combine(setup.NewFolder(), "devices.csv");
+            IEnumerable<string> rows = devices.Select(device => $"ct-{device.Port},CT{device.Port},{Loopback.Host},{device.Port}");
+            await File.WriteAllLinesAsync(list, ["name,aet,host,port", .. rows]);
+            string[] arguments = ["site", "check", "--ca", certificates.CaDirectory, list];
+            double seconds = await BenchSetup.TimeAsync(() => ChildProcess.Start(BenchSetup.Program("minipacs"), arguments), FailedVerdict);
+            ResultTable.PrintRow("`site check` of 40 storescp", $"{seconds:0} s");
+        }
+        finally
+        {
+            devices.ForEach(device => device.Dispose());
+        }
+    }
+
+    private static Task<Storescp> StartDeviceAsync(DefaultCertificates certificates) =>
+        Storescp.StartAsync("+tls", certificates.ServerKey, certificates.ServerCertificate, "+cf", certificates.CaCertificate);
 
     private static async Task CompareSendersAsync(BenchSetup setup, string receiver, int port, Func<string> nextFile)
     {

@@ -9,6 +9,9 @@ var parts = new Dictionary<string, Func<BenchSetup, Task>>
     ["one"] = Latency.OneFileAsync,
     ["huge"] = Footprint.HugeObjectAsync,
     ["check"] = Latency.CheckServerAsync,
+    ["site"] = Latency.CheckSiteAsync,
+    ["forward"] = Throughput.DestinationDownAsync,
+    ["backlog"] = Backlog.DrainAsync,
     ["load"] = Footprint.ManyAssociationsAsync,
     ["scale"] = Scale.RunAsync,
 };

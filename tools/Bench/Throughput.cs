@@ -28,6 +28,20 @@ internal static class Throughput
         ResultTable.PrintRates("tuned storescu to `serve`, 500 CT files", "Orthanc", rates);
     }
 
+    public static async Task DestinationDownAsync(BenchSetup setup)
+    {
+        await CompareAsync("1,000 CT files", await setup.ImagesAsync(1000, BenchSetup.CtSize));
+        await CompareAsync("2,000 files of 39 KB", await setup.ImagesAsync(2000, BenchSetup.SmallSize));
+
+        async Task CompareAsync(string files, string images)
+        {
+            string[] forwarding = BenchSetup.ForwardTo(Loopback.FreePort());
+            Comparison rates = await setup.AlternateAsync(
+                () => OursAsync(setup, forwarding, Dicomsend, images), () => OursAsync(setup, Dicomsend, images));
+            ResultTable.PrintRates($"`dicomsend` to `serve --forward`, destination down, {files}", "without forwarding", rates);
+        }
+    }
+
     private static ChildProcess Dicomsend(int port, string images) => BenchSetup.Dicomsend(port, images);
 
     private static ChildProcess StockStorescu(int port, string images) => BenchSetup.Storescu(port, images, tuned: false);
@@ -68,10 +82,13 @@ internal static class Throughput
         return Count(transfers[^1]) / seconds;
     }
 
-    private static async Task<double> OursAsync(BenchSetup setup, Send send, params string[] transfers)
+    private static Task<double> OursAsync(BenchSetup setup, Send send, params string[] transfers) =>
+        OursAsync(setup, serverFlags: [], send, transfers);
+
+    private static async Task<double> OursAsync(BenchSetup setup, string[] serverFlags, Send send, params string[] transfers)
     {
         await using var store = new RoundFolder(setup);
-        await using MeasuredServer receiver = await MeasuredServer.StartAsync(store.Path);
+        await using MeasuredServer receiver = await MeasuredServer.StartAsync(store.Path, serverFlags);
         double rate = await RateAsync(send, receiver.Port, transfers);
         await receiver.ExpectAsync(Count(transfers));
         return rate;
@@ -81,12 +98,7 @@ internal static class Throughput
     {
         await using var store = new RoundFolder(setup);
         int port = Loopback.FreePort();
-        string[] tuning = tuned ? ["+B", "--fork", "-pdu", BenchSetup.TunedPduLength.Text()] : [];
-        using ChildProcess storescp = ChildProcess.Start(
-            Tool.Require("storescp"),
-            [.. BenchSetup.Tls.DcmtkServerFlags, .. tuning, "-dhl", "-od", store.Path, port.Text()],
-            environment: tuned ? BenchSetup.NoDelay : null);
-        await Loopback.WaitForListenerAsync(port, storescp);
+        using ChildProcess storescp = await BenchSetup.StartStorescpAsync(port, store.Path, tuned);
         double rate = await RateAsync((to, images) => BenchSetup.Storescu(to, images, tuned), port, transfers);
         MeasuredServer.Expect(Count(transfers), Count(store.Path));
         return rate;
