@@ -60,6 +60,9 @@ public sealed record ServerOptions(ArchiveOptions Archive)
     /// <summary>Rules of the form <c>AET[:FILTER]</c>, each of which sends arriving objects on to a peer.</summary>
     public IReadOnlyList<string> Forward { get; init; } = [];
 
+    /// <summary>Removes a study when nothing of it has arrived for this many days. Null keeps all.</summary>
+    public int? KeepDays { get; init; }
+
     public EventOptions Events { get; init; } = new();
 
     public WorkflowOptions Workflow { get; init; } = new();
@@ -81,7 +84,7 @@ public sealed record ServerOptions(ArchiveOptions Archive)
     }
 
     /// <summary>The settings that hold whatever the protocol.</summary>
-    internal PacsOptions ToPacsOptions() => new(Archive)
+    internal PacsOptions ToPacsOptions() => new(Archive with { NotesRepeats = KeepDays is not null })
     {
         Storage = new StoragePolicy { AcceptedSyntaxes = AcceptedSyntaxes, AcceptUnknown = AcceptUnknown },
         Peers = Peers,
@@ -123,6 +126,11 @@ public sealed record ServerOptions(ArchiveOptions Archive)
         foreach (string problem in titles.Select(Network.AeTitle.Problem).OfType<string>().Distinct())
         {
             yield return problem;
+        }
+
+        if (KeepDays < 1)
+        {
+            yield return "--keep-days must be at least 1. To keep all studies, leave it out.";
         }
 
         bool asksForCertificates = Tls is not null && Tls.ClientAuth != ClientAuth.None;

@@ -125,7 +125,7 @@ public class DeletionServiceTests
         return await deletion.DeleteAsync(await deletion.PlanAsync(selection, default), default);
     }
 
-    private static async Task CreateStepAsync(PacsRig rig, string uid, string patientId, params string[] studies)
+    internal static async Task CreateStepAsync(PacsRig rig, string uid, string patientId, params string[] studies)
     {
         DataSet step = new DataSet()
             .Set(Tags.PatientID, patientId)
@@ -136,6 +136,6 @@ public class DeletionServiceTests
         Assert.That(result.Outcome, Is.EqualTo(StepOutcome.Saved));
     }
 
-    private static string[] StepUids(PacsRig rig) =>
+    internal static string[] StepUids(PacsRig rig) =>
         [.. new ProcedureStepStore(rig.Pacs.Archive.Store).Files().Select(path => StoredStep.Read(path).SopInstanceUid).Order()];
 }

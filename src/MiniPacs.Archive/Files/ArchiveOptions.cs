@@ -29,6 +29,9 @@ public sealed record ArchiveOptions(string Store)
     /// </summary>
     public bool WaitForIndex { get; init; }
 
+    /// <summary>Notes when a known instance comes again, so that its study does not count as old.</summary>
+    public bool NotesRepeats { get; init; }
+
     public TimeProvider Clock { get; init; } = TimeProvider.System;
 
     /// <summary>A folder of files is closed at this count, which bounds what a start after a crash has to read.</summary>

@@ -13,6 +13,7 @@ internal sealed class StoreLayout(string store)
     public const string Damaged = "damaged";
     public const string Running = "running";
     public const string Order = "order";
+    public const string Repeats = "repeats";
     public const string Outbox = "outbox";
     public const string OutboxJobs = Outbox + "/jobs";
     public const string OutboxDone = Outbox + "/done";

@@ -14,6 +14,7 @@ internal sealed class ArchiveResources : IAsyncDisposable
         Arrivals = new ArrivalLog(layout, RunId, FlushWith, logger) { Shared = database.Kind == IndexDatabase.Postgres };
         Index = new IndexWriter(database, layout, Arrivals);
         Retired = new RetiredFiles(layout, options, Index, Flusher);
+        Repeats = new RepeatNotes(layout, options);
     }
 
     public ArchiveOptions Options { get; }
@@ -35,6 +36,8 @@ internal sealed class ArchiveResources : IAsyncDisposable
     public IndexWriter Index { get; }
 
     public RetiredFiles Retired { get; }
+
+    public RepeatNotes Repeats { get; }
 
     /// <summary>Null when flushing is off.</summary>
     public Disk? FlushWith => Options.Fsync ? Options.Disk : null;

@@ -50,7 +50,7 @@ internal sealed class Indexer(ArchiveResources resources)
             StoredFile held = await resources.Flusher.RunAsync(() => CheckAndFlush(holder, storedByAnotherRun));
             if (held.State == FileState.Intact)
             {
-                bool holderHasGone = same && !await TryForwardDuplicateAsync(entry, holder);
+                bool holderHasGone = !await TryNoteRepeatAsync(holder) || (same && !await TryForwardDuplicateAsync(entry, holder));
                 if (holderHasGone)
                 {
                     continue;
@@ -83,6 +83,22 @@ internal sealed class Indexer(ArchiveResources resources)
         return (placement, placement.IsNewcomer ? InstanceJobs.AddForNewcomer(session, entry.Header, placement) : []);
     }
 
+    /// <summary>Keeps the holder's study from being deleted as old. False if the holder has been deleted or replaced meanwhile.</summary>
+    private async Task<bool> TryNoteRepeatAsync(StoredInstance holder)
+    {
+        if (!resources.Options.NotesRepeats)
+        {
+            return true;
+        }
+
+        // A deletion reads the note in its transaction, so it either ends before this one, or sees the note.
+        await resources.Flusher.RunAsync(() => resources.Repeats.Add(holder.StudyInstanceUid));
+        return await resources.Index.WriteAsync(session => IsStillStored(session, holder));
+    }
+
+    private bool IsStillStored(IndexSession session, StoredInstance holder) =>
+        InstanceRows.Find(session, layout, holder.SopInstanceUid)?.Cursor == holder.Cursor;
+
     /// <summary>Makes a duplicate's jobs, which send the stored file. False if that has been deleted or replaced meanwhile.</summary>
     private async Task<bool> TryForwardDuplicateAsync(IndexEntry entry, StoredInstance holder)
     {
@@ -92,10 +108,7 @@ internal sealed class Indexer(ArchiveResources resources)
         }
 
         List<JobRow>? jobs = await resources.Index.WriteAsync(session =>
-        {
-            bool stillStored = InstanceRows.Find(session, layout, holder.SopInstanceUid)?.Cursor == holder.Cursor;
-            return stillStored ? InstanceJobs.AddForRepeat(session, entry, JobRow.CurrentVersion) : null;
-        });
+            IsStillStored(session, holder) ? InstanceJobs.AddForRepeat(session, entry, JobRow.CurrentVersion) : null);
         await JobFiles.SaveAsync(resources, jobs ?? []);
         return jobs is not null;
     }

@@ -24,9 +24,18 @@ public static class ArchiveMaintenance
         ExplainingAsync(archive.Resources.Layout, () => new Deletion(archive).PlanAsync(studies, latestCursor, cancellationToken));
 
     /// <summary>Removes for good what a plan names, and notes that in the journal. Servers may run meanwhile.</summary>
-    public static Task<DeletionReport> DeleteAsync(
-        this DicomArchive archive, DeletionPlan plan, CancellationToken cancellationToken = default) =>
-        ExplainingAsync(archive.Resources.Layout, () => new Deletion(archive).RunAsync(plan, cancellationToken));
+    public static async Task<DeletionReport> DeleteAsync(
+        this DicomArchive archive, DeletionPlan plan, CancellationToken cancellationToken = default)
+    {
+        var deletion = new Deletion(archive);
+        DeletionResult result = await ExplainingAsync(archive.Resources.Layout, () => deletion.RunAsync(plan, cancellationToken));
+        return result.Totals;
+    }
+
+    /// <summary>The same, but a study stays whole if something of it has arrived since, or if it has an undelivered job.</summary>
+    public static Task<DeletionResult> DeleteOldAsync(
+        this DicomArchive archive, DeletionPlan plan, RetentionRule rule, CancellationToken cancellationToken = default) =>
+        ExplainingAsync(archive.Resources.Layout, () => new Deletion(archive, rule).RunAsync(plan, cancellationToken));
 
     /// <summary>
     /// The studies with a UID that the versions in <c>aside</c> belong to. A study whose instances were all replaced lives on there.

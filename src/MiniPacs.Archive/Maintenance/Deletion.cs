@@ -1,7 +1,9 @@
 namespace MiniPacs.Archive;
 
 /// <summary>Removes studies: their rows, their files, and the earlier versions of their instances.</summary>
-internal sealed class Deletion(DicomArchive archive)
+/// <param name="archive">The archive.</param>
+/// <param name="retention">If it is given, only the planned studies that are still old at the moment of their deletion go.</param>
+internal sealed class Deletion(DicomArchive archive, RetentionRule? retention = null)
 {
     // One transaction, and one entry of the journal, takes whole studies up to these numbers. Servers wait for it meanwhile.
     private const int StudiesAtOnce = 100;
@@ -36,20 +38,25 @@ internal sealed class Deletion(DicomArchive archive)
         return new DeletionPlan(planned, latestCursor);
     }
 
-    public async Task<DeletionReport> RunAsync(DeletionPlan plan, CancellationToken cancellationToken)
+    public async Task<DeletionResult> RunAsync(DeletionPlan plan, CancellationToken cancellationToken)
     {
         await archive.CheckLocksAsync(cancellationToken);
-        var done = new List<DeletionReport>();
+        var done = new List<DeletionResult>();
         foreach (List<StudyDeletion> batch in Batches(plan.Deletions))
         {
             cancellationToken.ThrowIfCancellationRequested();
             done.Add(await DeleteBatchAsync(batch, plan.LatestCursor));
         }
 
-        return new DeletionReport(done.Sum(batch => batch.Instances), done.Sum(batch => batch.AsideFiles), done.Sum(batch => batch.Bytes));
+        var totals = new DeletionReport(
+            done.Sum(batch => batch.Totals.Instances), done.Sum(batch => batch.Totals.AsideFiles), done.Sum(batch => batch.Totals.Bytes));
+        return new DeletionResult([.. done.SelectMany(batch => batch.Studies)], totals);
     }
 
     private static (string StudyInstanceUid, string PatientKey) KeyOf(StoredStudy study) => (study.StudyInstanceUid, study.PatientKey);
+
+    private static List<StoredInstance> AsideOf(List<StudyDeletion> studies) =>
+        [.. studies.SelectMany(study => study.Aside).Select(file => file.Version)];
 
     private static IEnumerable<List<StudyDeletion>> Batches(List<StudyDeletion> studies)
     {
@@ -107,31 +114,40 @@ internal sealed class Deletion(DicomArchive archive)
         return ownStudyStays ? ownPatient : aside.Current.PatientKey;
     }
 
-    private async Task<DeletionReport> DeleteBatchAsync(List<StudyDeletion> studies, long latestCursor)
+    private async Task<DeletionResult> DeleteBatchAsync(List<StudyDeletion> planned, long latestCursor)
     {
-        List<StoredInstance> aside = [.. studies.SelectMany(study => study.Aside).Select(file => file.Version)];
-        List<RetiredFile> earlier = aside.ConvertAll(version => new RetiredFile(layout.Relative(version.Path), Target: null));
-
         // The entry is made outside the transaction, so that it keeps its id if that has to be run again.
         AssociationRecord blankEntry = MaintenanceRecord.EntryFor(resources.Options, AssociationOutcome.Deleted, message: "");
-        (List<ListedFile> current, AssociationRecord entry) = await ReservedSpace.RetryIfFullAsync(
-            layout, () => resources.Index.WriteAsync(session => RemoveRows(session, studies, latestCursor, earlier, blankEntry)));
-
-        // The rows must be gone for good before the files are, or a power cut would leave rows without files.
-        var record = new MaintenanceRecord(entry, current.ConvertAll(file => file.Uid), latestCursor);
-        await ReservedSpace.RetryIfFullAsync(layout, () => FlushAsync(record));
-        await resources.Retired.CompleteAsync([.. earlier, .. current.Select(file => new RetiredFile(file.Path, Target: null))]);
-        RemoveEmptyFolders(current.Select(file => StoreLayout.FolderOf(file.Path)).Distinct());
-        ReservedSpace.Keep(layout);
+        (List<StudyDeletion> studies, List<ListedFile> current, AssociationRecord entry) = await ReservedSpace.RetryIfFullAsync(
+            layout, () => resources.Index.WriteAsync(session => RemoveRows(session, planned, latestCursor, blankEntry)));
+        List<StoredInstance> aside = AsideOf(studies);
+        if (studies.Count > 0)
+        {
+            // The rows must be gone for good before the files are, or a power cut would leave rows without files.
+            var record = new MaintenanceRecord(entry, current.ConvertAll(file => file.Uid), latestCursor);
+            await ReservedSpace.RetryIfFullAsync(layout, () => FlushAsync(record));
+            IEnumerable<RetiredFile> currentFiles = current.Select(file => new RetiredFile(file.Path, Target: null));
+            await resources.Retired.CompleteAsync([.. aside.Select(ToRetiredFile), .. currentFiles]);
+            RemoveEmptyFolders(current.Select(file => StoreLayout.FolderOf(file.Path)).Distinct());
+            ReservedSpace.Keep(layout);
+        }
 
         long bytes = current.Sum(file => file.Bytes) + aside.Sum(version => version.FileLength);
-        return new DeletionReport(current.Count, aside.Count, bytes);
+        return new DeletionResult(studies.ConvertAll(deletion => deletion.Study), new DeletionReport(current.Count, aside.Count, bytes));
     }
 
-    /// <summary>Returns the files that have left the index, and the journal's entry for that.</summary>
-    private (List<ListedFile> Files, AssociationRecord Entry) RemoveRows(
-        IndexSession session, List<StudyDeletion> studies, long latestCursor, List<RetiredFile> earlier, AssociationRecord blankEntry)
+    private RetiredFile ToRetiredFile(StoredInstance version) => new(layout.Relative(version.Path), Target: null);
+
+    /// <summary>Returns the studies and the files that have left the index, and the journal's entry for that.</summary>
+    private (List<StudyDeletion> Studies, List<ListedFile> Files, AssociationRecord Entry) RemoveRows(
+        IndexSession session, List<StudyDeletion> planned, long latestCursor, AssociationRecord blankEntry)
     {
+        List<StudyDeletion> studies = planned.FindAll(deletion => MayGo(session, deletion.Study, latestCursor));
+        if (studies.Count == 0)
+        {
+            return ([], [], blankEntry);
+        }
+
         var current = new List<ListedFile>();
         var named = new List<string>();
         foreach (StoredStudy study in studies.Select(deletion => deletion.Study))
@@ -141,21 +157,25 @@ internal sealed class Deletion(DicomArchive archive)
             named.Add($"{study.StudyInstanceUid} (patient key {study.PatientKey}, instances: {files.Count})");
         }
 
-        foreach (RetiredFile file in earlier)
+        foreach (StoredInstance version in AsideOf(studies))
         {
-            RetiredFiles.Add(session, file);
-        }
-
-        foreach (StoredInstance version in studies.SelectMany(study => study.Aside).Select(aside => aside.Version))
-        {
+            RetiredFiles.Add(session, ToRetiredFile(version));
             OutboxRows.RemoveOfVersion(session, version.SopInstanceUid, version.AsidePath);
         }
 
         string noun = named.Count == 1 ? "study" : "studies";
-        AssociationRecord entry = blankEntry with { Message = $"Deleted the {noun} {string.Join(", ", named)}." };
+        string reason = retention is null ? "" : $", as older than --keep-days {retention.KeepDays}";
+        AssociationRecord entry = blankEntry with
+        {
+            Cause = retention is null ? null : RetentionRule.Cause,
+            Message = $"Deleted the {noun} {string.Join(", ", named)}{reason}.",
+        };
         JournalRows.Write(session, layout, entry);
-        return (current, entry);
+        return (studies, current, entry);
     }
+
+    private bool MayGo(IndexSession session, StoredStudy study, long latestCursor) =>
+        retention is null || OldStudies.MayGo(session, resources.Repeats, study, retention.Cutoff, latestCursor);
 
     private List<ListedFile> RemoveStudy(IndexSession session, StoredStudy study, long latestCursor)
     {

@@ -33,3 +33,6 @@ internal sealed record StudyDeletion(StoredStudy Study, long Instances, long Byt
 /// <param name="AsideFiles">Earlier versions.</param>
 /// <param name="Bytes">The size of all their files.</param>
 public sealed record DeletionReport(long Instances, long AsideFiles, long Bytes);
+
+/// <summary>The studies that a deletion has removed. Under a <see cref="RetentionRule"/> they may be fewer than were planned.</summary>
+public sealed record DeletionResult(IReadOnlyList<StoredStudy> Studies, DeletionReport Totals);

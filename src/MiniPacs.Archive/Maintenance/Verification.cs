@@ -12,7 +12,7 @@ internal sealed class Verification(DicomArchive archive, IProgress<long>? progre
     [
         StoreLayout.ManifestName, StoreLayout.LockName, StoreLayout.SequenceName, StoreLayout.IndexName, StoreLayout.IndexName + "-wal",
         StoreLayout.IndexName + "-shm", StoreLayout.Objects, StoreLayout.Aside, StoreLayout.Damaged, StoreLayout.Running, StoreLayout.Order,
-        StoreLayout.Outbox, "mpps", "lost+found", StoreLayout.ManifestName + StoreLayout.Partial,
+        StoreLayout.Outbox, StoreLayout.Repeats, "mpps", "lost+found", StoreLayout.ManifestName + StoreLayout.Partial,
         .. SqliteDatabase.FilesOf(StoreLayout.NewIndexName),
     ];
 

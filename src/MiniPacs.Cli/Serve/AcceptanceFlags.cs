@@ -17,7 +17,7 @@ internal sealed class AcceptanceFlags : IServeFlags
     private readonly Option<string[]> called = Flag.Many("--allow-called", "TITLE", "Accept only this called AE title. Repeatable.");
     private readonly Option<string[]> calling = Flag.Many("--allow-calling", "TITLE", "Accept only this calling AE title. Repeatable.");
     private readonly Option<string[]> byFile =
-        Flag.Many("--ae-cert", "TITLE=FILE", "Bind a calling title and this client certificate to each other. Repeatable.");
+        Flag.Many("--ae-cert", "TITLE=FILE", "Accept this title only with this certificate, and the reverse. Repeatable.");
 
     private readonly Option<string[]> byName = Flag.Many(
         "--ae-name",

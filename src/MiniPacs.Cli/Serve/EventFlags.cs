@@ -20,7 +20,7 @@ internal sealed class EventFlags : IServeFlags
         "Run this for each complete study, without a shell. Placeholders: {studyInstanceUid} {patientId} {callingAe} {count}.");
 
     private readonly Option<string?> studyTimeout =
-        Flag.One("--study-timeout", "SECONDS", "A study is complete when nothing of it has come for this long (default: 30).");
+        Flag.One("--study-timeout", "SECONDS", "A study counts as complete when no image of it has arrived for this long (default: 30).");
 
     private readonly Option<string?> commandTimeout =
         Flag.One("--event-timeout", "SECONDS", "Kill an event's command after this long (default: 300).");

@@ -13,7 +13,8 @@ internal sealed class LimitFlags : IServeFlags
     private const int LongestPdu = 64 * 1024 * 1024;
 
     private readonly Option<string?> connections =
-        Flag.One("--max-connections", "N", "Associations at once (default: 1000). A further one replaces a stalled one, or is rejected.");
+        Flag.One("--max-connections", "N",
+            "How many associations may be open at once (default: 1000). At the limit, a stalled one is ended, or the new one is rejected.");
     private readonly Option<string?> pdu =
         Flag.One("--max-pdu", "BYTES", "The longest PDU that peers are asked to send (default: 1048576).");
     private readonly Option<string?> artim =

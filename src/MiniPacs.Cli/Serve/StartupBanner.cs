@@ -60,6 +60,11 @@ internal static class StartupBanner
             yield return $"Devices in {Path.GetFullPath(options.DeviceListFile!)}: {devices.Count - plain} on TLS, {plain} plain";
         }
 
+        if (options.KeepDays is { } days)
+        {
+            yield return $"Studies are deleted {days} {(days == 1 ? "day" : "days")} after their last arrival";
+        }
+
         if (createdCertificates)
         {
             yield return $"Created a CA, a server and a client certificate in {Path.GetFullPath(options.DefaultCertificates!.Folder)}";

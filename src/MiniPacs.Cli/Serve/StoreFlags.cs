@@ -14,12 +14,12 @@ internal sealed class StoreFlags : IServeFlags
     private readonly Option<string?> index =
         Flag.One("--index", "POSTGRES-URL", "Keep the index and journal in PostgreSQL, so that several servers can share the folder.");
     private readonly Option<bool> noFsync =
-        Flag.Switch("--no-fsync", "Answer before the object is flushed. A power cut can then lose acknowledged images.");
+        Flag.Switch("--no-fsync", "Confirm an image before it is safely on disk. A power cut can then lose confirmed images.");
 
     private readonly Option<string?> duplicates = Flag.One(
         "--on-duplicate",
         "replace|keep|refuse",
-        "For a known instance with other bytes (default: replace). The file that is not current is kept aside.");
+        "What to do when a changed image comes under a known UID (default: replace). Unless refused, the other version is kept aside.");
 
     private readonly Option<string?> characterSet = FallbackCharsetFlag.Create();
     private readonly Option<string?> journalEntries =
@@ -27,7 +27,11 @@ internal sealed class StoreFlags : IServeFlags
     private readonly Option<string?> journalDays =
         Flag.One("--journal-days", "N", "Drop associations from the journal after this many days (default: never).");
 
-    public void AddTo(Command command) => command.AddAll(store, index, noFsync, duplicates, characterSet, journalEntries, journalDays);
+    private readonly Option<string?> keepDays = Flag.One(
+        "--keep-days", "N", "Delete a study when nothing of it has arrived for this many days, and all its jobs are delivered.");
+
+    public void AddTo(Command command) =>
+        command.AddAll(store, index, noFsync, duplicates, characterSet, journalEntries, journalDays, keepDays);
 
     public ServerOptions Apply(ServerOptions options, ParseResult parsed)
     {
@@ -37,6 +41,7 @@ internal sealed class StoreFlags : IServeFlags
         ArchiveOptions defaults = options.Archive;
         return options with
         {
+            KeepDays = parsed.Number(keepDays, least: 1, DaysInCentury),
             Archive = defaults with
             {
                 Store = parsed.GetValue(store) ?? defaults.Store,

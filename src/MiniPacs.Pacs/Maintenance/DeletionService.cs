@@ -44,6 +44,28 @@ public sealed class DeletionService(DicomArchive archive)
         return await archive.DeleteAsync(plan.Instances, cancellationToken);
     }
 
+    /// <summary>Removes those of the studies that, at the moment of their deletion, are still old and have no undelivered job.</summary>
+    /// <param name="studies">The studies that were found to be old.</param>
+    /// <param name="latestCursor">The latest cursor from before they were found.</param>
+    /// <param name="rule">What counts as old.</param>
+    /// <param name="cancellationToken">Stops the work before the first study goes.</param>
+    public async Task<DeletionResult> DeleteOldAsync(
+        List<StoredStudy> studies, long latestCursor, RetentionRule rule, CancellationToken cancellationToken)
+    {
+        DeletionPlan plan = await archive.PlanDeletionAsync(studies, latestCursor, cancellationToken);
+        IReadOnlyList<string> stepFiles = await FindStepFilesAsync(studies, cancellationToken);
+        await archive.CheckLocksAsync(cancellationToken);
+
+        // Here the steps go last, as a study that turns out to stay must keep its own. So the two are not parted by a stop.
+        DeletionResult result = await archive.DeleteOldAsync(plan, rule, CancellationToken.None);
+        HashSet<string?> stayingUids = [.. studies.Except(result.Studies).Select(study => study.StudyInstanceUid)];
+        await steps.DeleteAsync([.. stepFiles.Where(path => ServedNoneOf(path, stayingUids))], CancellationToken.None);
+        return result;
+    }
+
+    private static bool ServedNoneOf(string stepFile, HashSet<string?> studyUids) =>
+        ProcedureStepStore.TryRead(stepFile) is { } step && !studyUids.Overlaps(ProcedureStepStore.StudyUidsOf(step));
+
     private static StoredStudy StudyOf(QueryMatch match)
     {
         string uid = match.Attributes.GetString(Tags.StudyInstanceUID)!;

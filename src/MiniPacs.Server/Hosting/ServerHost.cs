@@ -29,6 +29,11 @@ internal static class ServerHost
             new HttpServer(context, http).AddTo(builder);
         }
 
+        if (context.Options.KeepDays is { } keepDays)
+        {
+            builder.ConfigureServices(services => services.AddSingleton<IHostedService>(new RetentionHostedService(context, keepDays)));
+        }
+
         if (hosting.AddServices is { } addServices)
         {
             builder.ConfigureServices(addServices);

@@ -1,3 +1,7 @@
+using Microsoft.Extensions.Time.Testing;
+using MiniPacs.Archive;
+using MiniPacs.Dicom;
+
 namespace MiniPacs.Cli.Tests.Serve;
 
 [Parallelizable(ParallelScope.All)]
@@ -11,6 +15,10 @@ public class GatewayFlagTests
     [TestCase("--tls --devices good.csv --plain-port 70000", "--plain-port")]
     [TestCase("--tls --devices absent.csv", "There is no such file")]
     [TestCase("--tls --devices bad.csv", "row 2")]
+    [TestCase("--keep-days 0", "--keep-days")]
+    [TestCase("--keep-days=-3", "--keep-days")]
+    [TestCase("--keep-days 0.5", "--keep-days")]
+    [TestCase("--keep-days 99999999999", "--keep-days")]
     public async Task A_mistake_stops_the_start_before_anything_is_created(string flags, string message)
     {
         using var folder = new TempFolder();
@@ -41,6 +49,29 @@ public class GatewayFlagTests
         Assert.That(moved.Output, Does.Contain("calling AE title not recognized"));
         Assert.That(server.Process.Stdout, Does.Contain("devices.csv: 1 on TLS, 1 plain"));
         await server.Process.WaitForAsync(@"CT at \S+ \[tls-required\]");
+    }
+
+    [Test]
+    public async Task A_server_removes_old_studies_when_it_starts_and_the_journal_lists_them()
+    {
+        using var folder = new TempFolder();
+        var longAgo = new FakeTimeProvider(DateTimeOffset.UtcNow.AddDays(-31));
+        await using (DicomArchive archive = await DicomArchive.OpenAsync(new ArchiveOptions(folder["pacs"]) { Clock = longAgo }))
+        {
+            var file = DicomFile.Open(Repo.SampleImage(1));
+            var request = new IngestRequest(file.SopClassUid, file.SopInstanceUid, file.TransferSyntax.Uid);
+            using IncomingInstance incoming = archive.BeginIngest(request);
+            incoming.Write(Part10Bytes.DataSetOf(file.Path));
+            await incoming.CommitAsync();
+        }
+
+        string settings = folder.Write("minipacs.json", """{ "keep-days": 30 }""");
+        using ServeProcess server = await ServeProcess.StartAsync("--store", folder["pacs"], "--config", settings);
+        await server.Process.WaitForAsync("older than --keep-days 30. Studies: 1, instances: 1");
+
+        ProcessResult journal = await Programs.MinipacsAsync("list", "associations", "--store", server.Store, "--cause", "keep-days");
+        Assert.That(journal.Stdout, Does.Contain("Deleted the study"));
+        Assert.That(await server.ListAsync("studies"), Is.Empty);
     }
 
     [Test]
