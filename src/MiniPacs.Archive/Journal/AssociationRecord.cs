@@ -65,6 +65,9 @@ public sealed record AssociationRecord(Guid Id, DateTimeOffset StartedAt, string
     public IReadOnlyList<JournalContext> Contexts { get; init; } = [];
 
     public JournalCounts Counts { get; init; } = new();
+
+    /// <summary>True if a caller at the TLS port spoke neither TLS nor DICOM, or offered only HTTP in its hello.</summary>
+    public bool OtherProtocol { get; init; }
 }
 
 /// <summary>The values of <see cref="AssociationRecord.Outcome"/>.</summary>

@@ -47,7 +47,8 @@ public sealed record Sighting(string Address, DateTimeOffset StartedAt, string O
     /// <summary>Null for an entry that is not of a DICOM connection.</summary>
     internal static Sighting? Of(AssociationRecord entry)
     {
-        if (entry.Protocol != "dicom")
+        bool isStrayClient = entry is { OtherProtocol: true, CallingAe: null };
+        if (entry.Protocol != "dicom" || isStrayClient)
         {
             return null;
         }

@@ -80,8 +80,12 @@ internal static class JournalEntries
             PeerOffer = OfferOf(tls.PeerOffer, tls.ServerName),
             OwnOffer = OfferOf(tls.LocalOffer, peerIsClient ? null : tls.ServerName),
             PeerChain = [.. tls.PeerChain.Select(CertificateOf)],
+            OtherProtocol = tls.ClientSpokeOtherProtocol || OffersOnlyHttp(tls.PeerOffer),
         };
     }
+
+    private static bool OffersOnlyHttp(TlsOffer? offer) =>
+        offer is { Alpn.Count: > 0 } && offer.Alpn.All(protocol => protocol is "h2" or "http/1.1" or "http/1.0");
 
     /// <summary>An exception's message is "[cause] facts remedy"; the journal keeps the three apart.</summary>
     private static AssociationRecord WithFailure(this AssociationRecord entry, string? cause, string? message, string? remedy)

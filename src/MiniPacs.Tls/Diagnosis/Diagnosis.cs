@@ -57,10 +57,7 @@ internal static class Diagnosis
             Causes.NoCommonVersion,
             $"The client sent its hello in the format of SSL 2, and we allow {TlsFormat.Versions(handshake.Plan.Offer)}.",
             "Turn SSL 2 off on the client (in Java: SSLv2Hello)."),
-        _ when handshake.Plan.IsServer => handshake.Failure(
-            Causes.PlainToTls,
-            $"The client sent {Describe(first)} to this TLS port.",
-            "This port takes DICOM over TLS only: check the client's port number."),
+        _ when handshake.Plan.IsServer => OfOtherProtocol(handshake, first),
         [>= AssociateRequestType and <= LastPduType, 0, ..] => handshake.Failure(
             Causes.TlsToPlain,
             "The server answered our TLS hello in plain DICOM.",
@@ -114,6 +111,15 @@ internal static class Diagnosis
         TlsStep.ClientCertificate => "after the client's certificate",
         _ => "after the handshake",
     };
+
+    private static TlsFailureException OfOtherProtocol(Handshake handshake, ReadOnlySpan<byte> first)
+    {
+        handshake.Transcript.ClientSpokeOtherProtocol = true;
+        return handshake.Failure(
+            Causes.PlainToTls,
+            $"The client sent {Describe(first)} to this TLS port.",
+            "This port takes DICOM over TLS only: check the client's port number.");
+    }
 
     private static bool AwaitsServerHello(Handshake handshake) =>
         !handshake.Plan.IsServer && handshake.Transcript.Step == TlsStep.ClientHello;

@@ -72,6 +72,9 @@ public sealed class TlsTranscript
     /// <summary>Whether the peer ended the connection with close_notify, as TLS asks.</summary>
     public bool CloseNotifyReceived { get; internal set; }
 
+    /// <summary>Whether the client's first bytes were neither TLS nor DICOM, as those of HTTP are.</summary>
+    public bool ClientSpokeOtherProtocol { get; internal set; }
+
     /// <summary>What was tolerated.</summary>
     public IReadOnlyList<string> Warnings { get; private set; } = [];
 

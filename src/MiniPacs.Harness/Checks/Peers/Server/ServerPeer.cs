@@ -1,3 +1,4 @@
+using MiniPacs.Dicom;
 using MiniPacs.Network;
 using MiniPacs.Pki;
 using MiniPacs.Tls;
@@ -56,7 +57,7 @@ internal sealed class ServerPeer : TestedPeer
 
     public AssociateRequest EchoRequest => DicomClient.EchoRequest(Settings.CallingAe, Settings.CalledAe) with
     {
-        User = new UserInformation { MaxPduLength = MaxPduLength },
+        User = new UserInformation { MaxPduLength = MaxPduLength, ImplementationVersion = Implementation.CheckVersionName },
     };
 
     /// <summary>The newest version that the server has.</summary>
