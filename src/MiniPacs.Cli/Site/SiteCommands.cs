@@ -12,9 +12,11 @@ internal static class SiteCommands
         {
             new SiteIssueCommand().Create(),
             new SiteCheckCommand().Create(),
+            SiteStatusCommand.Create(),
         }.WithExamples(
             "minipacs site issue --ca myca --out bundles devices.csv",
-            "minipacs site check --ca myca --html site.html devices.csv"),
+            "minipacs site check --ca myca --html site.html devices.csv",
+            "minipacs site status devices.csv"),
     ];
 
     /// <summary>Reads the list that a command was given, and prints its warning.</summary>
