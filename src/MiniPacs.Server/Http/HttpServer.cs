@@ -10,6 +10,7 @@ using Microsoft.AspNetCore.Server.Kestrel.Core;
 using Microsoft.AspNetCore.Server.Kestrel.Transport.Sockets;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Hosting;
+using MiniPacs.Pacs;
 
 namespace MiniPacs.Server;
 
@@ -91,17 +92,18 @@ internal sealed class HttpServer(ServerContext context, HttpOptions options)
     /// <summary>The host calls this when HTTP starts, so the archive and the DICOM port are open by then.</summary>
     private void ConfigurePipeline(IApplicationBuilder app)
     {
-        var metrics = new ServerMetrics(context);
+        var board = new LiveBoard(context.Archive.Journal, context.Pacs.Devices, context.Time);
+        var metrics = new ServerMetrics(context, board);
         app.Use(metrics.CountAsync);
         app.Use(new ErrorResponses(context, options).InvokeAsync);
         app.Use(new SiteRules(context, options).InvokeAsync);
         app.Use(new ClientAuthentication(context, options).InvokeAsync);
         app.Use(connections.InvokeAsync);
         app.UseRouting();
-        app.UseEndpoints(routes => MapRoutes(routes, metrics));
+        app.UseEndpoints(routes => MapRoutes(routes, metrics, board));
     }
 
-    private void MapRoutes(IEndpointRouteBuilder routes, ServerMetrics metrics)
+    private void MapRoutes(IEndpointRouteBuilder routes, ServerMetrics metrics, LiveBoard board)
     {
         StoredData stored = routes.ServiceProvider.GetRequiredService<StoredData>();
         IHostApplicationLifetime lifetime = routes.ServiceProvider.GetRequiredService<IHostApplicationLifetime>();
@@ -112,7 +114,7 @@ internal sealed class HttpServer(ServerContext context, HttpOptions options)
         routes.MapGetAndHead("/wado", http => UriRetrieval.AnswerAsync(http, context, stored));
         new ApiEndpoints(context, lifetime).Map(routes);
         DicomWebEndpoints.Map(routes, DicomWebEndpoints.Root, http => new DicomWebRequest(http, context, stored));
-        PageEndpoints.Map(routes, context, stored);
+        PageEndpoints.Map(routes, context, stored, board);
         ViewerEndpoints.Map(routes, context, stored);
     }
 }

@@ -3,13 +3,14 @@ using System.Text.Json;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.Routing;
+using MiniPacs.Pacs;
 
 namespace MiniPacs.Server;
 
 /// <summary>The page's routes. What lies under <c>/page</c> serves the page alone, and may change with it.</summary>
 internal static class PageEndpoints
 {
-    public static void Map(IEndpointRouteBuilder routes, ServerContext context, StoredData stored)
+    public static void Map(IEndpointRouteBuilder routes, ServerContext context, StoredData stored, LiveBoard board)
     {
         routes.MapGetAndHead("/", http => PageAssets.SendAsync(http, context, "index.html"));
         routes.MapGetAndHead("/page/assets/{name}", http => PageAssets.SendAsync(http, context, Segment(http, "name")));
@@ -21,6 +22,14 @@ internal static class PageEndpoints
         var connections = new PageConnections(context.Archive);
         MapJson("/connections", http => connections.ListAsync(Parameter(http, "outcome"), Number(http, "before"), http.RequestAborted));
         MapJson("/connections/{id}", http => connections.GetAsync(Segment(http, "id"), http.RequestAborted));
+
+        MapJson("/devices", http => PageDevices.ReadAsync(board, context.Pacs.Devices, http.RequestAborted));
+
+        // A browser names the Origin of every POST, so SiteRules keeps other sites from retrying.
+        var outbox = new PageOutbox(context.Pacs);
+        MapJson("/outbox", http => outbox.ReadAsync(http.RequestAborted));
+        data.MapPost("/outbox/retry", async http =>
+            await SendJsonAsync(http, context, await outbox.RetryAsync(Parameter(http, "destination"), http.RequestAborted)));
 
         var studies = new PageStudies(context.Pacs.Queries);
         MapJson("/studies", http => studies.SearchAsync(ReadSearch(http), http.RequestAborted));

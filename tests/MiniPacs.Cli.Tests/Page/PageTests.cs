@@ -16,6 +16,17 @@ public sealed class PageTests : BrowserTests
     [OneTimeSetUp]
     public Task StartAsync() => StartAsync([.. TestCertificates.Shared.ServerFlags], "--disable-gpu");
 
+    [TestCase("#/devices", "No device has called yet", "--devices FILE")]
+    [TestCase("#/outbox", "Nothing is waiting", "--forward AET")]
+    [Order(0)]
+    public async Task Empty_views_of_a_site_name_the_flag_that_fills_them(string view, string heading, string flag)
+    {
+        await Page.GotoAsync(view);
+
+        await Expect(Page.Locator(".message h2")).ToHaveTextAsync(heading);
+        await Expect(Page.Locator(".message code")).ToHaveTextAsync(flag);
+    }
+
     [Test]
     [Order(1)]
     public async Task Empty_archive_shows_a_command_that_fills_it_while_the_page_watches()

@@ -3,6 +3,7 @@ using System.Globalization;
 using Microsoft.AspNetCore.Http;
 using Microsoft.Extensions.Logging;
 using MiniPacs.Archive;
+using MiniPacs.Pacs;
 using MiniPacs.Tls;
 using Prometheus;
 
@@ -16,7 +17,7 @@ internal sealed class ServerMetrics
     private readonly Counter requests;
     private readonly Histogram durations;
 
-    public ServerMetrics(ServerContext context)
+    public ServerMetrics(ServerContext context, LiveBoard board)
     {
         logger = context.HttpLogger;
         MetricFactory metrics = Metrics.WithCustomRegistry(registry);
@@ -29,6 +30,7 @@ internal sealed class ServerMetrics
         CountInstances(metrics, context.Archive);
         CountAssociations(metrics, context.Archive.Journal);
         AddGauges(metrics, context);
+        registry.AddBeforeCollectCallback(new SiteMetrics(metrics, context.Pacs, board, context.Time).UpdateAsync);
         DotNetStats.Register(registry);
     }
 

@@ -12,8 +12,8 @@ export function address(literals, ...values) {
 }
 
 /** The response. If the server refuses, the error has its message and its `status`. */
-export async function request(path, signal) {
-  const response = await fetch(new URL(`page/data/${path}`, location.origin + location.pathname), { signal });
+export async function request(path, signal, method = 'GET') {
+  const response = await fetch(new URL(`page/data/${path}`, location.origin + location.pathname), { signal, method });
   if (!response.ok) {
     const error = new Error(await response.text() || `The server answered ${response.status}.`);
     error.status = response.status;
@@ -24,6 +24,11 @@ export async function request(path, signal) {
 
 export async function get(path, signal) {
   const response = await request(path, signal);
+  return response.json();
+}
+
+export async function post(path, signal) {
+  const response = await request(path, signal, 'POST');
   return response.json();
 }
 

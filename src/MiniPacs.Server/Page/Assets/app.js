@@ -3,7 +3,9 @@ import { get, successiveSignals } from './api.js';
 import { certificatesView } from './certificates.js';
 import { problem } from './components.js';
 import { connectionsView } from './connections.js';
+import { devicesView } from './devices.js';
 import { fill, h, icon } from './dom.js';
+import { outboxView } from './outbox.js';
 import { studiesView } from './studies.js';
 import { studyView } from './study.js';
 
@@ -16,6 +18,8 @@ let current;
 /** A view is a function that fills `root` once, and returns the function that takes each address within that view. */
 function viewFor(section, id) {
   if (section === 'studies') return id ? studyView : studiesView;
+  if (section === 'devices') return devicesView;
+  if (section === 'outbox') return outboxView;
   if (section === 'certificates') return certificatesView;
   return connectionsView;
 }

@@ -44,6 +44,16 @@ export function studyLink({ uid, patient }) {
   return address`#/studies/${uid}?patient=${patient}`;
 }
 
+/** A table that turns into a list of cards on a narrow screen, where each cell shows its header. A row is { cells, below }. */
+export function stackingTable(label, headers, rows) {
+  const cell = (content, index) => h('td', { 'data-label': headers[index] }, content);
+  return h('div.card', h('table.stacking', { 'aria-label': label },
+    h('thead', h('tr', headers.map(header => h('th', { scope: 'col' }, header)))),
+    rows.map(({ cells, below }) => h('tbody',
+      h('tr', cells.map(cell)),
+      below && h('tr.below', h('td', { colspan: headers.length }, below))))));
+}
+
 export function problem(error) {
   return h('p.notice.bad', { role: 'alert' }, prose(error.message));
 }
