@@ -104,6 +104,19 @@ public class SiteCommandTests
     }
 
     [Test]
+    public async Task Certificates_are_tried_without_DHE_where_the_device_also_has_ECDHE()
+    {
+        await CheckAsync(0, List($"CT,CT1,127.0.0.1,{storescp.Port}"), "--only", "cert.expired", "--json", "cheap.json");
+
+        JsonNode report = Json("cheap.json")["devices"]![0]!["report"]!;
+        IEnumerable<string?> suites = report["connectionLog"]!.AsArray()
+            .Where(connection => (string)connection!["purpose"]! == "an expired certificate, TLS 1.2")
+            .Select(connection => (string?)connection!["suite"]);
+        Assert.That(report["suites"]!["1.2"]!.ToString(), Does.Contain("TLS_DHE_"));
+        Assert.That(suites, Is.Not.Empty.And.All.StartsWith("TLS_ECDHE_"));
+    }
+
+    [Test]
     public async Task A_list_with_nothing_to_check_is_no_pass()
     {
         ProcessResult result = await CheckAsync(3, List("plain,PLAIN,127.0.0.1,104,no"), "--junit", "none.xml");

@@ -29,6 +29,9 @@ internal static class SuiteNames
 
     public static bool IsDhe(string suite) => Has(suite, "TLS_DHE_");
 
+    /// <summary>The name of the suite that differs from an ECDHE suite only in its key exchange. There may be no such suite.</summary>
+    public static string DheTwinOf(string suite) => suite.Replace("TLS_ECDHE_", "TLS_DHE_", StringComparison.Ordinal);
+
     public static bool NeedsPrime(string suite) => Has(suite, "TLS_DHE_", "TLS_DH_anon_");
 
     public static bool IsForwardSecret(string suite) => IsEcdhe(suite) || IsDhe(suite) || IsTls13(suite);

@@ -9,6 +9,7 @@ namespace MiniPacs.Harness.Checks;
 internal sealed class ServerPeer : TestedPeer
 {
     private const int MaxPduLength = 16 * 1024;
+    private const string CommonCurve = "secp256r1";
 
     private readonly ServerSurvey survey;
     private readonly TlsProbe defaultOffer;
@@ -73,6 +74,13 @@ internal sealed class ServerPeer : TestedPeer
     public TlsProbe? UsableOffer(string version)
     {
         string[] suites = [.. Survey[version].Suites.Where(SuiteNames.IsUsable).OrderByDescending(SuiteNames.IsStrong)];
+
+        // A DHE handshake costs both sides many times as much, and dcmtk prefers it. The ECDHE twin has the same certificate and cipher.
+        if (Survey.Groups.Any(group => group.Name == CommonCurve))
+        {
+            suites = [.. suites.Except(suites.Where(SuiteNames.IsEcdhe).Select(SuiteNames.DheTwinOf))];
+        }
+
         return suites.Length > 0 ? Offer(version, suites) : null;
     }
 
