@@ -91,6 +91,19 @@ public sealed class OutboxTests(Database database) : ArchiveFixture(database)
     }
 
     [Test]
+    public async Task A_rebuild_keeps_the_job_of_a_damaged_file()
+    {
+        DicomArchive archive = await OpenAsync();
+        IngestResult stored = await ForwardAsync(archive, Image(1));
+        await archive.DisposeAsync();
+        await File.WriteAllTextAsync(stored.Instance.Path, "damage");
+
+        await ArchiveMaintenance.ReindexAsync(Options);
+
+        Assert.That(await JobsAsync(await OpenAsync()), Is.EqualTo(Waiting(Uid(1))));
+    }
+
+    [Test]
     public async Task Jobs_whose_commits_were_lost_with_their_log_come_back_from_the_files()
     {
         DicomArchive archive = await OpenAsync();

@@ -190,7 +190,7 @@ internal sealed record StoredHeader(string SopClassUid, string SopInstanceUid, s
             Checksum = BinaryPrimitives.ReadUInt128BigEndian(stamp[ChecksumAt..]),
             AssociationId = association == Guid.Empty ? null : association,
             FallbackCharacterSet = characterSet.Length > 0 ? characterSet : null,
-            Destinations = destinations.Split(TitleSeparator, StringSplitOptions.RemoveEmptyEntries),
+            Destinations = [.. destinations.Split(TitleSeparator).Select(title => StorableValue.Of(title)).OfType<string>()],
         };
     }
 

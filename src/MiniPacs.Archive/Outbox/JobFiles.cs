@@ -53,11 +53,8 @@ internal static class JobFiles
     {
         try
         {
-            // Damage can leave JSON that is valid but lacks fields.
             JobRow? job = JsonSerializer.Deserialize(File.ReadAllBytes(path), JobRowJson.Default.JobRow);
-            bool isWhole = job is { Subject: not null, Destination: not null, Version: not null, FileKey: not null }
-                and { Kind: JobKind.Instance or JobKind.Commitment, State: JobState.Waiting or JobState.Parked };
-            return isWhole ? job : null;
+            return job is { IsWhole: true, FileKey: not null } ? job : null;
         }
         catch (Exception e) when (e is JsonException or FileNotFoundException)
         {

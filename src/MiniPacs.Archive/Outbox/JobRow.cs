@@ -52,6 +52,14 @@ internal sealed record JobRow(string Subject, string Destination, string Version
     [JsonIgnore]
     public long Attempts { get; init; }
 
+    [JsonIgnore]
+    public long? AttemptedAt { get; init; }
+
+    /// <summary>False for one that was read from a damaged file or index, in which any value can be missing or wrong.</summary>
+    [JsonIgnore]
+    public bool IsWhole => this is { Subject: not null, Destination: not null, Version: not null }
+        and { Kind: JobKind.Instance or JobKind.Commitment, State: JobState.Waiting or JobState.Parked or JobState.Delivered };
+
     /// <summary>The job that a transfer gives rise to. Its key follows from the file's header, so a rebuild finds it again.</summary>
     public static JobRow For(StoredHeader header, string destination)
     {

@@ -1,5 +1,3 @@
-using System.Data.Common;
-
 namespace MiniPacs.Archive;
 
 /// <summary>
@@ -9,13 +7,6 @@ namespace MiniPacs.Archive;
 internal static class OutboxRecovery
 {
     private const int Batch = 500;
-
-    private const string SelectProgress = "SELECT subject, destination, version, job_key, state, origin, repeats, attempts, attempted_at, "
-        + "cause, message, id FROM outbox_job WHERE id > @p0 ORDER BY id LIMIT 2000";
-
-    private const string UpdateProgress = "UPDATE outbox_job SET state = @p4, origin = @p5, repeats = @p6, attempts = @p7, "
-        + "attempted_at = @p8, cause = @p9, message = @p10 "
-        + $"WHERE subject = @p0 AND destination = @p1 AND version = @p2 AND job_key = @p3 AND {OutboxRows.Undelivered}";
 
     /// <summary>Marks the jobs that the <see cref="DeliveryLog"/> has. Call it outside a transaction.</summary>
     public static void MarkDelivered(IndexSession session, StoreLayout layout)
@@ -64,38 +55,42 @@ internal static class OutboxRecovery
         }
     }
 
-    /// <summary>Gives a rebuilt index the states, counts and causes that the old one has for the same jobs.</summary>
-    public static async Task CopyProgressAsync(IndexWriter from, IndexWriter into, CancellationToken cancellationToken)
+    /// <summary>Gives a rebuilt index the old one's states, counts and causes, and the jobs that only the old one knows.</summary>
+    public static async Task CopyProgressAsync(IndexWriter from, IndexWriter into, StoreLayout layout, CancellationToken cancellationToken)
     {
+        const string SelectPage = OutboxRows.Select + " WHERE id > @p0 ORDER BY id LIMIT 2000";
         bool hasJobs = await from.RunAsync(session => session.HasRows(session.Database.TableExists, "outbox_job"));
         long after = 0;
         while (hasJobs)
         {
             cancellationToken.ThrowIfCancellationRequested();
-            List<object?[]> page = await from.RunAsync(session => session.Query(SelectProgress, ReadProgress, after));
+            List<JobRow> page = await from.RunAsync(session => session.Query(SelectPage, OutboxRows.Read, after));
             if (page.Count == 0)
             {
                 return;
             }
 
-            await into.WriteAsync(session => page.ForEach(row => session.Execute(UpdateProgress, row.AsSpan(..^1))));
-            after = (long)page[^1][^1]!;
+            await into.WriteAsync(session => page.FindAll(job => job.IsWhole).ForEach(job => CopyProgress(session, layout, job)));
+            after = page[^1].Id;
         }
     }
 
-    private static object?[] ReadProgress(DbDataReader row)
+    private static void CopyProgress(IndexSession session, StoreLayout layout, JobRow old)
     {
-        string state = row.GetString(4);
-        if (state is not (JobState.Waiting or JobState.Parked or JobState.Delivered))
+        const string Update = "UPDATE outbox_job SET state = @p4, origin = @p5, repeats = @p6, attempts = @p7, attempted_at = @p8, "
+            + "cause = @p9, message = @p10 "
+            + $"WHERE subject = @p0 AND destination = @p1 AND version = @p2 AND job_key = @p3 AND {OutboxRows.Undelivered}";
+
+        // A damaged file no longer tells its destinations.
+        bool isUndeliveredObject = old is { Kind: JobKind.Instance, State: not JobState.Delivered };
+        if (isUndeliveredObject && OutboxRows.Find(session, old) is null && HasSomethingToSend(session, layout, old))
         {
-            throw new FormatException("The state of a job is damaged.");
+            OutboxRows.Put(session, old.WithFile(old));
         }
 
-        return
-        [
-            row.GetString(0), row.GetString(1), row.GetString(2), row.GetInt64(3), state, row.GetStringOrNull(5), row.GetInt64(6),
-            row.GetInt64(7), row.GetInt64OrNull(8), row.GetStringOrNull(9), row.GetStringOrNull(10), row.GetInt64(11),
-        ];
+        session.Execute(
+            Update, old.Subject, old.Destination, old.Version, old.Key, old.State, old.Origin, old.Repeats, old.Attempts, old.AttemptedAt,
+            old.Cause, old.Message);
     }
 
     /// <summary>False if the job was delivered, or if what it was to send has been deleted.</summary>

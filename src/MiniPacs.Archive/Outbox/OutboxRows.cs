@@ -11,7 +11,7 @@ internal static class OutboxRows
 
     public const string Waiting = $"{Undelivered} AND state = '{JobState.Waiting}'";
 
-    public const string Select = $"SELECT {Columns}, claim, id, attempts FROM outbox_job";
+    public const string Select = $"SELECT {Columns}, claim, id, attempts, attempted_at FROM outbox_job";
 
     /// <summary>Whether the study with the UID in @p0 has an undelivered job, for a current instance or a version in aside.</summary>
     public const string SelectUndeliveredOfStudy =
@@ -45,6 +45,7 @@ internal static class OutboxRows
         IsClaimed = !row.IsDBNull(14),
         Id = row.GetInt64(15),
         Attempts = row.GetInt64(16),
+        AttemptedAt = row.GetInt64OrNull(17),
     };
 
     /// <summary>Adds a job, or queues its row again. A job that has its key already stays as it is.</summary>

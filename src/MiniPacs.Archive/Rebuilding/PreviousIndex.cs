@@ -84,7 +84,7 @@ internal sealed class PreviousIndex(ArchiveOptions options, StoreLayout layout, 
 
         try
         {
-            await OutboxRecovery.CopyProgressAsync(source!, into, cancellationToken);
+            await OutboxRecovery.CopyProgressAsync(source!, into, layout, cancellationToken);
         }
         catch (Exception e) when (IsDamage(e))
         {

@@ -125,13 +125,19 @@ internal sealed class Rebuild(ArchiveOptions options, StoreLayout layout, ILogge
 
         await IndexAsync(index, files, reader, cancellationToken);
         await index.WriteAsync(session => WriteOtherTables(session, manifest, previous.Retired.Concat(plan.Retire)));
-        await index.RunAsync(session =>
-        {
-            OutboxRecovery.MarkDelivered(session, layout);
-            OutboxRecovery.RestoreFromFiles(session, layout);
-        });
-        await previous.CopyJobProgressAsync(index, cancellationToken);
+        await RebuildOutboxAsync(index, previous, cancellationToken);
         return await index.RunAsync(session => Finish(session, previous, reader.Problems));
+    }
+
+    /// <summary>The index has a job for each destination in each file's header by now, delivered or not.</summary>
+    private async Task RebuildOutboxAsync(IndexWriter index, PreviousIndex previous, CancellationToken cancellationToken)
+    {
+        await index.RunAsync(session => OutboxRecovery.MarkDelivered(session, layout));
+        await index.RunAsync(session => OutboxRecovery.RestoreFromFiles(session, layout));
+        await previous.CopyJobProgressAsync(index, cancellationToken);
+
+        // The old index may be from a backup, and have brought jobs that were delivered or discarded since.
+        await index.RunAsync(session => OutboxRecovery.MarkDelivered(session, layout));
     }
 
     /// <summary>Reads the files in batches. While one batch is written to the index, the next is read.</summary>

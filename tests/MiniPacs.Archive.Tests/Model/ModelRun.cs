@@ -268,8 +268,10 @@ internal sealed class ModelRun(int seed, ModelSchema postgres) : IAsyncDisposabl
         {
             options = options with { Store = folder[$"pacs{History.Count}"] };
 
-            // The journal in PostgreSQL has outlived the folder.
+            // The journal in PostgreSQL has outlived the folder, and so has its record of deliveries.
+            HashSet<string> delivered = model.Delivered;
             model = earlier.Copy() with { Deletions = postgres is null ? earlier.Deletions : model.Deletions };
+            model.Owed.RemoveWhere(job => postgres is not null && delivered.Contains(job.Version.Checksum));
         }
         else
         {
