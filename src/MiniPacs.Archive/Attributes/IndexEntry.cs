@@ -70,6 +70,9 @@ internal sealed class IndexEntry
 
     public string Checksum { get; }
 
+    /// <summary>Its transfer may be one that this archive has forwarded, on its way back.</summary>
+    public bool MayBeEcho { get; init; }
+
     public List<string> Warnings { get; }
 
     public string PatientKey { get; }

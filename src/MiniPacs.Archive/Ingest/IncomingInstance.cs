@@ -231,7 +231,7 @@ public sealed class IncomingInstance : IDisposable
         };
         string path = file.Finish(whole.Encode());
         string partial = Path.ChangeExtension(resources.Layout.Full(path), StoreLayout.Partial);
-        return new IndexEntry(whole, path, headerLength, scanned ?? FieldScanner.Read(partial, whole));
+        return new IndexEntry(whole, path, headerLength, scanned ?? FieldScanner.Read(partial, whole)) { MayBeEcho = request.MayBeEcho };
     }
 
     private void DropDestinationsOfOtherModalities(IndexEntry entry)

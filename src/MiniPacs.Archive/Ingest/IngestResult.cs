@@ -14,6 +14,9 @@ public sealed record IngestRequest(string SopClassUid, string SopInstanceUid, st
     /// <summary>Where it is to be forwarded. A destination that several routes name gets it once.</summary>
     public IReadOnlyList<ForwardRoute> Routes { get; init; } = [];
 
+    /// <summary>A gateway is known to be passing it on, so if it is a duplicate, it is no device's resend.</summary>
+    public bool MayBeEcho { get; init; }
+
     /// <summary>The header of the version that is being restored, if this is a restore.</summary>
     internal StoredHeader? Restoring { get; init; }
 }

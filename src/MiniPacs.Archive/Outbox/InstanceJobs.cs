@@ -48,7 +48,7 @@ internal static class InstanceJobs
                 // The transfer that made that job may have broken off before its file was saved.
                 toSave.Add(same);
             }
-            else if (same is null || guard.AllowsResend)
+            else if (same is null || (guard.AllowsResend && !entry.MayBeEcho))
             {
                 JobRow queued = guard.Counted().WithFile(same);
                 OutboxRows.Put(session, queued);

@@ -1,3 +1,4 @@
+using MiniPacs.Dicom;
 using MiniPacs.Network;
 
 namespace MiniPacs.Client;
@@ -8,6 +9,8 @@ public sealed record SendOptions
     public string CallingAe { get; init; } = "MINIPACS";
 
     public string CalledAe { get; init; } = "MINIPACS";
+
+    public string ImplementationVersion { get; init; } = Implementation.VersionName;
 
     /// <summary>Associations at once. Null is up to four, as the amount of work justifies. A peer that takes fewer gets fewer.</summary>
     public int? Parallel { get; init; }

@@ -103,7 +103,8 @@ public sealed class Sender
     private async Task<Exception?> SendPlanAsync(ContextPlan plan)
     {
         OperationsWindow? window = options.Window == 1 ? null : new OperationsWindow(Invoked: options.Window, Performed: 1);
-        var request = new AssociateRequest(options.CallingAe, options.CalledAe, plan.Propose()) { User = new() { Window = window } };
+        var user = new UserInformation { Window = window, ImplementationVersion = options.ImplementationVersion };
+        var request = new AssociateRequest(options.CallingAe, options.CalledAe, plan.Propose()) { User = user };
         List<SendItem> unsettled = plan.Items;
         for (int pass = 0; unsettled.Count > 0 && !ShouldStop(); pass++)
         {

@@ -15,6 +15,6 @@ public interface IJobSender
 }
 
 /// <summary>The two steps in which deliveries end when the server stops.</summary>
-/// <param name="Finish">No further job is begun.</param>
-/// <param name="Abort">The association is aborted.</param>
-public readonly record struct StopTokens(CancellationToken Finish, CancellationToken Abort);
+/// <param name="FinishToken">No further job is begun.</param>
+/// <param name="AbortToken">The association is aborted.</param>
+public readonly record struct StopTokens(CancellationToken FinishToken, CancellationToken AbortToken);

@@ -12,6 +12,9 @@ namespace MiniPacs.Pacs;
 public sealed class ObjectForwarder(InstanceReader instances, Func<DicomEndpoint, string, SendOptions> optionsFor, ILogger logger)
     : IJobSender
 {
+    /// <summary>The Implementation Version Name of its associations. It tells a gateway from a device that has the same title.</summary>
+    public const string VersionName = "MINIPACS_GATEWAY";
+
     // After this many passing failures in a row, it is the peer that is at fault and not the objects.
     private const int MaxFailuresInARow = 8;
 
@@ -28,15 +31,16 @@ public sealed class ObjectForwarder(InstanceReader instances, Func<DicomEndpoint
         SendOptions options = optionsFor(peer, calledAe);
         options = options with
         {
+            ImplementationVersion = VersionName,
             Parallel = 1,
             Retries = 0,
 
             // An object that makes the peer hang would take all others in its window with it, each time.
             Window = claim.Jobs.Any(job => job.HasFailed) ? (ushort)1 : options.Window,
-            AbortToken = stop.Abort,
+            AbortToken = stop.AbortToken,
             OnResult = NoteResult,
         };
-        SendReport report = await Sender.SendAsync(jobs.Keys, peer, options, () => failuresInARow >= MaxFailuresInARow, stop.Finish);
+        SendReport report = await Sender.SendAsync(jobs.Keys, peer, options, () => failuresInARow >= MaxFailuresInARow, stop.FinishToken);
         if (report.Failure is not null)
         {
             return Outage.Of(report.Failure);

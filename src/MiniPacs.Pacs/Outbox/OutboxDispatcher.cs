@@ -48,18 +48,18 @@ public sealed class OutboxDispatcher : IAsyncDisposable
     private async Task PollAsync(TimeProvider time)
     {
         var stop = new StopTokens(finish.Token, abort.Token);
-        while (!stop.Finish.IsCancellationRequested)
+        while (!stop.FinishToken.IsCancellationRequested)
         {
             try
             {
-                StartWorkers(await outbox.WaitingQueuesAsync(stop.Finish), stop);
+                StartWorkers(await outbox.WaitingQueuesAsync(stop.FinishToken), stop);
             }
             catch (Exception e) when (e is ArchiveException or OperationCanceledException)
             {
                 logger.OutboxUnreadable(e.Message);
             }
 
-            await Task.Delay(PollInterval, time, stop.Finish).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+            await Task.Delay(PollInterval, time, stop.FinishToken).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         }
     }
 

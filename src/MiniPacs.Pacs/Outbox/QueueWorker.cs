@@ -10,6 +10,9 @@ internal sealed class QueueWorker(QueueKey queue, IJobSender sender, PacsNode pa
     // A peer that is starting may reject for a moment, and call that permanent.
     private const int RejectionsBeforeParking = 3;
 
+    // During an outage each attempt claims few jobs, because ingest waits for the index meanwhile.
+    private const int TrialBatchSize = 100;
+
     // The pause doubles from a second up to the first limit. After ten minutes it is the second, which spares the journal.
     private const int LongestPauseSeconds = 8;
     private const int LongOutagePauseSeconds = 30;
@@ -32,7 +35,7 @@ internal sealed class QueueWorker(QueueKey queue, IJobSender sender, PacsNode pa
         try
         {
             bool mayHaveMore = true;
-            while (mayHaveMore && !stop.Finish.IsCancellationRequested)
+            while (mayHaveMore && !stop.FinishToken.IsCancellationRequested)
             {
                 mayHaveMore = await TrySendBatchAsync(stop);
             }
@@ -61,7 +64,7 @@ internal sealed class QueueWorker(QueueKey queue, IJobSender sender, PacsNode pa
         }
 
         // The count is read before the attempt, so that a retry which is asked for during it is not missed.
-        long retries = await outbox.RetryCountAsync(queue.Destination, stop.Finish);
+        long retries = await outbox.RetryCountAsync(queue.Destination, stop.FinishToken);
         bool isPausing = failures > 0 && time.GetElapsedTime(failedAt) < Pause;
         if (isPausing && peer == failedPeer && retries == retryCount)
         {
@@ -71,7 +74,8 @@ internal sealed class QueueWorker(QueueKey queue, IJobSender sender, PacsNode pa
         peerIsUnknown = false;
         retryCount = retries;
         failedPeer = peer;
-        await using OutboxClaim claim = await outbox.ClaimAsync(queue, sender.BatchSize);
+        int limit = failures == 0 ? sender.BatchSize : Math.Min(sender.BatchSize, TrialBatchSize);
+        await using OutboxClaim claim = await outbox.ClaimAsync(queue, limit);
         if (claim.Jobs.Count == 0)
         {
             return false;
@@ -84,7 +88,7 @@ internal sealed class QueueWorker(QueueKey queue, IJobSender sender, PacsNode pa
             logger.JobsParked(queue.Destination, parked.Count, first.Cause, first.Message);
         }
 
-        return failures == 0 && claim.Jobs.Count == sender.BatchSize;
+        return failures == 0 && claim.Jobs.Count == limit;
     }
 
     private void Settle(OutboxClaim claim, Outage? outage)

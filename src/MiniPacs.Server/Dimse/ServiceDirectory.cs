@@ -35,7 +35,7 @@ internal sealed class ServiceDirectory : IAsyncDisposable
             admission = new DeviceAdmission(devices, new CallerRules(options, devices.Addresses, logger.Warn));
         }
 
-        storage = new StorageScp(pacs, journal, logger);
+        storage = new StorageScp(pacs, local, journal, logger);
         ILogger workflowLogger = loggers.CreateLogger(LogCategories.Workflow);
         var reporter = new CommitmentReporter(pacs, local, journal, workflowLogger);
         commitment = new CommitmentScp(pacs, local, reporter, workflowLogger);

@@ -7,7 +7,7 @@ using MiniPacs.Pacs;
 namespace MiniPacs.Server;
 
 /// <summary>C-STORE (PS3.4 Annex B). It answers with success only once the object is on disk.</summary>
-internal sealed class StorageScp(PacsNode pacs, ConnectionJournal journal, ILogger logger)
+internal sealed class StorageScp(PacsNode pacs, LocalNode local, ConnectionJournal journal, ILogger logger)
 {
     public async ValueTask<DimseResponse> HandleAsync(DimseRequest request, CancellationToken cancellationToken)
     {
@@ -23,6 +23,7 @@ internal sealed class StorageScp(PacsNode pacs, ConnectionJournal journal, ILogg
         {
             CallingAe = association.Request.CallingAe,
             AssociationId = association.Id,
+            MayBeEcho = IsGatewayWithOwnTitle(association.Request),
         };
         PendingCommit commit = await pacs.Ingest.ReceiveAsync(announced, request.Data, cancellationToken);
         IngestResult result = await commit.Result;
@@ -40,6 +41,10 @@ internal sealed class StorageScp(PacsNode pacs, ConnectionJournal journal, ILogg
         journal.CountStored(association, commit.Bytes, isDuplicate: result.Outcome == IngestOutcome.Duplicate);
         return request.Reply(DimseStatus.Success);
     }
+
+    /// <summary>Gateways and devices that all keep the default title cannot be told apart by it.</summary>
+    private bool IsGatewayWithOwnTitle(AssociateRequest caller) =>
+        caller.CallingAe == local.AeTitle && caller.User.ImplementationVersion == ObjectForwarder.VersionName;
 
     /// <summary>An object in the context of another storage class is tolerated. Null unless the request must be refused.</summary>
     private DimseResponse? CheckContext(DimseRequest request, string sopClass)

@@ -10,7 +10,8 @@ public sealed class LoopTests
     [TestCase("CT1", "A B", "B A", 1)]
     [TestCase("CT1", "A B C", "B C A", 1)]
     [TestCase("MINIPACS", "MINIPACS MINIPACS", "MINIPACS MINIPACS", 1)]
-    [TestCase("MINIPACS", "MINIPACS MINIPACS", "NEXT NEXT", 4)]
+    [TestCase("MINIPACS", "MINIPACS MINIPACS", "NEXT NEXT", 1)]
+    [TestCase("B", "A B", "NEXT NEXT", 4)]
     public async Task A_ring_of_gateways_comes_to_rest(string device, string ownTitles, string nextTitles, int rounds)
     {
         string[] titles = ownTitles.Split(' ');

@@ -58,7 +58,7 @@ internal sealed class CommitmentReporter(PacsNode pacs, LocalNode local, Connect
     public async Task<Outage?> SendAsync(OutboxClaim claim, DicomEndpoint peer, string calledAe, StopTokens stop)
     {
         var request = CommitmentRequest.FromJson(claim.Jobs[0].Request!);
-        Attempt attempt = await TryNewAssociationAsync(request, peer, report: null, stop.Abort);
+        Attempt attempt = await TryNewAssociationAsync(request, peer, report: null, stop.AbortToken);
         if (attempt.Answer is { } answer)
         {
             Settle(request, answer, claim);

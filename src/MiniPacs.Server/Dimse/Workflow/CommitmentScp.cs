@@ -135,7 +135,7 @@ internal sealed class CommitmentScp(PacsNode pacs, LocalNode local, CommitmentRe
         return transaction with { UidIsInUse = running.Values.Any(transaction.ConflictsWith) };
     }
 
-    private void Start(CommitmentRequest transaction, DimseRequest request, OutboxClaim? claim, CancellationToken associationEnded)
+    private void Start(CommitmentRequest transaction, DimseRequest request, OutboxClaim? claim, CancellationToken cancellationToken)
     {
         var responded = new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously);
         request.AfterResponse(() =>
@@ -143,7 +143,9 @@ internal sealed class CommitmentScp(PacsNode pacs, LocalNode local, CommitmentRe
             responded.SetResult();
             return ValueTask.CompletedTask;
         });
-        Task work = ReportAsync(transaction, request, claim, responded.Task.WaitAsync(associationEnded));
+
+        // The token ends the wait if the association breaks before the response has gone.
+        Task work = ReportAsync(transaction, request, claim, responded.Task.WaitAsync(cancellationToken));
 
         // The removal is attached after the entry is made, so that it also finds the entry of work that is already done.
         running[work] = transaction;
