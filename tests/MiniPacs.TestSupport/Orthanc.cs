@@ -38,6 +38,7 @@ public sealed class Orthanc : IDisposable
             all[name] = value;
         }
 
+        Port = (int)all["DicomPort"];
         Process = ChildProcess.Start(program, [folder.Write("orthanc.json", JsonSerializer.Serialize(all))], environment: environment);
         Http = new HttpClient { BaseAddress = new Uri($"http://{Loopback.Host}:{httpPort}/") };
     }
