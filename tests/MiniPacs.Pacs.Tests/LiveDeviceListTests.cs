@@ -61,11 +61,10 @@ public class LiveDeviceListTests
     public async Task A_change_is_noticed_while_nobody_calls()
     {
         await using PacsRig rig = await OpenAsync(options => options with { Time = TimeProvider.System });
-        var changed = new TaskCompletionSource();
-        rig.Pacs.Peers.Changed += () => changed.TrySetResult();
+        DeviceList first = rig.Pacs.Devices.Current;
 
         File.Move(folder.Write("next.csv", After), path, overwrite: true);
-        await changed.Task.WaitAsync(ChildProcess.Patience);
+        await Eventually.TrueAsync(() => rig.Pacs.Devices.Current != first);
 
         Assert.That(rig.Pacs.Peers.Find("CT").Port, Is.EqualTo(2041));
     }

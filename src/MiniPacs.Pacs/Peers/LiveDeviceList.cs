@@ -53,9 +53,6 @@ public sealed partial class LiveDeviceList : IAsyncDisposable
         WarnOfEncoding();
     }
 
-    /// <summary>Raised when another list has come into use. Listeners must be quick.</summary>
-    public event Action? Changed;
-
     public string Path { get; }
 
     public DeviceList Current => current;
@@ -186,7 +183,6 @@ public sealed partial class LiveDeviceList : IAsyncDisposable
         problem = null;
         LogReloaded(logger, Path, current.Devices.Count);
         WarnOfEncoding();
-        Changed?.Invoke();
     }
 
     private void WarnOfEncoding()

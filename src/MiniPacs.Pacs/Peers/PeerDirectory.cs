@@ -35,9 +35,6 @@ public sealed class PeerDirectory
         }
     }
 
-    /// <summary>Raised when the device list has changed. Listeners must be quick.</summary>
-    public event Action? Changed;
-
     /// <summary>Null for a title that is not known, or whose device does not listen.</summary>
     public DicomEndpoint? Find(string aeTitle) => FindDestination(aeTitle.Trim())?.Endpoint;
 
@@ -74,7 +71,6 @@ public sealed class PeerDirectory
 
         // For the lists that follow, nobody is at the terminal to give a key's password.
         tls = tls is null ? null : tls with { Password = tls.Password?.WithoutPrompt() };
-        Changed?.Invoke();
     }
 
     private static bool Agree(KnownPeer peer, Device device) =>
