@@ -1,8 +1,10 @@
 #!/usr/bin/env bash
 # The long, seeded runs, of which the ordinary tests have a few each.
-#   tools/soak.sh [--only kills|histories|peers] [KILLS [SEED]]        100 kills with seed 1 by default
+#   tools/soak.sh [--only kills|forwarding|histories|peers] [KILLS [SEED]]    100 kills with seed 1 by default
 # kills      SIGKILL hits the server while it stores, and after each restart all that it acknowledged must be whole and indexed.
 #            A fifth as many hit a recovery, and a fifth as many hit one of two servers on PostgreSQL.
+# forwarding Half as many kills hit a gateway, amid outages of its destination and losses of its index, and a fifth as many hit one of
+#            two gateways on PostgreSQL. All that they acknowledged must reach dcmtk's storescp.
 # histories  Ten times KILLS histories of stores, deletions, backups, rebuilds and failovers are held against a model of the archive.
 # peers      Ten times KILLS generated TLS peers are checked, and no verdict may be wrong.
 # It needs dcmtk and PostgreSQL, which tools/test.sh installs. MINIPACS_BIN names a folder of installed programs to test.
@@ -15,8 +17,8 @@ if [ "${1:-}" = --only ]; then
   shift $(($# > 1 ? 2 : 1))
 fi
 export MINIPACS_SOAK_ROUNDS=${1:-100} MINIPACS_SOAK_SEED=${2:-1}
-if ! [[ $MINIPACS_SOAK_ROUNDS =~ ^[1-9][0-9]{0,5}$ && $MINIPACS_SOAK_SEED =~ ^[0-9]{1,9}$ && $only =~ ^(kills|histories|peers)?$ ]]; then
-  echo "usage: tools/soak.sh [--only kills|histories|peers] [KILLS [SEED]]" >&2
+if ! [[ $MINIPACS_SOAK_ROUNDS =~ ^[1-9][0-9]{0,5}$ && $MINIPACS_SOAK_SEED =~ ^[0-9]{1,9}$ && $only =~ ^(kills|forwarding|histories|peers)?$ ]]; then
+  echo "usage: tools/soak.sh [--only kills|forwarding|histories|peers] [KILLS [SEED]]" >&2
   exit 2
 fi
 export MINIPACS_SOAK_RUNS=$((MINIPACS_SOAK_ROUNDS * 10)) MINIPACS_SOAK_PEERS=$((MINIPACS_SOAK_ROUNDS * 10))
@@ -28,6 +30,7 @@ run() {
   CI=true dotnet test "tests/$2" --configuration Release --filter "FullyQualifiedName~$3" --logger 'console;verbosity=detailed' || status=1
 }
 run kills MiniPacs.Cli.Tests Archive.KillTests
+run forwarding MiniPacs.Cli.Tests Outbox.ForwardingKillTests
 run histories MiniPacs.Archive.Tests Model.ModelTests
 run peers MiniPacs.Harness.Tests No_defect_passes
 exit $status

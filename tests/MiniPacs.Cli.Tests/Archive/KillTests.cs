@@ -1,7 +1,5 @@
-using System.Collections.Concurrent;
 using System.Diagnostics;
 using MiniPacs.Archive;
-using MiniPacs.Network;
 
 namespace MiniPacs.Cli.Tests.Archive;
 
@@ -9,17 +7,14 @@ namespace MiniPacs.Cli.Tests.Archive;
 [Parallelizable]
 public sealed class KillTests
 {
-    private const int Senders = 6;
-
-    private readonly ConcurrentDictionary<NumberedImage, bool> acknowledged = [];
-    private int numbers;
+    private SendingDevices devices;
 
     private static int Rounds => SoakSetting.Read("MINIPACS_SOAK_ROUNDS", 3);
 
     private static int Seed => SoakSetting.Read("MINIPACS_SOAK_SEED", 1);
 
     [SetUp]
-    public void Forget() => acknowledged.Clear();
+    public void Forget() => devices = new SendingDevices();
 
     [Test]
     [Slow]
@@ -28,15 +23,15 @@ public sealed class KillTests
         using var folder = new TempFolder();
         var archive = new ArchiveOptions(folder["pacs"]);
         var random = new Random(Seed);
-        int checkedUpTo = numbers;
+        int checkedUpTo = devices.LastNumber;
         int killsInRecovery = 0;
         for (int round = 1; round <= Rounds; round++)
         {
             using (ServeProcess server = await ServeProcess.StartAsync("--store", archive.Store))
             {
                 await CheckAsync(archive, checkedUpTo, $"before round {round} of seed {Seed}");
-                checkedUpTo = numbers;
-                await StoreUntilKilledAsync(server, random);
+                checkedUpTo = devices.LastNumber;
+                await devices.StoreUntilKilledAsync(server, random);
             }
 
             if (round % 5 == 1)
@@ -50,7 +45,7 @@ public sealed class KillTests
         await CheckAsync(archive, from: 0, $"at the end of seed {Seed}");
         await TestContext.Progress.WriteLineAsync(
             $"SQLite: {Rounds} kills while storing, {killsInRecovery} while recovering, "
-            + $"{acknowledged.Count} acknowledged versions, none lost.");
+            + $"{devices.Acknowledged.Count} acknowledged versions, none lost.");
     }
 
     [Test]
@@ -70,8 +65,8 @@ public sealed class KillTests
             using ServeProcess victim = await (round == 1 ? starting : ServeProcess.StartAsync(flags));
             using var stop = new CancellationTokenSource();
             int seed = random.Next();
-            Task beside = Task.Run(() => SendAsync(survivor.Port, new Random(seed), () => { }, stop.Token));
-            await StoreUntilKilledAsync(victim, random);
+            Task beside = Task.Run(() => devices.SendAsync(survivor.Port, new Random(seed), () => { }, stop.Token));
+            await devices.StoreUntilKilledAsync(victim, random);
             await stop.CancelAsync();
             await beside;
             Assert.That(victim.Process.Output + survivor.Process.Output, Does.Not.Contain("s3cret"));
@@ -81,12 +76,12 @@ public sealed class KillTests
             "findscu", ["-v", "-S", "-k", "QueryRetrieveLevel=IMAGE", "-k", "StudyInstanceUID", "-k", "SeriesInstanceUID", "-k",
                 "SOPInstanceUID", .. survivor.Address]);
         string[] listed = found.Output.Split(['[', ']', '\0']);
-        Assert.That(acknowledged.Keys.Select(image => image.Uid).Except(listed), Is.Empty, "The survivor's C-FIND lacks these.");
+        Assert.That(devices.Acknowledged.Select(image => image.Uid).Except(listed), Is.Empty, "The survivor's C-FIND lacks these.");
 
         using ServeProcess restarted = await ServeProcess.StartAsync(flags);
         await CheckAsync(archive, from: 0, $"at the end of seed {Seed}");
         await TestContext.Progress.WriteLineAsync(
-            $"PostgreSQL: {rounds} kills of one of two servers, {acknowledged.Count} acknowledged versions, none lost.");
+            $"PostgreSQL: {rounds} kills of one of two servers, {devices.Acknowledged.Count} acknowledged versions, none lost.");
     }
 
     /// <summary>
@@ -115,7 +110,7 @@ public sealed class KillTests
             }
 
             using ServeProcess server = await ServeProcess.StartAsync("--store", store);
-            await StoreUntilKilledAsync(server, random);
+            await devices.StoreUntilKilledAsync(server, random);
         }
     }
 
@@ -134,60 +129,6 @@ public sealed class KillTests
         return files;
     }
 
-    /// <summary>The kill comes a seeded number of microseconds after a seeded number of answers, while all senders are busy.</summary>
-    private async Task StoreUntilKilledAsync(ServeProcess server, Random random)
-    {
-        int answers = random.Next(1, 80);
-        var pause = TimeSpan.FromMicroseconds(random.Next(4000));
-        using Process process = Process.GetProcessById(server.Process.Id);
-        void Answered()
-        {
-            if (Interlocked.Decrement(ref answers) == 0)
-            {
-                long start = Stopwatch.GetTimestamp();
-                SpinWait.SpinUntil(() => Stopwatch.GetElapsedTime(start) >= pause);
-                process.Kill();
-            }
-        }
-
-        async Task SendUntilKilledAsync(int seed)
-        {
-            try
-            {
-                await SendAsync(server.Port, new Random(seed), Answered, CancellationToken.None);
-            }
-            catch (DicomNetworkException) when (Volatile.Read(ref answers) <= 0)
-            {
-                // The kill, which is what ends a sender.
-            }
-        }
-
-        int[] seeds = [.. Enumerable.Range(0, Senders).Select(_ => random.Next())];
-        await Task.WhenAll(seeds.Select(seed => Task.Run(() => SendUntilKilledAsync(seed))));
-        await server.Process.WaitForExitAsync();
-    }
-
-    /// <summary>Sends new instances, the same bytes again, and other bytes under the same UID.</summary>
-    private async Task SendAsync(int port, Random random, Action answered, CancellationToken cancellationToken)
-    {
-        await using ImageSender sender = await ImageSender.ConnectAsync(port);
-        NumberedImage image = null;
-        do
-        {
-            // The first image is always new. Of the later ones, one in five is a repeat, and one in five is a new version.
-            image = random.Next(image is null ? 1 : 5) switch
-            {
-                3 => image,
-                4 => image with { Version = image.Version + 1 },
-                _ => new NumberedImage(Interlocked.Increment(ref numbers)),
-            };
-            Assert.That((await sender.SendAsync(image)).Status, Is.EqualTo(DimseStatus.Success));
-            acknowledged[image] = true;
-            answered();
-        }
-        while (!cancellationToken.IsCancellationRequested);
-    }
-
     /// <summary>Holds the instances numbered above <paramref name="from"/> against what was sent, byte for byte.</summary>
     private async Task CheckAsync(ArchiveOptions options, int from, string when)
     {
@@ -201,7 +142,7 @@ public sealed class KillTests
             .Where(instance => NumberedImage.NumberOf(instance.SopInstanceUid) > from)
             .Select(instance => Whole(instance.SopInstanceUid, instance.Path))
             .ToDictionary(image => image.Number);
-        NumberedImage[] expected = [.. acknowledged.Keys.Where(image => image.Number > from)];
+        NumberedImage[] expected = [.. devices.Acknowledged.Where(image => image.Number > from)];
         foreach (NumberedImage image in expected)
         {
             int currentVersion = current.GetValueOrDefault(image.Number)?.Version ?? -1;
