@@ -34,7 +34,8 @@ internal sealed class Indexer(ArchiveResources resources)
 
             string holderPath = layout.Relative(holder.Path);
             bool same = InstanceVersions.HaveSameBytes(holder, entry);
-            if (!same && Replaces(entry, holder, origin))
+            bool isEcho = !same && origin != FileOrigin.Restored && await IsEchoOfEarlierVersionAsync(entry, holder);
+            if (!same && !isEcho && Replaces(entry, holder, origin))
             {
                 displace = new Displacement(holder.Cursor, new RetiredFile(holderPath, holder.AsidePath));
                 continue;
@@ -54,6 +55,11 @@ internal sealed class Indexer(ArchiveResources resources)
                 if (holderHasGone)
                 {
                     continue;
+                }
+
+                if (isEcho)
+                {
+                    return await SetAsideAsync(entry, holder, "as a replaced version, probably routed back", current: "Its correction");
                 }
 
                 return await YieldAsync(entry, holder, same, found);
@@ -111,6 +117,31 @@ internal sealed class Indexer(ArchiveResources resources)
             IsStillStored(session, holder) ? InstanceJobs.AddForRepeat(session, entry, JobRow.CurrentVersion) : null);
         await JobFiles.SaveAsync(resources, jobs ?? []);
         return jobs is not null;
+    }
+
+    /// <summary>
+    /// Whether a version that has been replaced is on its way back from a destination. It must not undo the correction, whose job it
+    /// would take over. The instance's first sender and the sender of the correction can both go back to it.
+    /// </summary>
+    private async Task<bool> IsEchoOfEarlierVersionAsync(IndexEntry entry, StoredInstance holder)
+    {
+        string? calling = entry.Header.CallingAe;
+        bool isFromOtherTitle = calling is not null && calling != holder.CallingAe;
+        bool wouldReplace = entry.Header.Policy == DuplicatePolicy.Replace && !InstanceVersions.AreUnrelated(holder, entry);
+        if (!isFromOtherTitle || !wouldReplace)
+        {
+            return false;
+        }
+
+        // The move of a version that was replaced a moment ago may still be pending.
+        string asidePath = RetiredFile.SetAside(entry).Target!;
+        return await resources.Index.RunAsync(session =>
+        {
+            List<JobRow> jobs = OutboxRows.OfInstance(session, holder.SopInstanceUid);
+            bool firstCameFromOtherTitle = jobs.Count > 0 && jobs[0].Origin != calling;
+            return firstCameFromOtherTitle
+                && (RetiredFiles.Pending(session).Exists(file => file.Target == asidePath) || File.Exists(layout.Full(asidePath)));
+        });
     }
 
     // A replacement is acknowledged only after the earlier file has been set aside. A file that is found beside an earlier one that
@@ -200,14 +231,29 @@ internal sealed class Indexer(ArchiveResources resources)
                 $"Instance {entry.SopInstanceUid} is stored with other bytes. Give it a new UID, or serve with --on-duplicate replace.");
         }
 
-        return await SetAsideAsync(entry, holder, "with other bytes");
+        IngestResult result = await SetAsideAsync(entry, holder, "with other bytes");
+        bool precedesCorrection =
+            entry.Header.Policy == DuplicatePolicy.Replace && entry.Header.ReceivedAt < holder.ReceivedAt.ToMicroseconds();
+        if (precedesCorrection)
+        {
+            // A dead server has left it, and sending it would undo the correction at the destination.
+            await resources.Index.WriteAsync(session => InstanceJobs.AddForSuperseded(session, entry.Header));
+        }
+        else
+        {
+            await ForwardFromAsideAsync(entry);
+        }
+
+        return result;
     }
 
     private async Task<IngestResult> YieldToUnrelatedAsync(IndexEntry entry, StoredInstance holder, bool found)
     {
         if (found || entry.Header.Policy == DuplicatePolicy.Keep)
         {
-            return await SetAsideAsync(entry, holder, "for another patient and another study");
+            IngestResult result = await SetAsideAsync(entry, holder, "for another patient and another study");
+            await ForwardFromAsideAsync(entry);
+            return result;
         }
 
         return Refuse(entry, "This SOP Instance UID belongs to another patient and study",
@@ -221,18 +267,22 @@ internal sealed class Indexer(ArchiveResources resources)
         return IngestResult.Refused(IngestStatus.DuplicateSopInstance, comment, reason);
     }
 
-    private async Task<IngestResult> SetAsideAsync(IndexEntry entry, StoredInstance holder, string how)
+    private async Task ForwardFromAsideAsync(IndexEntry entry)
+    {
+        if (entry.Header.Destinations.Count > 0)
+        {
+            string version = RetiredFile.SetAside(entry).Target!;
+            List<JobRow> jobs = await resources.Index.WriteAsync(session => InstanceJobs.AddForRepeat(session, entry, version));
+            await JobFiles.SaveAsync(resources, jobs);
+        }
+    }
+
+    private async Task<IngestResult> SetAsideAsync(IndexEntry entry, StoredInstance holder, string how, string current = "The earlier one")
     {
         RetiredFile move = RetiredFile.SetAside(entry);
         await resources.Retired.MoveAsync([move]);
-        if (entry.Header.Destinations.Count > 0)
-        {
-            List<JobRow> jobs = await resources.Index.WriteAsync(session => InstanceJobs.AddForRepeat(session, entry, move.Target!));
-            await JobFiles.SaveAsync(resources, jobs);
-        }
-
         entry.Warnings.Add(
-            $"Instance {entry.SopInstanceUid} came again {how}. The earlier one stays current, and this one is kept as {move.Target}.");
+            $"Instance {entry.SopInstanceUid} came again {how}. {current} stays current, and this one is kept as {move.Target}.");
         return new IngestResult(IngestOutcome.SetAside, IngestStatus.Success, holder, entry.Warnings);
     }
 }
