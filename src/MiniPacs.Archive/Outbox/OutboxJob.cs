@@ -84,5 +84,6 @@ public static class JobCause
     public const string NotAccepted = "not-accepted";
     public const string UnreadableFile = "unreadable-file";
     public const string DamagedFile = "damaged-file";
+    public const string NotRecovered = "not-recovered";
     public const string Loop = "forwarding-loop";
 }

@@ -75,6 +75,15 @@ internal static class OutboxRecovery
         }
     }
 
+    /// <summary>Whether a job that has a file is missing from the index, or wrongly counts as delivered there.</summary>
+    public static bool IsLost(IndexSession session, StoreLayout layout, JobRow saved)
+    {
+        JobRow? row = OutboxRows.Find(session, saved);
+        bool isQueued = row is { State: not JobState.Delivered };
+        bool wasDelivered = row?.FileKey == saved.FileKey;
+        return !isQueued && !wasDelivered && HasSomethingToSend(session, layout, saved);
+    }
+
     private static void CopyProgress(IndexSession session, StoreLayout layout, JobRow old)
     {
         const string Update = "UPDATE outbox_job SET state = @p4, origin = @p5, repeats = @p6, attempts = @p7, attempted_at = @p8, "
@@ -104,8 +113,7 @@ internal static class OutboxRecovery
             return true;
         }
 
-        bool wasDelivered = row?.FileKey == saved.FileKey;
-        if (wasDelivered || !HasSomethingToSend(session, layout, saved))
+        if (!IsLost(session, layout, saved))
         {
             return false;
         }

@@ -21,12 +21,19 @@ internal sealed class ListOutboxCommand
         return command.WithExamples("minipacs list outbox", "minipacs list outbox --to PACS --parked --json");
     }
 
+    private static ValueTask<bool> HasJobsAsync(DicomArchive archive, string title, CancellationToken cancellationToken) =>
+        archive.ReadAllJobsAsync(new OutboxFilter { Destination = title, Limit = 1 }, cancellationToken).AnyAsync(cancellationToken);
+
     private async Task RunAsync(ParseResult parsed, CancellationToken cancellationToken)
     {
         string? state = parsed.GetValue(parked) ? JobState.Parked : null;
         var filter = new OutboxFilter { Destination = parsed.GetValue(destination), State = state };
         await using DicomArchive archive = await archiveFlags.OpenAsync(parsed);
-        IAsyncEnumerable<OutboxJob> jobs = archive.Outbox.ReadAsync(filter, cancellationToken);
+        IAsyncEnumerable<OutboxJob> jobs = archive.ReadAllJobsAsync(filter, cancellationToken);
         await Listings.Outbox.PrintAsync(jobs, archiveFlags.AsJson(parsed), cancellationToken);
+        if (filter.Destination is { } title && !await HasJobsAsync(archive, title, cancellationToken))
+        {
+            await RetryCommand.WarnOfOtherDestinationsAsync(archive, title, cancellationToken);
+        }
     }
 }

@@ -66,7 +66,8 @@ public sealed class OutboxCommandTests
             Programs.MinipacsAsync(["retry", "pacs", .. store]),
             Programs.MinipacsAsync(["retry", "PCAS", .. store]),
             Programs.MinipacsAsync(["discard", "PACS", .. store]),
-            Programs.MinipacsAsync(["delete", "2.25.1.0", "--dry-run", .. store]));
+            Programs.MinipacsAsync(["delete", "2.25.1.0", "--dry-run", .. store]),
+            Programs.MinipacsAsync(["list", "outbox", "--to", "PCAS", .. store]));
         ProcessResult discarded = await Programs.MinipacsAsync(["discard", "PACS", "--yes", "--json", .. store]);
 
         string[] fields = ["kind", "destination", "state", "sopInstanceUid", "studyInstanceUid", "cause"];
@@ -75,6 +76,7 @@ public sealed class OutboxCommandTests
         Assert.That(results[1].Stderr, Does.Contain("There are jobs for: PACS."));
         Assert.That(results[2], Has.Property("ExitCode").EqualTo(2).And.Property("Stderr").Contains("Add --yes"));
         Assert.That(results[3].Stderr, Does.Contain("Study 2.25.1.0 is not forwarded yet"));
+        Assert.That(results[4].Stderr, Does.Contain("There are jobs for: PACS."));
         Assert.That((int)JsonNode.Parse(discarded.Stdout)["jobs"], Is.EqualTo(2));
         Assert.That(await server.ListAsync("outbox"), Is.Empty);
     }
