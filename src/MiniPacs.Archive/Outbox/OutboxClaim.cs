@@ -1,3 +1,5 @@
+using MiniPacs.IO;
+
 namespace MiniPacs.Archive;
 
 /// <summary>
@@ -100,7 +102,7 @@ public sealed class OutboxClaim : IAsyncDisposable
         const string SelectJobs = OutboxRows.Select + " WHERE claim = @p0 ORDER BY id + 0";
         const string SelectInstances =
             InstanceRows.Select + " WHERE sop_instance_uid IN (SELECT subject FROM outbox_job WHERE claim = @p0)";
-        (List<JobRow> rows, List<StoredInstance> instances) = await resources.Index.WriteAsync(session =>
+        (List<JobRow> rows, List<StoredInstance> instances) = await WriteAsync(session =>
         {
             claim(session);
             List<JobRow> claimed = session.Query(SelectJobs, OutboxRows.Read, name);
@@ -109,6 +111,28 @@ public sealed class OutboxClaim : IAsyncDisposable
         Dictionary<string, StoredInstance> currentByUid = instances.ToDictionary(instance => instance.SopInstanceUid);
         Jobs = rows.ConvertAll(row => new ClaimedJob(row, InstanceOf(row, currentByUid)));
         renewing = RenewAsync();
+    }
+
+    /// <summary>
+    /// Writes to the index even if a backlog has filled the disk, which only its delivery can end. Once SQLite's log has been folded into
+    /// the index, further writes reuse the log's room.
+    /// </summary>
+    private async Task<T> WriteAsync<T>(Func<IndexSession, T> work)
+    {
+        try
+        {
+            return await resources.Index.WriteAsync(work);
+        }
+        catch (ArchiveException e) when (Disk.IsFull(e) && resources.Database.Kind == IndexDatabase.Sqlite)
+        {
+            T result = await ReservedSpace.RetryIfFullAsync(resources.Layout, async () =>
+            {
+                await resources.Index.RunAsync(session => session.ExecuteOnce("PRAGMA wal_checkpoint(PASSIVE)"));
+                return await resources.Index.WriteAsync(work);
+            });
+            ReservedSpace.Keep(resources.Layout);
+            return result;
+        }
     }
 
     private StoredInstance? InstanceOf(JobRow row, Dictionary<string, StoredInstance> currentByUid) => row switch
@@ -173,7 +197,7 @@ public sealed class OutboxClaim : IAsyncDisposable
 
         try
         {
-            List<JobRow> delivered = await resources.Index.WriteAsync(session =>
+            List<JobRow> delivered = await WriteAsync(session =>
             {
                 List<JobRow> marked = WriteResults(session, results);
                 more(session);

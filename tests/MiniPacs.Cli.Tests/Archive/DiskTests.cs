@@ -2,6 +2,7 @@ using System.Globalization;
 using System.Net;
 using System.Net.Sockets;
 using MiniPacs.Archive;
+using MiniPacs.Cli.Tests.Outbox;
 using MiniPacs.Dicom;
 using MiniPacs.Network;
 
@@ -160,6 +161,31 @@ public sealed class DiskTests
             "unshare", "-rm", "sh", "-c", Script, folder.Path, Programs.Minipacs, Repo.SampleImage(1));
 
         Assert.That(result.Output, Does.Contain("Recovered from an unclean stop").And.Contain("Deleted 1 study: 1 instance"));
+    }
+
+    [Test]
+    public async Task A_backlog_is_delivered_from_a_disk_without_a_free_byte()
+    {
+        using var folder = new TempFolder();
+        await RequireAsync("unshare", "-rm", "mount", "-t", "tmpfs", "none", folder.Path);
+        var devices = new SendingDevices();
+        using var destination = new RestartingStorescp(devices);
+        using ChildProcess server = ChildProcess.Start(Tool.Require("unshare"),
+        [
+            "-rm", "sh", "-c", """mount -t tmpfs -o size=12m none "$0" && exec "$@" """,
+            folder.Path, Programs.Minipacs, "serve", "--port", "0", "--store", folder["pacs"], .. destination.ForwardFlags,
+        ]);
+        await using ImageSender sender = await ImageSender.ConnectAsync(await PortAsync(server));
+        foreach (int number in Enumerable.Range(1, 20))
+        {
+            await devices.SendAsync(sender, new NumberedImage(number, Pixels: 100));
+        }
+
+        ProcessResult filled = await Tool.RunAsync("dd", "if=/dev/zero", $"of=/proc/{server.Id}/root{folder.Path}/filler", "bs=4k");
+        await destination.EnsureRunningAsync();
+
+        Assert.That(filled.ExitCode, Is.Not.Zero);
+        await Eventually.TrueAsync(() => destination.ReadWholeFiles().Count >= 20, () => $"the backlog:\n{server.Output}");
     }
 
     [Test]
