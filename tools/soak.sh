@@ -17,8 +17,9 @@ if [ "${1:-}" = --only ]; then
   shift $(($# > 1 ? 2 : 1))
 fi
 export MINIPACS_SOAK_ROUNDS=${1:-100} MINIPACS_SOAK_SEED=${2:-1}
-if ! [[ $MINIPACS_SOAK_ROUNDS =~ ^[1-9][0-9]{0,5}$ && $MINIPACS_SOAK_SEED =~ ^[0-9]{1,9}$ && $only =~ ^(kills|forwarding|histories|peers)?$ ]]; then
-  echo "usage: tools/soak.sh [--only kills|forwarding|histories|peers] [KILLS [SEED]]" >&2
+parts='kills|forwarding|histories|peers'
+if ! [[ $MINIPACS_SOAK_ROUNDS =~ ^[1-9][0-9]{0,5}$ && $MINIPACS_SOAK_SEED =~ ^[0-9]{1,9}$ && $only =~ ^($parts)?$ ]]; then
+  echo "usage: tools/soak.sh [--only $parts] [KILLS [SEED]]" >&2
   exit 2
 fi
 export MINIPACS_SOAK_RUNS=$((MINIPACS_SOAK_ROUNDS * 10)) MINIPACS_SOAK_PEERS=$((MINIPACS_SOAK_ROUNDS * 10))

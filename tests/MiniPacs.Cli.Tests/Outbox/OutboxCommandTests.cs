@@ -1,3 +1,4 @@
+using System.Net.Http.Headers;
 using System.Text.Json.Nodes;
 using MiniPacs.Cli.Tests.Archive;
 using MiniPacs.Dicom;
@@ -79,6 +80,51 @@ public sealed class OutboxCommandTests
         Assert.That(results[4].Stderr, Does.Contain("There are jobs for: PACS."));
         Assert.That((int)JsonNode.Parse(discarded.Stdout)["jobs"], Is.EqualTo(2));
         Assert.That(await server.ListAsync("outbox"), Is.Empty);
+    }
+
+    [Test]
+    [Peer]
+    public async Task An_object_goes_over_TLS_to_a_trusted_peer_and_waits_with_its_cause_for_any_other()
+    {
+        using Storescp trusted = await Storescp.StartAsync([.. TestCertificates.Shared.DcmtkServerFlags, "+B"]);
+        using Storescp stranger = await Storescp.StartAsync(TestCertificates.Stranger.DcmtkServerFlags);
+        using ServeProcess server = await ServeProcess.StartAsync(
+        [
+            .. TestCertificates.Shared.ServerFlags, "--forward", "PACS", "--forward", "OTHER",
+            "--peer", $"PACS=tls://{Loopback.Host}:{trusted.Port}", "--peer", $"OTHER=tls://{Loopback.Host}:{stranger.Port}",
+        ]);
+
+        await Tool.SucceedAsync("storescu", [.. TestCertificates.Shared.DcmtkClientFlags, .. server.Address, Repo.SampleImage(1)]);
+
+        await Eventually.TrueAsync(
+            async () => await server.ListAsync("outbox") is [var job] && (string)job["cause"] == "unknown-issuer",
+            () => server.Process.Output);
+        string stored = Directory.GetFiles(Path.Combine(server.Store, "objects"), "*.dcm", SearchOption.AllDirectories).Single();
+        Assert.That(Part10Bytes.DataSetOf(trusted.Files.Single()), Is.EqualTo(Part10Bytes.DataSetOf(stored)));
+        Assert.That(stranger.Files, Is.Empty);
+    }
+
+    [Test]
+    [Peer]
+    public async Task What_STOW_RS_brings_is_forwarded_but_passes_no_filter_by_calling_title()
+    {
+        using Storescp pacs = await Storescp.StartAsync();
+        using ServeProcess server = await ServeProcess.StartAsync(
+        [
+            "--http", "0", "--forward", "PACS", .. PeerAt(pacs.Port),
+            "--forward", "DOWN:calling=*", "--peer", $"DOWN={Loopback.Host}:{Loopback.FreePort()}",
+        ]);
+        var part = new ByteArrayContent(await File.ReadAllBytesAsync(Repo.SampleImage(1)));
+        part.Headers.ContentType = new MediaTypeHeaderValue("application/dicom");
+        using var body = new MultipartContent("related") { part };
+        body.Headers.ContentType.Parameters.Add(new NameValueHeaderValue("type", "\"application/dicom\""));
+        using var client = new HttpClient { BaseAddress = await server.HttpAddressAsync() };
+
+        using HttpResponseMessage response = await client.PostAsync("dicomweb/studies", body);
+
+        response.EnsureSuccessStatusCode();
+        await Eventually.TrueAsync(async () => (await server.ListAsync("outbox")).Count == 0, () => server.Process.Output);
+        Assert.That(DicomFile.Open(pacs.Files.Single()).SopInstanceUid, Is.EqualTo(DicomFile.Open(Repo.SampleImage(1)).SopInstanceUid));
     }
 
     [Test]
