@@ -17,6 +17,9 @@ internal sealed partial record Spreadsheet(IReadOnlyList<SpreadsheetRow> Rows, i
     private const int SmallestBuffer = 1024;
     private const string UsualSeparators = ",;\t|";
 
+    // The reader would drop each row that begins with #, which is text to a spreadsheet. No carriage return is left in what it reads.
+    private const char NoCommentMark = '\r';
+
     /// <summary>Whether the bytes are a ZIP file, as .xlsx and .ods are, or a compound file, as .xls is.</summary>
     public static bool IsWorkbook(byte[] content) => content is [0x50, 0x4B, 0x03, 0x04, ..] or [0xD0, 0xCF, 0x11, 0xE0, ..];
 
@@ -41,7 +44,13 @@ internal sealed partial record Spreadsheet(IReadOnlyList<SpreadsheetRow> Rows, i
 
     private static Spreadsheet Read(string text, char separator)
     {
-        var options = new CsvDataReaderOptions { HasHeaders = false, Delimiter = separator, BufferSize = text.Length + SmallestBuffer };
+        var options = new CsvDataReaderOptions
+        {
+            HasHeaders = false,
+            Delimiter = separator,
+            Comment = NoCommentMark,
+            BufferSize = text.Length + SmallestBuffer,
+        };
         var rows = new List<SpreadsheetRow>();
         try
         {

@@ -18,6 +18,7 @@ public sealed class DeviceListTests
         yield return Form("carriage returns, and none at the end", Clean.Replace('\n', '\r').TrimEnd());
         yield return Form("a declared separator", "sep=^\n" + Clean.Replace(',', '^'));
         yield return Form("a title with commas", "\nDevices, by name, 2026\n;;;;\n\n" + Clean.Replace(',', ';') + ";;;;\n\n");
+        yield return Form("numbered rows", "#," + Clean.TrimEnd().Replace("\n", "\n#1,"));
         yield return Form("padding", Clean.Replace(",", "\u00a0, ").Replace("n 1", "n\u00a01"));
         yield return Form("padded quotes", Clean.Replace("CT,CT1", "\"CT\" , \"CT1\""));
         yield return Form(
@@ -38,6 +39,14 @@ public sealed class DeviceListTests
         ];
 
         Assert.That(DeviceList.Parse(content, "devices.csv").Devices.Select(device => device with { Row = 0 }), Is.EqualTo(expected));
+    }
+
+    [Test]
+    public void A_row_that_begins_with_a_number_sign_is_a_device_like_any_other()
+    {
+        DeviceList list = Parse("# Our devices\n" + Header + "#1 CT,CT1,ct\nMR,MR1,mr\n");
+
+        Assert.That(list.Devices.Select(device => (device.Row, device.Name)), Is.EqualTo(new[] { (3, "#1 CT"), (4, "MR") }));
     }
 
     [Test]
