@@ -69,7 +69,7 @@ public sealed record TlsProbe
     public Task<RenegotiationAnswer> RenegotiateAsync(Stream transport, CancellationToken cancellationToken) =>
         new RenegotiatingClient(ClientHandshake()).RunAsync(transport, cancellationToken);
 
-    private Handshake ClientHandshake() => new(Plan(isServer: false) with { ServerName = ServerName });
+    private Handshake ClientHandshake() => new(Plan(isServer: false) with { ServerName = ServerName, IsProbe = true });
 
     private HandshakePlan Plan(bool isServer)
     {

@@ -1,7 +1,6 @@
 using System.Net;
 using System.Text;
 using MiniPacs.Archive;
-using MiniPacs.Dicom;
 
 namespace MiniPacs.Pacs.Tests;
 
@@ -74,6 +73,17 @@ public sealed class BoardServiceTests
         Assert.That(board.Unlisted.Single(), Has.Property("Aet").Null.And.Property("Notes").Some.Contains("'US1', 'US2'"));
     }
 
+    [TestCase("US2", "10.0.0.9", "us2")]
+    [TestCase("us2", "10.0.0.1", "us2")]
+    [TestCase("ECHOSCU", "10.0.0.1", "ct1")]
+    [TestCase("ECHOSCU", "10.0.0.9", null)]
+    public async Task A_plain_attempt_at_the_TLS_port_is_known_by_a_listed_title_first(string title, string address, string? name)
+    {
+        DeviceBoard board = await BoardAsync(PlainToTls(address) with { CallingAe = title });
+
+        Assert.That(board.Listed.Concat(board.Unlisted).Single(device => device.State == "failing").Name, Is.EqualTo(name));
+    }
+
     [Test]
     public async Task A_failure_at_a_shared_address_stays_until_all_its_devices_have_succeeded()
     {
@@ -104,9 +114,9 @@ public sealed class BoardServiceTests
     public async Task A_check_is_left_out_with_its_failed_handshakes_but_not_with_those_of_others()
     {
         DeviceBoard board = await BoardAsync(
-            Failed("10.0.0.1", "expired", "CN=probe"),
+            Failed("10.0.0.1", "expired", "CN=probe") with { FromCheck = true },
             PlainToTls("10.0.0.2"),
-            Tls("CT1", "10.0.0.1", "CN=probe") with { ImplementationVersionName = Implementation.CheckVersionName });
+            Tls("CT1", "10.0.0.2", "CN=probe") with { FromCheck = true });
 
         Assert.That(board.Listed.Take(2).Select(device => device.State), Is.EqualTo(new[] { "never-seen", "failing" }));
         Assert.That(board.Unlisted, Is.Empty);

@@ -68,6 +68,9 @@ public sealed record AssociationRecord(Guid Id, DateTimeOffset StartedAt, string
 
     /// <summary>True if a caller at the TLS port spoke neither TLS nor DICOM, or offered only HTTP in its hello.</summary>
     public bool OtherProtocol { get; init; }
+
+    /// <summary>True if the caller said that it was a check by MiniPacs, which fails many connections on purpose.</summary>
+    public bool FromCheck { get; init; }
 }
 
 /// <summary>The values of <see cref="AssociationRecord.Outcome"/>.</summary>

@@ -22,8 +22,6 @@ public sealed record Sighting(string Address, DateTimeOffset StartedAt, string O
     /// <summary>The peer's AE title: the calling one, or the called one if this side made the connection.</summary>
     public string? Title { get; init; }
 
-    public string? ImplementationVersionName { get; init; }
-
     public string? TlsVersion { get; init; }
 
     /// <summary>Whether a TLS hello came from the client, be that the peer or this side.</summary>
@@ -44,11 +42,11 @@ public sealed record Sighting(string Address, DateTimeOffset StartedAt, string O
     /// <summary>Whether an association was agreed, however it ended.</summary>
     public bool WasAccepted() => Outcome is not (AssociationOutcome.Failed or AssociationOutcome.Rejected);
 
-    /// <summary>Null for an entry that is not of a DICOM connection.</summary>
+    /// <summary>Null for an entry that is not of a DICOM connection, or is of a check.</summary>
     internal static Sighting? Of(AssociationRecord entry)
     {
         bool isStrayClient = entry is { OtherProtocol: true, CallingAe: null };
-        if (entry.Protocol != "dicom" || isStrayClient)
+        if (entry.Protocol != "dicom" || isStrayClient || entry.FromCheck)
         {
             return null;
         }
@@ -58,7 +56,6 @@ public sealed record Sighting(string Address, DateTimeOffset StartedAt, string O
             EndedAt = entry.EndedAt,
             Outgoing = entry.Outgoing,
             Title = StorableValue.Of(entry.Outgoing ? entry.CalledAe : entry.CallingAe),
-            ImplementationVersionName = StorableValue.Of(entry.ImplementationVersionName),
             TlsVersion = entry.TlsVersion,
             HasTlsOffer = (entry.Outgoing ? entry.OwnOffer : entry.PeerOffer) is not null,
             Certificate = entry.PeerChain.Count == 0 ? null : Bounded(entry.PeerChain[0]),
@@ -78,7 +75,7 @@ public sealed record Sighting(string Address, DateTimeOffset StartedAt, string O
         string ending = WasAccepted() ? "accepted" : $"{Outcome} {Step} {Cause}";
         string?[] parts =
         [
-            Outgoing ? "out" : "in", Address, Title, ImplementationVersionName, HasTlsOffer ? "tls" : "plain", ending,
+            Outgoing ? "out" : "in", Address, Title, HasTlsOffer ? "tls" : "plain", ending,
             Certificate?.Subject, .. Certificate?.Names ?? [],
         ];
         return Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(string.Join('\0', parts))));

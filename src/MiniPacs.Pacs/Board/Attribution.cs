@@ -1,5 +1,6 @@
 using System.Net;
 using MiniPacs.Archive;
+using MiniPacs.Tls;
 
 namespace MiniPacs.Pacs;
 
@@ -11,6 +12,7 @@ internal sealed class Attribution
 {
     private readonly IReadOnlyDictionary<Device, IReadOnlyList<IPAddress>> addresses;
     private readonly Dictionary<string, Device> byName;
+    private readonly HashSet<string?> listedTitles;
     private readonly ILookup<string, Sighting> acceptedBySubject;
     private readonly ILookup<string, Sighting> acceptedByAddress;
     private readonly Dictionary<string, List<string>> titlesByAddress = [];
@@ -21,6 +23,7 @@ internal sealed class Attribution
     {
         this.addresses = addresses;
         byName = addresses.Keys.ToDictionary(device => device.Name, StringComparer.OrdinalIgnoreCase);
+        listedTitles = [.. addresses.Keys.Select(device => device.AeTitle)];
         Sighting[] accepted = [.. sightings.Where(sighting => sighting.WasAccepted() && sighting.Title is not null)];
         acceptedBySubject = accepted
             .Where(sighting => sighting.Certificate is { Subject.Length: > 0 })
@@ -30,7 +33,11 @@ internal sealed class Attribution
 
     public Caller CallerOf(Sighting sighting)
     {
-        string? title = sighting.Title ?? TitleByCertificate(sighting) ?? Only(DevicesAt(sighting.Address))?.AeTitle;
+        // Plain DICOM at the TLS port is a failed handshake with a title. If that is not listed, the address says more.
+        bool isUnlistedFailure = sighting is { Outgoing: false, Cause: Causes.PlainToTls } && !listedTitles.Contains(sighting.Title);
+        string? title = isUnlistedFailure
+            ? TitleByAddress(sighting) ?? sighting.Title
+            : sighting.Title ?? TitleByCertificate(sighting) ?? TitleByAddress(sighting);
         return title is null ? new Caller(Title: null, sighting.Address, sighting.Certificate?.Subject) : new Caller(title);
     }
 
@@ -88,6 +95,8 @@ internal sealed class Attribution
     /// <summary>Null if there is none, or more than one.</summary>
     private static T? Only<T>(IEnumerable<T> candidates)
         where T : class => candidates.Distinct().Take(2).ToArray() is [T only] ? only : null;
+
+    private string? TitleByAddress(Sighting sighting) => Only(DevicesAt(sighting.Address))?.AeTitle;
 
     // A maker's certificate is often issued for one of these.
     private IEnumerable<Device> DevicesWithTitleOrHost(string? name) => addresses.Keys.Where(device =>

@@ -11,7 +11,7 @@ public sealed class BoardService(AssociationJournal journal, HostAddresses hosts
     public async Task<DeviceBoard> ReadAsync(DeviceList? list, CancellationToken cancellationToken)
     {
         IReadOnlyList<Sighting> all = await journal.ReadSightingsAsync(cancellationToken);
-        List<Sighting> sightings = SightingRules.AttemptsOfDevices(all).ConvertAll(sighting => WithTitleAsListed(sighting, list));
+        List<Sighting> sightings = [.. all.Where(SightingRules.IsAttempt).Select(sighting => WithTitleAsListed(sighting, list))];
         IReadOnlyList<Device> devices = list?.Devices ?? [];
 
         // Addresses matter only for callers that were refused, so a healthy site never waits for a name server.

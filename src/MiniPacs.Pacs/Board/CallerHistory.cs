@@ -79,14 +79,15 @@ internal sealed class CallerHistory(string? title, Device? device, IReadOnlyList
             return certificate + guess;
         }
 
-        if (latest.Title is not null || attribution.TitleByCertificate(latest) is not null)
+        if (latest.Title == title || attribution.TitleByCertificate(latest) is not null)
         {
             return null;
         }
 
         List<string> others = attribution.TitlesAt(latest.Address).FindAll(other => other != title);
         string doubt = others.Count == 0 ? "" : $", which was also used by {NameSome(others)}";
-        return $"The caller gave no title, and is known only by its address {latest.Address}{doubt}.";
+        string given = latest.Title is null ? "no title" : $"the title '{latest.Title}', which is not listed";
+        return $"The caller gave {given}, and is known only by its address {latest.Address}{doubt}.";
     }
 
     /// <summary>A title is only a claim. The device may as well have a new address or the wrong files, so its state stands.</summary>

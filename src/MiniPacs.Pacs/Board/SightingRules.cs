@@ -1,6 +1,5 @@
 using System.Text.RegularExpressions;
 using MiniPacs.Archive;
-using MiniPacs.Dicom;
 using MiniPacs.Tls;
 
 namespace MiniPacs.Pacs;
@@ -13,17 +12,6 @@ internal static partial class SightingRules
     // The steps of the journal before and after a handshake.
     private const string ConnectStep = "connect";
     private const string AssociationStep = "association";
-
-    // A check fails handshakes on purpose, before and between the associations in which it names itself.
-    private static readonly TimeSpan ProbesBeforeAssociation = TimeSpan.FromMinutes(5);
-    private static readonly TimeSpan ProbesAfterAssociation = TimeSpan.FromSeconds(2);
-
-    /// <summary>Leaves out port scans, health checks and the probes of MiniPacs's own checks.</summary>
-    public static List<Sighting> AttemptsOfDevices(IReadOnlyList<Sighting> all)
-    {
-        ILookup<string, Sighting> checksByAddress = all.Where(IsOfCheck).ToLookup(sighting => sighting.Address);
-        return [.. all.Where(sighting => IsAttempt(sighting) && !IsProbe(sighting, checksByAddress[sighting.Address]))];
-    }
 
     public static string State(this Sighting sighting)
     {
@@ -54,27 +42,12 @@ internal static partial class SightingRules
         return attribute is null ? null : Escape().Replace(attribute[Label.Length..], "$1");
     }
 
-    private static bool IsOfCheck(Sighting sighting) =>
-        !sighting.Outgoing && sighting.ImplementationVersionName == Implementation.CheckVersionName;
-
     /// <summary>A peer that stays silent or leaves, before or after a handshake, has not tried to do DICOM.</summary>
-    private static bool IsAttempt(Sighting sighting)
+    public static bool IsAttempt(this Sighting sighting)
     {
         bool endedInHandshake = sighting.Step is not (ConnectStep or AssociationStep);
         bool hasTellingCause = sighting.Cause is not (null or Causes.Timeout or Causes.RefusedByPeer or Causes.ProtocolError);
         return sighting.Title is not null || endedInHandshake || hasTellingCause;
-    }
-
-    private static bool IsProbe(Sighting sighting, IEnumerable<Sighting> checksFromItsAddress)
-    {
-        if (sighting.Title is not null)
-        {
-            return IsOfCheck(sighting);
-        }
-
-        return checksFromItsAddress.Any(check =>
-            sighting.StartedAt >= check.StartedAt - ProbesBeforeAssociation
-            && sighting.StartedAt <= check.StartedAt + ProbesAfterAssociation);
     }
 
     [GeneratedRegex(@"(?:\\.|[^,\\])+")]

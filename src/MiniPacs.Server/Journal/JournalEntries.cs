@@ -25,6 +25,7 @@ internal static class JournalEntries
             Warnings = [.. record.Warnings, .. RefusedContextWarning(record)],
             ImplementationClassUid = record.Request?.User.ImplementationClassUid,
             ImplementationVersionName = record.Request?.User.ImplementationVersion,
+            FromCheck = record.Request?.User.ImplementationVersion == Implementation.CheckVersionName,
             UserName = record.Request?.User.Identity?.Username,
             Contexts = [.. record.Request?.Contexts.Select(proposal => ContextOf(proposal, record.Accept)) ?? []],
             Counts = new JournalCounts { Requests = record.Requests, Refused = record.ObjectsRefused },
@@ -73,6 +74,7 @@ internal static class JournalEntries
         bool peerIsClient = tls.PeerOffer is not null;
         return entry with
         {
+            CallingAe = entry.CallingAe ?? PlainRequest.CallingTitle(tls.PlainRequest.Span),
             TlsVersion = tls.Version,
             CipherSuite = tls.CipherSuite,
             TlsGroup = tls.Group,
@@ -81,6 +83,7 @@ internal static class JournalEntries
             OwnOffer = OfferOf(tls.LocalOffer, peerIsClient ? null : tls.ServerName),
             PeerChain = [.. tls.PeerChain.Select(CertificateOf)],
             OtherProtocol = tls.ClientSpokeOtherProtocol || OffersOnlyHttp(tls.PeerOffer),
+            FromCheck = entry.FromCheck || tls.ClientIsProbe || PlainRequest.IsOfCheck(tls.PlainRequest.Span),
         };
     }
 

@@ -49,10 +49,7 @@ internal static class Diagnosis
     /// <summary>The peer's first bytes, of which there are at least two, are no TLS record.</summary>
     public static TlsFailureException OfForeignBytes(Handshake handshake, ReadOnlySpan<byte> first) => first switch
     {
-        [AssociateRequestType, 0, ..] when handshake.Plan.IsServer => handshake.Failure(
-            Causes.PlainToTls,
-            "The client sent plain DICOM to this TLS port.",
-            "Turn TLS on in the client (dicomsend: --tls, storescu: +tls), or point it at a plain port."),
+        [AssociateRequestType, 0, ..] when handshake.Plan.IsServer => OfPlainRequest(handshake, first),
         [>= Ssl2LengthMark, _, Ssl2HelloType, ..] when handshake.Plan.IsServer => handshake.Failure(
             Causes.NoCommonVersion,
             $"The client sent its hello in the format of SSL 2, and we allow {TlsFormat.Versions(handshake.Plan.Offer)}.",
@@ -111,6 +108,15 @@ internal static class Diagnosis
         TlsStep.ClientCertificate => "after the client's certificate",
         _ => "after the handshake",
     };
+
+    private static TlsFailureException OfPlainRequest(Handshake handshake, ReadOnlySpan<byte> first)
+    {
+        handshake.Transcript.PlainRequest = first.ToArray();
+        return handshake.Failure(
+            Causes.PlainToTls,
+            "The client sent plain DICOM to this TLS port.",
+            "Turn TLS on in the client (dicomsend: --tls, storescu: +tls), or point it at a plain port.");
+    }
 
     private static TlsFailureException OfOtherProtocol(Handshake handshake, ReadOnlySpan<byte> first)
     {

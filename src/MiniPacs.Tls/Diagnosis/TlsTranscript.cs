@@ -75,6 +75,12 @@ public sealed class TlsTranscript
     /// <summary>Whether the client's first bytes were neither TLS nor DICOM, as those of HTTP are.</summary>
     public bool ClientSpokeOtherProtocol { get; internal set; }
 
+    /// <summary>Whether the client's hello was marked as a probe of MiniPacs. Any client can claim that.</summary>
+    public bool ClientIsProbe { get; internal set; }
+
+    /// <summary>What had arrived of an A-ASSOCIATE-RQ that the client sent in place of a hello. Otherwise empty.</summary>
+    public ReadOnlyMemory<byte> PlainRequest { get; internal set; }
+
     /// <summary>What was tolerated.</summary>
     public IReadOnlyList<string> Warnings { get; private set; } = [];
 

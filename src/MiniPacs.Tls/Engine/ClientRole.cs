@@ -122,6 +122,17 @@ internal sealed class ClientRole(Handshake handshake) : AbstractTlsClient(handsh
     /// <summary>Records the server's choice before the engine can object to it.</summary>
     private sealed class ClientProtocol(Handshake handshake) : TlsClientProtocol
     {
+        protected override void SendClientHelloMessage()
+        {
+            if (handshake.Plan.IsProbe)
+            {
+                // The engine derives its keys from this same array.
+                ProbeMark.AddTo(m_clientHello.Random);
+            }
+
+            base.SendClientHelloMessage();
+        }
+
         protected override ServerHello ReceiveServerHelloMessage(MemoryStream buf)
         {
             ServerHello hello = base.ReceiveServerHelloMessage(buf);

@@ -34,6 +34,9 @@ internal sealed record HandshakePlan(bool IsServer, TlsOffer Offer, IReadOnlyLis
     /// <summary>For a probe's server that plays one from before RFC 5746.</summary>
     public bool OmitsRenegotiationInfo { get; init; }
 
+    /// <summary>Whether a client's hello gets the <see cref="ProbeMark"/>.</summary>
+    public bool IsProbe { get; init; }
+
     public KeyLog? KeyLog { get; init; }
 
     public CertificateCache Certificates { get; init; } = new();

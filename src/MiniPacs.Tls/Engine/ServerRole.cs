@@ -178,6 +178,7 @@ internal sealed class ServerRole(Handshake handshake) : AbstractTlsServer(handsh
             {
                 IDictionary<int, byte[]> extensions = hello.Extensions ?? new Dictionary<int, byte[]>();
                 transcript.Step = TlsStep.ClientHello;
+                transcript.ClientIsProbe = ProbeMark.IsIn(hello.Random);
                 transcript.PeerOffer = OfferIn(hello, extensions, offersCompression: CountCompressionMethods(hello, buf, start) > 1);
                 transcript.ServerName = ServerNameIn(extensions);
             }

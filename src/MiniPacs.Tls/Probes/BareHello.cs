@@ -171,7 +171,9 @@ public sealed record BareHello(string Version, IReadOnlyList<string> CipherSuite
 
         using var hello = new MemoryStream();
         TlsUtilities.WriteUint16(version, hello);
-        hello.Write(RandomNumberGenerator.GetBytes(RandomLength));
+        byte[] random = RandomNumberGenerator.GetBytes(RandomLength);
+        ProbeMark.AddTo(random);
+        hello.Write(random);
         byte[] noSessionId = [];
         TlsUtilities.WriteOpaque8(noSessionId, hello);
         TlsUtilities.WriteUint16ArrayWithUint16Length([.. suites], hello);

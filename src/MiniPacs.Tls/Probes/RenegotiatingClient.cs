@@ -65,6 +65,7 @@ internal sealed class RenegotiatingClient(Handshake handshake) : TlsClientProtoc
 
     protected override void SendClientHelloMessage()
     {
+        ProbeMark.AddTo(m_clientHello.Random);
         firstHello = m_clientHello;
         if (handshake.Plan.OmitsRenegotiationInfo)
         {

@@ -65,6 +65,28 @@ public sealed class SiteStatusTests
     }
 
     [Test]
+    public async Task A_check_from_a_devices_address_hides_none_of_its_failures()
+    {
+        using ServeProcess server = await ServeProcess.StartAsync(Certificates.ServerFlags);
+        await EchoAsync(server, "+tla", "+cf", Certificates.CaCert);
+        await WaitForAsync(server, "ct1 CT1 failing no-certificate", "mr1 MR1 never-seen ");
+
+        await Programs.MinipacsAsync(["check", "server", .. Certificates.ClientFlags, .. server.Address]);
+
+        Assert.That(Lines(await StatusAsync(server)), Is.EqualTo(new[] { "ct1 CT1 failing no-certificate", "mr1 MR1 never-seen " }));
+    }
+
+    [Test]
+    public async Task Plain_DICOM_at_the_TLS_port_counts_for_its_title_and_not_for_the_device_at_its_address()
+    {
+        using ServeProcess server = await ServeProcess.StartAsync(Certificates.ServerFlags);
+
+        await EchoAsync(server, "-aet", "MR1");
+
+        await WaitForAsync(server, "ct1 CT1 never-seen ", "mr1 MR1 failing plain-to-tls");
+    }
+
+    [Test]
     public async Task The_table_says_why_a_device_fails()
     {
         using ServeProcess server = await ServeProcess.StartAsync(Certificates.ServerFlags);
