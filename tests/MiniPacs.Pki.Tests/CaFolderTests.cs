@@ -11,6 +11,15 @@ public sealed class CaFolderTests : IDisposable
 
     public void Dispose() => ssl.Dispose();
 
+    [Test]
+    public void The_folder_of_the_default_certificates_is_answered_with_the_CA_inside_it()
+    {
+        string inner = Path.Combine(ssl["certs"], "ca");
+        CaFolder.Create(inner, new("CN=root") { KeyType = KeyType.Ecdsa });
+
+        Assert.That(() => CaFolder.Open(ssl["certs"]), Throws.TypeOf<PkiException>().With.Message.EndsWith($"There is one in '{inner}'."));
+    }
+
     [TestCase(KeyType.Rsa, null)]
     [TestCase(KeyType.Ecdsa, 384)]
     [Peer]

@@ -69,7 +69,10 @@ public sealed partial class CaFolder
     {
         if (!Exists(folder))
         {
-            throw new PkiException($"'{folder}' is no CA folder: it has no {CertificateName}. Create a CA with: minipacs ca new {folder}");
+            // The folder that 'serve --tls' makes has its CA one level down. Its server would not trust a second CA.
+            string inner = Path.Combine(folder, DefaultCertificates.CaFolderName);
+            string remedy = Exists(inner) ? $"There is one in '{inner}'." : $"Create a CA with: minipacs ca new {folder}";
+            throw new PkiException($"'{folder}' is no CA folder: it has no {CertificateName}. {remedy}");
         }
 
         IReadOnlyList<Certificate> own = Certificate.LoadAll(Path.Combine(folder, CertificateName));

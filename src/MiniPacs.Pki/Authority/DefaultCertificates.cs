@@ -6,11 +6,13 @@ namespace MiniPacs.Pki;
 /// <summary>The folder that <c>--tls</c> uses when no certificate is named: a CA, a server and a client.</summary>
 public sealed class DefaultCertificates
 {
+    internal const string CaFolderName = "ca";
+
     private DefaultCertificates(string folder) => Folder = folder;
 
     public string Folder { get; }
 
-    public string CaDirectory => Path.Combine(Folder, "ca");
+    public string CaDirectory => Path.Combine(Folder, CaFolderName);
 
     public string CaCertificate => Path.Combine(CaDirectory, "cacert.pem");
 
