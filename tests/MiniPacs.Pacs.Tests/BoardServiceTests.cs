@@ -77,9 +77,10 @@ public sealed class BoardServiceTests
     [TestCase("us2", "10.0.0.1", "us2")]
     [TestCase("ECHOSCU", "10.0.0.1", "ct1")]
     [TestCase("ECHOSCU", "10.0.0.9", null)]
-    public async Task A_plain_attempt_at_the_TLS_port_is_known_by_a_listed_title_first(string title, string address, string? name)
+    [TestCase("VISITOR", "10.0.0.1", null)]
+    public async Task A_plain_attempt_at_the_TLS_port_is_known_by_a_known_title_first(string title, string address, string? name)
     {
-        DeviceBoard board = await BoardAsync(PlainToTls(address) with { CallingAe = title });
+        DeviceBoard board = await BoardAsync(Tls("VISITOR", address, "CN=visitor"), PlainToTls(address) with { CallingAe = title });
 
         Assert.That(board.Listed.Concat(board.Unlisted).Single(device => device.State == "failing").Name, Is.EqualTo(name));
     }

@@ -12,7 +12,7 @@ internal sealed class Attribution
 {
     private readonly IReadOnlyDictionary<Device, IReadOnlyList<IPAddress>> addresses;
     private readonly Dictionary<string, Device> byName;
-    private readonly HashSet<string?> listedTitles;
+    private readonly HashSet<string?> knownTitles;
     private readonly ILookup<string, Sighting> acceptedBySubject;
     private readonly ILookup<string, Sighting> acceptedByAddress;
     private readonly Dictionary<string, List<string>> titlesByAddress = [];
@@ -23,8 +23,8 @@ internal sealed class Attribution
     {
         this.addresses = addresses;
         byName = addresses.Keys.ToDictionary(device => device.Name, StringComparer.OrdinalIgnoreCase);
-        listedTitles = [.. addresses.Keys.Select(device => device.AeTitle)];
         Sighting[] accepted = [.. sightings.Where(sighting => sighting.WasAccepted() && sighting.Title is not null)];
+        knownTitles = [.. addresses.Keys.Select(device => device.AeTitle), .. accepted.Select(sighting => sighting.Title)];
         acceptedBySubject = accepted
             .Where(sighting => sighting.Certificate is { Subject.Length: > 0 })
             .ToLookup(sighting => sighting.Certificate!.Subject);
@@ -33,9 +33,9 @@ internal sealed class Attribution
 
     public Caller CallerOf(Sighting sighting)
     {
-        // Plain DICOM at the TLS port is a failed handshake with a title. If that is not listed, the address says more.
-        bool isUnlistedFailure = sighting is { Outgoing: false, Cause: Causes.PlainToTls } && !listedTitles.Contains(sighting.Title);
-        string? title = isUnlistedFailure
+        // Plain DICOM at the TLS port is a failed handshake with a title. If nobody is known by it, the address says more.
+        bool hasUnknownTitle = sighting is { Outgoing: false, Cause: Causes.PlainToTls } && !knownTitles.Contains(sighting.Title);
+        string? title = hasUnknownTitle
             ? TitleByAddress(sighting) ?? sighting.Title
             : sighting.Title ?? TitleByCertificate(sighting) ?? TitleByAddress(sighting);
         return title is null ? new Caller(Title: null, sighting.Address, sighting.Certificate?.Subject) : new Caller(title);
