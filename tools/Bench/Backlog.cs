@@ -15,6 +15,10 @@ internal static class Backlog
         Comparison rates = await setup.AlternateAsync(() => ForwardAsync(setup, images, memory), () => SendDirectlyAsync(setup, images));
         ResultTable.PrintRates("a backlog of 10,000 files of 39 KB to tuned storescp", "`dicomsend`", rates);
 
+        // The gateway uses one association, where dicomsend by default uses four.
+        double single = await setup.MedianOfRoundsAsync(() => SendDirectlyAsync(setup, images, "--parallel", "1"));
+        ResultTable.PrintRow("the same backlog", $"{rates.Ours:N0}/s", $"`dicomsend --parallel 1`: {single:N0}/s", rates.Ours / single);
+
         double halfway = BenchSetup.Median(memory.Select(round => round.Halfway));
         double atEnd = BenchSetup.Median(memory.Select(round => round.AtEnd));
         ResultTable.PrintRow("the server's peak memory after that backlog", $"{atEnd:0} MB", $"halfway: {halfway:0} MB", atEnd / halfway);
@@ -45,13 +49,13 @@ internal static class Backlog
         return Count / seconds;
     }
 
-    private static async Task<double> SendDirectlyAsync(BenchSetup setup, string images)
+    private static async Task<double> SendDirectlyAsync(BenchSetup setup, string images, params string[] flags)
     {
         await using var delivered = new RoundFolder(setup);
         int port = Loopback.FreePort();
         using ChildProcess storescp = await BenchSetup.StartStorescpAsync(port, delivered.Path, tuned: true);
         await BenchSetup.SettleAsync();
-        double seconds = await BenchSetup.TimeAsync(() => BenchSetup.Dicomsend(port, images));
+        double seconds = await BenchSetup.TimeAsync(() => BenchSetup.Dicomsend(port, [.. flags, images]));
         MeasuredServer.Expect(Count, Directory.GetFiles(delivered.Path).Length);
         return Count / seconds;
     }
