@@ -16,6 +16,11 @@ public sealed class OhifTests : BrowserTests
     [OneTimeSetUp]
     public async Task StartAsync() => await StartAsync(["--viewer", await OhifBuild.InstallAsync()], "--enable-unsafe-swiftshader");
 
+    /// <summary>If the viewport comes late, OHIF puts its tour in the middle of the window, where it covers the image.</summary>
+    [SetUp]
+    public Task SkipTourAsync() =>
+        Page.Context.AddInitScriptAsync("if (location.host) localStorage.setItem('shownTours', JSON.stringify(['basicViewerTour']))");
+
     [Test]
     [Order(1)]
     public async Task List_has_the_newest_study_first_and_survives_odd_ones()
@@ -52,6 +57,7 @@ public sealed class OhifTests : BrowserTests
         await ExpectGreyAsync(ohif, 60);
         await ShowNextImageAsync(ohif);
         await ExpectGreyAsync(ohif, 180);
+        await Expect(ohif.Locator(".shepherd-element")).ToHaveCountAsync(0);
     }
 
     [Test]
